@@ -1,0 +1,1 @@
+//! Brings an unmarked code base under enforcement.

@@ -1,0 +1,1 @@
+//! The reviewed list of violations that do not fail a check.

@@ -1,0 +1,1 @@
+//! Scans through Bazel and collects the facts files of that build.

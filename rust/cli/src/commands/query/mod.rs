@@ -1,0 +1,14 @@
+//! Commands that answer questions from the index.
+
+use std::path::Path;
+
+use crate::Verdict;
+
+#[derive(clap::Subcommand)]
+pub enum Command {}
+
+impl Command {
+    pub fn run(self, _modules: Option<&Path>) -> anyhow::Result<Verdict> {
+        match self {}
+    }
+}

@@ -1,0 +1,42 @@
+//! `modscan`, the command for people. Each command lives in `commands/`; this file only dispatches.
+
+mod commands;
+
+use std::{io, path::PathBuf, process::ExitCode};
+
+use clap::Parser;
+
+/// Enforces module boundaries in C and C++.
+#[derive(Parser)]
+#[command(name = "modscan", version)]
+struct Cli {
+    /// The module map [default: modules.yaml at the workspace root]
+    #[arg(long, global = true, value_name = "FILE")]
+    modules: Option<PathBuf>,
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+/// How a command that could do its job ended.
+#[derive(Clone, Copy, PartialEq)]
+enum Verdict {
+    Clean,
+    ErrorsFound,
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    match cli.command.run(cli.modules.as_deref()) {
+        Ok(Verdict::Clean) => ExitCode::SUCCESS,
+        Ok(Verdict::ErrorsFound) => ExitCode::from(1),
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("modscan: error: {error:#}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}

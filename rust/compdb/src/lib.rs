@@ -1,0 +1,1 @@
+//! Scans the sources of a compile_commands.json.

@@ -1,0 +1,123 @@
+//! The version and checksum around a stored message.
+
+use std::{
+    fs, io,
+    path::{Path, PathBuf},
+};
+
+use prost::Message;
+
+use crate::{digest, write_atomically};
+
+/// The key of field 1, a varint: the format version.
+const VERSION_KEY: u8 = 1 << 3;
+/// The key of field 15, a fixed64: the checksum.
+const CHECKSUM_KEY: u8 = (15 << 3) | 1;
+
+/// Why a stored file could not be read or written.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{}: {cause}", path.display())]
+    Io { path: PathBuf, cause: io::Error },
+    #[error("{}: not a whole {format} file: {cause}; delete it and scan again", path.display())]
+    Damaged { path: PathBuf, format: &'static str, cause: String },
+    #[error(
+        "{}: {} format version {found} is newer than this modscan reads ({}); upgrade modscan",
+        path.display(), format.name, format.version
+    )]
+    Newer { path: PathBuf, format: Format, found: u64 },
+}
+
+/// A kind of stored file, at the newest version that this release knows.
+#[derive(Clone, Copy, Debug)]
+pub struct Format {
+    pub name: &'static str,
+    pub version: u32,
+}
+
+impl Format {
+    pub fn read<M: Message + Default>(self, path: &Path) -> Result<M, Error> {
+        let bytes = fs::read(path).map_err(|cause| Error::Io { path: path.to_owned(), cause })?;
+        self.unseal(&bytes, path)
+    }
+
+    pub fn write(self, message: &impl Message, path: &Path) -> Result<(), Error> {
+        write_atomically(path, &seal(message)).map_err(|cause| Error::Io { path: path.to_owned(), cause })
+    }
+
+    /// The error for a file of this format whose content makes no sense.
+    pub fn damaged(self, path: &Path, cause: impl ToString) -> Error {
+        Error::Damaged { path: path.to_owned(), format: self.name, cause: cause.to_string() }
+    }
+
+    fn unseal<M: Message + Default>(self, bytes: &[u8], path: &Path) -> Result<M, Error> {
+        // The version comes first: a newer format may seal its files in another way.
+        let found = bytes
+            .strip_prefix(&[VERSION_KEY])
+            .and_then(|mut rest| prost::encoding::decode_varint(&mut rest).ok())
+            .ok_or_else(|| self.damaged(path, "it has no format version"))?;
+        if found > self.version.into() {
+            return Err(Error::Newer { path: path.to_owned(), format: self, found });
+        }
+        match bytes.split_last_chunk::<9>() {
+            Some((body, [CHECKSUM_KEY, sum @ ..])) if u64::from_le_bytes(*sum) == digest(body) => {
+                M::decode(body).map_err(|cause| self.damaged(path, cause))
+            }
+            _ => Err(self.damaged(path, "it is truncated or corrupt")),
+        }
+    }
+}
+
+fn seal(message: &impl Message) -> Vec<u8> {
+    let mut bytes = message.encode_to_vec();
+    let sum = digest(&bytes);
+    bytes.push(CHECKSUM_KEY);
+    bytes.extend(sum.to_le_bytes());
+    bytes
+}
+
+/// Compresses an encoded message.
+pub fn compress(bytes: &[u8]) -> Vec<u8> {
+    zstd::bulk::compress(bytes, 1).expect("compressing in memory cannot fail")
+}
+
+/// Decodes a message that [`compress`] compressed.
+pub fn decompress<M: Message + Default>(bytes: &[u8]) -> io::Result<M> {
+    Ok(M::decode(zstd::stream::decode_all(bytes)?.as_slice())?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{FORMAT, Facts, FileFacts, Group};
+
+    fn sample() -> Facts {
+        let file = |path: &str| Group::pack(&FileFacts::empty(path));
+        Facts::new("a.cpp".into(), vec![file("a.h"), file("a.cpp")])
+    }
+
+    #[test]
+    fn round_trip() {
+        assert_eq!(FORMAT.unseal::<Facts>(&seal(&sample()), Path::new("a.pb")).unwrap(), sample());
+    }
+
+    #[test]
+    fn every_truncation_and_every_flipped_byte_is_refused() {
+        let bytes = seal(&sample());
+        for at in 0..bytes.len() {
+            let mut flipped = bytes.clone();
+            flipped[at] ^= 0x10;
+            for damaged in [&bytes[..at], &flipped] {
+                let error = FORMAT.unseal::<Facts>(damaged, Path::new("a.pb")).unwrap_err();
+                assert!(error.to_string().starts_with("a.pb: "), "{error}");
+            }
+        }
+    }
+
+    #[test]
+    fn newer_version_is_named() {
+        let bytes = seal(&Facts { format_version: 99, ..sample() });
+        let error = FORMAT.unseal::<Facts>(&bytes, Path::new("a.pb")).unwrap_err();
+        assert!(error.to_string().contains("version 99 is newer"), "{error}");
+    }
+}

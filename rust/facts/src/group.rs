@@ -1,0 +1,57 @@
+//! Packs one file's facts into a hashed group, and unpacks them with every reference checked.
+
+use prost::Message;
+
+use crate::{FileFacts, Group, Route, compress, decompress};
+
+impl Group {
+    pub fn pack(facts: &FileFacts) -> Group {
+        let body = facts.encode_to_vec();
+        Group {
+            path: facts.paths[0].clone(),
+            hash: xxhash_rust::xxh3::xxh3_128(&body).to_le_bytes().to_vec(),
+            body: compress(&body),
+        }
+    }
+
+    /// The facts in this group. Every position in them is within its table.
+    pub fn unpack(&self) -> Result<FileFacts, String> {
+        match decompress::<FileFacts>(&self.body) {
+            Ok(facts) if facts.paths.first() == Some(&self.path) && facts.is_consistent() => Ok(facts),
+            Ok(_) => Err(format!("the facts of {} refer to entries that they do not have", self.path)),
+            Err(cause) => Err(format!("the facts of {} do not decode: {cause}", self.path)),
+        }
+    }
+}
+
+impl FileFacts {
+    /// No facts yet about the file at `path`.
+    pub fn empty(path: &str) -> FileFacts {
+        FileFacts { paths: vec![path.to_owned()], usrs: vec![String::new()], ..FileFacts::default() }
+    }
+
+    fn is_consistent(&self) -> bool {
+        let usr = |at: &u32| (*at as usize) < self.usrs.len();
+        let path = |at: &u32| (*at as usize) < self.paths.len();
+        let declarations = self.declarations.iter().enumerate().all(|(at, declaration)| {
+            [
+                declaration.usr,
+                declaration.semantic_parent,
+                declaration.lexical_parent,
+                declaration.specializes,
+            ]
+            .iter()
+            .chain(&declaration.overrides)
+            .chain(declaration.bases.iter().map(|base| &base.usr))
+            .all(usr)
+                && declaration.block as usize <= at
+        });
+        let uses = self.uses.iter().all(|used| {
+            used.targets.iter().chain([&used.user]).all(usr)
+                && used.place.is_some_and(|place| path(&place.path))
+                && used.origin.map_or(used.route() == Route::Direct, |origin| path(&origin.path))
+                && used.vouchers.iter().all(path)
+        });
+        declarations && uses
+    }
+}

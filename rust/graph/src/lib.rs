@@ -1,0 +1,1 @@
+//! Dependency queries on the index.

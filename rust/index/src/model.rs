@@ -1,0 +1,213 @@
+//! The index in memory: every entity with its owner and level, and every use of it.
+
+use modscan_modules::ModuleId;
+
+use crate::{Access, Kind, Reason, Route, Visibility};
+
+macro_rules! id {
+    ($(#[$doc:meta])* $name:ident, $list:ident, $item:ty) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
+
+        impl std::ops::Index<$name> for Index {
+            type Output = $item;
+            fn index(&self, id: $name) -> &$item {
+                &self.$list[id.0 as usize]
+            }
+        }
+    };
+}
+
+id!(/** A position in [`Index::files`]. Ids order as paths do. */ FileId, files, File);
+id!(/** A position in [`Index::decls`]. Ids order as locations do. */ DeclId, decls, Decl);
+id!(/** A position in [`Index::vouchers`]. The default is the empty list. */ VouchersId, vouchers, Vec<FileId>);
+
+/// The merged facts of a set of sources. Excluded files are not in it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Index {
+    /// Module names, sorted, `__NONE__` among them. A [`ModuleId`] is a position here, and means the same
+    /// in the module map that the index was resolved with.
+    pub modules: Vec<String>,
+    pub files: Vec<File>,
+    /// Every entity, used or not, with namespaces, macros and those that only sources declare.
+    pub decls: Vec<Decl>,
+    /// Sorted by target, then location. One place may have several entries, one for each expansion or
+    /// instantiation that is judged differently; [`Index::distinct_uses`] folds them.
+    pub uses: Vec<Use>,
+    /// Calls in templates that have several candidates: one use for each, of which one will be chosen.
+    pub choices: Vec<Vec<Use>>,
+    pub vouchers: Vec<Vec<FileId>>,
+    pub bad_marks: Vec<BadMark>,
+    /// The whole workspace was scanned, not a selection of targets.
+    pub is_complete: bool,
+    /// The digest of the modules.yaml that the index was resolved with.
+    pub modules_digest: u64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct File {
+    /// Relative to the workspace root; for a generated file, to the root of Bazel's outputs.
+    pub path: String,
+    pub module: ModuleId,
+    pub is_header: bool,
+    /// A header whose declarations are private unless they say otherwise.
+    pub is_marked: bool,
+    /// [`modscan_facts::digest`] of the text that was scanned.
+    pub digest: u64,
+    /// The files that it includes directly.
+    pub includes: Vec<FileId>,
+}
+
+/// Lines and columns count from 1, columns in bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Location {
+    pub file: FileId,
+    pub line: u32,
+    pub column: u32,
+}
+
+/// An entity, described by its primary declaration.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Decl {
+    pub usr: String,
+    /// `::storage::Cursor::next() const`; in C `::log::size`; for a macro, its bare name.
+    pub display_name: String,
+    pub spelling: String,
+    pub kind: Kind,
+    /// Of the name.
+    pub location: Location,
+    /// The bytes of the whole declaration in its file, with any template head and body.
+    pub extent: std::ops::Range<u32>,
+    /// The owner. It differs from the module of the file only in a forwarding header.
+    pub module: ModuleId,
+    /// Some header declares it. Other entities are indexed but not checked.
+    pub in_header: bool,
+    pub definition: Option<Location>,
+    /// Its other declarations, sorted.
+    pub redeclarations: Vec<Location>,
+    /// The class, enumeration or namespace that it is a member of.
+    pub semantic_parent: Option<DeclId>,
+    /// The class, enumeration or namespace that it is written in.
+    pub lexical_parent: Option<DeclId>,
+    pub access: Access,
+    pub is_virtual: bool,
+    pub is_pure: bool,
+    pub is_static: bool,
+    pub bases: Vec<Base>,
+    /// The methods that it directly overrides.
+    pub overrides: Vec<DeclId>,
+    pub level: Level,
+    /// Its owner and level would be the same whatever else was scanned. False for a type that was seen only
+    /// forward-declared, and for what was seen only in a forwarding header.
+    pub is_settled: bool,
+}
+
+/// Who may use a declaration, and why.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Level {
+    pub visibility: Visibility,
+    pub reason: Reason,
+    /// The text of `use_replacement`.
+    pub replacement: Option<String>,
+    /// The entity whose mark or name gave the level; none for a default.
+    pub from: Option<Ancestor>,
+    /// The outermost entity on the way to `from` that is not a namespace.
+    pub from_non_namespace: Option<Ancestor>,
+}
+
+/// An entity, at the one of its declarations or namespace blocks that is meant.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Ancestor {
+    pub decl: DeclId,
+    pub location: Location,
+}
+
+/// A direct base class.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Base {
+    /// None if it is dependent or not first-party.
+    pub decl: Option<DeclId>,
+    pub spelling: String,
+    pub access: Access,
+    pub is_virtual: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Use {
+    pub target: DeclId,
+    /// Where the name is written.
+    pub location: Location,
+    /// The module that the use counts for in the dependency graph: that of the location, except that a
+    /// dependent use counts for the module that instantiates.
+    pub module: ModuleId,
+    /// The entity that makes the use.
+    pub user: Option<DeclId>,
+    /// The target is made a base class.
+    pub as_base: bool,
+    pub route: Route,
+    /// The macro expansion or instantiation that causes the use; for a direct use, the location.
+    pub origin: Location,
+    /// The files between the origin and the location. The use is allowed if any of these, the origin's file
+    /// or the location's file may make it.
+    pub vouchers: VouchersId,
+}
+
+/// An annotation that makes no sense.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct BadMark {
+    pub location: Location,
+    /// None for a file default.
+    pub decl: Option<DeclId>,
+    pub problem: String,
+}
+
+impl Index {
+    pub fn module_name(&self, module: ModuleId) -> &str {
+        &self.modules[module.0 as usize]
+    }
+
+    pub fn find_module(&self, name: &str) -> Option<ModuleId> {
+        self.modules.iter().position(|module| module == name).map(|at| ModuleId(at as u32))
+    }
+
+    /// Whether `module` is `ancestor` or one of its submodules.
+    pub fn is_within(&self, module: ModuleId, ancestor: ModuleId) -> bool {
+        module == ancestor || modscan_modules::is_within(self.module_name(module), self.module_name(ancestor))
+    }
+
+    pub fn find_file(&self, path: &str) -> Option<FileId> {
+        self.files.binary_search_by(|file| file.path.as_str().cmp(path)).ok().map(|at| FileId(at as u32))
+    }
+
+    /// The module of the file that `location` is in.
+    pub fn module_at(&self, location: Location) -> ModuleId {
+        self[location.file].module
+    }
+
+    /// `path:line:column`.
+    pub fn describe(&self, location: Location) -> String {
+        format!("{}:{}:{}", self[location.file].path, location.line, location.column)
+    }
+
+    pub fn decl_ids(&self) -> impl Iterator<Item = DeclId> + use<> {
+        (0..self.decls.len() as u32).map(DeclId)
+    }
+
+    /// The entries of [`Index::uses`] whose target is `decl`.
+    pub fn uses_of(&self, decl: DeclId) -> &[Use] {
+        let start = self.uses.partition_point(|used| used.target < decl);
+        &self.uses[start..start + self.uses[start..].partition_point(|used| used.target == decl)]
+    }
+
+    /// One of `uses` for each target, place and module: what a person would count.
+    pub fn distinct_uses(uses: &[Use]) -> impl Iterator<Item = &Use> {
+        uses.chunk_by(|a, b| (a.target, a.location, a.module) == (b.target, b.location, b.module))
+            .map(|same| &same[0])
+    }
+
+    /// The files whose right to use the target makes `used` legal. One is enough.
+    pub fn makers(&self, used: &Use) -> impl Iterator<Item = FileId> {
+        [used.location.file, used.origin.file].into_iter().chain(self[used.vouchers].iter().copied())
+    }
+}

@@ -1,0 +1,1 @@
+//! The class reference and the HTML report.

@@ -1,0 +1,117 @@
+//! What a rule reports.
+
+use modscan_index::{DeclId, Location, ModuleId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Rule {
+    Private,
+    ParentPrivate,
+    FilePrivate,
+    ClosedBase,
+    UndeclaredDependency,
+    Cycle,
+    BadAnnotation,
+    UseReplacement,
+    NeedsReplacement,
+    CurrentlyUsed,
+}
+
+impl Rule {
+    pub const ALL: [Rule; 10] = [
+        Rule::Private,
+        Rule::ParentPrivate,
+        Rule::FilePrivate,
+        Rule::ClosedBase,
+        Rule::UndeclaredDependency,
+        Rule::Cycle,
+        Rule::BadAnnotation,
+        Rule::UseReplacement,
+        Rule::NeedsReplacement,
+        Rule::CurrentlyUsed,
+    ];
+
+    /// The name in messages, baselines and SARIF.
+    pub fn name(self) -> &'static str {
+        self.describe().0
+    }
+
+    /// What the rule reports, in one sentence.
+    pub fn summary(self) -> &'static str {
+        self.describe().1
+    }
+
+    pub fn severity(self) -> Severity {
+        match self {
+            Rule::UseReplacement | Rule::NeedsReplacement | Rule::CurrentlyUsed => Severity::Warning,
+            _ => Severity::Error,
+        }
+    }
+
+    fn describe(self) -> (&'static str, &'static str) {
+        match self {
+            Rule::Private => ("private", "A private declaration is used outside its module."),
+            Rule::ParentPrivate => ("parent-private", "A declaration is used outside its parent module."),
+            Rule::FilePrivate => ("file-private", "A declaration is used outside its file family."),
+            Rule::ClosedBase => ("closed-base", "A class that is not open is a base outside its module."),
+            Rule::UndeclaredDependency => {
+                ("undeclared-dependency", "A module uses one that is not in its depends_on.")
+            }
+            Rule::Cycle => ("cycle", "Top-level modules depend on each other."),
+            Rule::BadAnnotation => {
+                ("bad-annotation", "A visibility mark is unknown, misplaced or conflicting.")
+            }
+            Rule::UseReplacement => ("use-replacement", "A declaration that has a replacement is used."),
+            Rule::NeedsReplacement => {
+                ("needs-replacement", "A declaration that needs a replacement is used outside its module.")
+            }
+            Rule::CurrentlyUsed => {
+                ("currently-used", "A declaration that should be private is still used outside its module.")
+            }
+        }
+    }
+}
+
+/// One violation or warning. Findings sort by location.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Finding {
+    pub location: Location,
+    pub rule: Rule,
+    /// The module at fault.
+    pub module: ModuleId,
+    /// The declaration that is used or marked. None only for a bad file default.
+    pub decl: Option<DeclId>,
+    /// One line.
+    pub message: String,
+    /// Other places that explain it: the declaration and why it has its level, the expansion or
+    /// instantiation, the other edges of a cycle.
+    pub notes: Vec<Note>,
+    /// The ways out, one sentence each.
+    pub help: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Note {
+    pub location: Location,
+    pub text: String,
+}
+
+impl Finding {
+    pub fn is_error(&self) -> bool {
+        self.rule.severity() == Severity::Error
+    }
+}

@@ -1,0 +1,1 @@
+//! Runs libclang on one source and records its facts.

@@ -1,0 +1,1 @@
+//! Lays out small workspaces for tests.

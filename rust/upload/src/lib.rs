@@ -1,0 +1,1 @@
+//! Stores snapshots in MongoDB.
