@@ -1,1 +1,31 @@
-//! Lays out small workspaces for tests.
+//! Helpers for tests that drive the real `modscan` binary on a small C or C++ project.
+//!
+//! ```text
+//! let project = Project::new(env!("CARGO_BIN_EXE_modscan"), "
+//! --- src/a/a.h
+//! #include \"modscan/modules.h\"
+//! int hidden();
+//! --- src/b/b.cpp
+//! #include \"a/a.h\"
+//! int f() { return hidden(); }
+//! ");
+//! project.check(&[]).exits(1).stdout_has("src/b/b.cpp:2:18");
+//! project.run(&["who-uses", "a"]).exits(0);
+//! ```
+//!
+//! Every helper panics, with the command and its output, when something is not as it should be.
+
+mod case;
+mod project;
+mod run;
+
+use std::path::{Path, PathBuf};
+
+pub use case::{Case, DEFAULT_MODULES};
+pub use project::Project;
+pub use run::Run;
+
+/// The root of this repository.
+pub fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).expect("the crate is in rust/").to_owned()
+}

@@ -1,0 +1,163 @@
+//! The text form of a test project.
+//!
+//! ```text
+//! === name            starts a case; `key: value` lines may follow
+//! flags: -std=c++17   extra compiler flags
+//! fails: text         the case must exit 2 with this text on stderr
+//! --- path            starts a file
+//! // ERROR rule       on a line: an error of that rule is reported there (WARN: a warning)
+//! ```
+//!
+//! No other line may have a finding. A case without `modules.yaml` gets [`DEFAULT_MODULES`].
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::Run;
+
+pub const DEFAULT_MODULES: &str = "\
+a: {files: [src/a/]}
+a.x: {files: [src/a/x/]}
+a.y: {files: [src/a/y/]}
+ab: {files: [src/ab/]}
+b: {files: [src/b/]}
+util: {files: [src/util/]}
+";
+
+/// The rules that are reported for each file, line and severity.
+type Findings = BTreeMap<(String, u64, String), BTreeSet<String>>;
+
+/// A small project and the findings that it must get.
+#[derive(Clone, Debug, Default)]
+pub struct Case {
+    pub name: String,
+    pub flags: Vec<String>,
+    pub fails: Option<String>,
+    /// Paths and texts, in the order written.
+    pub files: Vec<(String, String)>,
+}
+
+impl Case {
+    /// The cases of a case file. Text before the first one is a comment.
+    pub fn parse_all(text: &str) -> Vec<Case> {
+        let (_, cases) = sections(text, "=== ");
+        cases.into_iter().map(|(name, body)| Case { name, ..Case::parse(&body) }).collect()
+    }
+
+    /// One case, without its `===` line.
+    pub fn parse(text: &str) -> Case {
+        let (options, files) = sections(text, "--- ");
+        let mut case = Case { files, ..Case::default() };
+        for line in options.lines().filter(|line| !line.trim().is_empty()) {
+            match line.split_once(": ") {
+                Some(("flags", flags)) => case.flags.extend(flags.split_whitespace().map(String::from)),
+                Some(("fails", text)) => case.fails = Some(text.to_owned()),
+                _ => panic!("unknown option of a case: {line}"),
+            }
+        }
+        if !case.files.iter().any(|(path, _)| path.ends_with("modules.yaml")) {
+            case.files.push(("modules.yaml".into(), DEFAULT_MODULES.into()));
+        }
+        case
+    }
+
+    /// How a run of `check --format json` differs from what the case expects.
+    pub fn judge(&self, run: &Run) -> Vec<String> {
+        let outcome = || format!("got exit {:?}: {}", run.code, run.stderr.trim());
+        if let Some(text) = &self.fails {
+            let failed = run.code == Some(2) && run.stderr.contains(text);
+            return Vec::from_iter(
+                (!failed).then(|| format!("wanted exit 2 naming {text:?}, {}", outcome())),
+            );
+        }
+        let Some(got) = reported(&run.stdout) else {
+            return vec![format!("no findings on stdout, {}", outcome())];
+        };
+        let wanted = self.expected();
+        let missing =
+            wanted.iter().filter(|(at, rules)| !got.get(at).is_some_and(|got| rules.is_subset(got)));
+        let unexpected = got.iter().filter(|(at, _)| !wanted.contains_key(at));
+        let mut problems: Vec<String> = (missing.map(|finding| ("missing", finding)))
+            .chain(unexpected.map(|finding| ("unexpected", finding)))
+            .map(|(how, ((file, line, severity), rules))| {
+                format!("{how} {severity} {rules:?} at {file}:{line}")
+            })
+            .collect();
+        let code = i32::from(wanted.keys().any(|(_, _, severity)| severity == "error"));
+        if problems.is_empty() && run.code != Some(code) {
+            problems.push(format!("wanted exit {code}, {}", outcome()));
+        }
+        problems
+    }
+
+    fn expected(&self) -> Findings {
+        let mut findings = Findings::new();
+        for (path, text) in &self.files {
+            for (line, number) in text.lines().zip(1..) {
+                for (mark, severity) in [("// ERROR ", "error"), ("// WARN ", "warning")] {
+                    for rest in line.split(mark).skip(1) {
+                        let rule = rest.chars().take_while(|c| c.is_alphanumeric() || *c == '-').collect();
+                        findings.entry((path.clone(), number, severity.into())).or_default().insert(rule);
+                    }
+                }
+            }
+        }
+        findings
+    }
+}
+
+fn reported(stdout: &str) -> Option<Findings> {
+    let report: serde_json::Value = serde_json::from_str(stdout).ok()?;
+    let mut findings = Findings::new();
+    for finding in report["findings"].as_array()? {
+        let text = |key: &str| finding[key].as_str().map(String::from);
+        let at = (text("file")?, finding["line"].as_u64()?, text("severity")?);
+        findings.entry(at).or_default().insert(text("rule")?);
+    }
+    Some(findings)
+}
+
+/// Splits `text` at the lines that start with `mark`: the text before the first, then titles and bodies.
+fn sections(text: &str, mark: &str) -> (String, Vec<(String, String)>) {
+    let mut preamble = String::new();
+    let mut sections: Vec<(String, String)> = Vec::new();
+    for line in text.split_inclusive('\n') {
+        match line.strip_prefix(mark) {
+            Some(title) => sections.push((title.trim().to_owned(), String::new())),
+            None => sections.last_mut().map_or(&mut preamble, |(_, body)| body).push_str(line),
+        }
+    }
+    (preamble, sections)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const CASES: &str = "A comment.\n=== one\nflags: -DX -DY\n--- b.cpp\nint a;\nint b;  // ERROR private\n\
+                         === two\nfails: b.cpp\n--- b.cpp\n}\n";
+
+    fn run(code: i32, lines: &[u32], stderr: &str) -> Run {
+        let finding =
+            |line| serde_json::json!({"file": "b.cpp", "line": line, "severity": "error", "rule": "private"});
+        let stdout = serde_json::json!({"findings": Vec::from_iter(lines.iter().map(finding))}).to_string();
+        Run { command: String::new(), code: Some(code), stdout, stderr: stderr.into() }
+    }
+
+    #[test]
+    fn findings_and_exit_code_must_both_match() {
+        let case = &Case::parse_all(CASES)[0];
+        assert_eq!(case.flags, ["-DX", "-DY"]);
+        assert!(case.judge(&run(1, &[2], "")).is_empty());
+        assert_eq!(case.judge(&run(0, &[], "")), [r#"missing error {"private"} at b.cpp:2"#]);
+        assert_eq!(case.judge(&run(1, &[1, 2], "")), [r#"unexpected error {"private"} at b.cpp:1"#]);
+        assert!(case.judge(&run(0, &[2], ""))[0].starts_with("wanted exit 1"));
+    }
+
+    #[test]
+    fn a_failure_needs_exit_2_and_its_text() {
+        let case = &Case::parse_all(CASES)[1];
+        assert!(case.judge(&run(2, &[], "b.cpp:1: error")).is_empty());
+        assert_eq!(case.judge(&run(2, &[], "other")).len(), 1);
+        assert_eq!(case.judge(&run(1, &[], "b.cpp")).len(), 1);
+    }
+}
