@@ -1,4 +1,25 @@
 //! The module map: modules.yaml, and which module each file is in.
+//!
+//! It also holds what every file that users write has in common: the decoder, the YAML reader and errors
+//! that name a line.
+
+mod config;
+mod error;
+mod generated;
+mod globs;
+mod map;
+mod module;
+mod text;
+pub mod yaml;
+
+use std::path::{Path, PathBuf};
+
+pub use error::{Error, did_you_mean, printable};
+pub use generated::{generated_from, without_output_root};
+pub use globs::{PathGlob, PathGlobs};
+pub use map::{Claim, ModuleMap};
+pub use module::Module;
+pub use text::{MIB, read_text, read_text_within};
 
 /// A position in the sorted list of module names.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -6,6 +27,17 @@ pub struct ModuleId(pub u32);
 
 /// The module of files that no glob matches.
 pub const UNASSIGNED: &str = "__NONE__";
+
+/// The name of the module map.
+pub const FILE_NAME: &str = "modules.yaml";
+
+/// The header that gives the macros without marking. It lies beside a marker header.
+pub const INCOMPLETE_MARKER: &str = "modules_incompletely_marked_header.h";
+
+/// The module map of the workspace at `root`, if it has one.
+pub fn locate(root: &Path) -> Option<PathBuf> {
+    [root.join(FILE_NAME), root.join("modules_poc").join(FILE_NAME)].into_iter().find(|path| path.exists())
+}
 
 /// Whether `module` is `ancestor` or one of its submodules.
 pub fn is_within(module: &str, ancestor: &str) -> bool {

@@ -1,0 +1,102 @@
+//! The `__config__` section of modules.yaml.
+
+use globset::{Glob, GlobSet, GlobSetBuilder};
+
+use crate::{
+    Error, PathGlob, PathGlobs,
+    yaml::{Entry, Node},
+};
+
+pub const SECTION: &str = "__config__";
+
+pub const KEYS: [&str; 8] = [
+    "exclude",
+    "marker_headers",
+    "private_files",
+    "private_namespaces",
+    "private_names",
+    "forwarding_headers",
+    "forbid_cycles",
+    "root_namespace",
+];
+
+#[derive(Clone, Debug)]
+pub struct Config {
+    pub exclude: PathGlobs,
+    pub marker_headers: Vec<String>,
+    pub private_files: PathGlobs,
+    pub private_namespaces: GlobSet,
+    pub private_names: GlobSet,
+    pub forwarding_headers: PathGlobs,
+    pub forbid_cycles: bool,
+    pub root_namespace: Option<String>,
+}
+
+impl Config {
+    pub fn parse(entries: &[Entry]) -> Result<Self, Error> {
+        let mut config = Config {
+            exclude: PathGlobs::new([&PathGlob::new("**/third_party/**", 0)?])?,
+            marker_headers: vec!["modscan/modules.h".to_owned(), "mongo/util/modules.h".to_owned()],
+            private_files: PathGlobs::default(),
+            private_namespaces: GlobSet::empty(),
+            private_names: GlobSet::empty(),
+            forwarding_headers: PathGlobs::default(),
+            forbid_cycles: false,
+            root_namespace: None,
+        };
+        for entry in entries {
+            let (value, what) = (&entry.value, &format!("`{}`", entry.key));
+            match &*entry.key {
+                "exclude" => config.exclude = PathGlobs::new(&path_globs(value, what)?)?,
+                "marker_headers" => config.marker_headers = marker_headers(value, what)?,
+                "private_files" => config.private_files = PathGlobs::new(&path_globs(value, what)?)?,
+                "private_namespaces" => config.private_namespaces = name_globs(value, what)?,
+                "private_names" => config.private_names = name_globs(value, what)?,
+                "forwarding_headers" => {
+                    config.forwarding_headers = PathGlobs::new(&path_globs(value, what)?)?
+                }
+                "forbid_cycles" => config.forbid_cycles = value.flag(what)?,
+                "root_namespace" if value.is_null() => {}
+                "root_namespace" => {
+                    config.root_namespace = Some(value.text(what)?.trim_matches([':', ' ']).to_owned())
+                }
+                _ => return Err(entry.unknown(SECTION, &KEYS)),
+            }
+        }
+        Ok(config)
+    }
+}
+
+pub fn path_globs(node: &Node, what: &str) -> Result<Vec<PathGlob>, Error> {
+    node.texts(what)?.into_iter().map(|(text, line)| PathGlob::new(text, line)).collect()
+}
+
+fn marker_headers(node: &Node, what: &str) -> Result<Vec<String>, Error> {
+    // Taking this for "none" would unmark every header, and pass every check.
+    if node.is_null() {
+        return Err(Error::at(node.line, format!("{what} is empty; remove the key to get the default")));
+    }
+    let suffix = |glob: PathGlob| {
+        if glob.is_literal() && !glob.text.is_empty() && !glob.text.ends_with('/') {
+            return Ok(glob.text);
+        }
+        Err(Error::at(
+            glob.line,
+            format!("{what} holds ends of paths, such as `util/modules.h`, not `{}`", glob.text),
+        ))
+    };
+    path_globs(node, what)?.into_iter().map(suffix).collect()
+}
+
+fn name_globs(node: &Node, what: &str) -> Result<GlobSet, Error> {
+    let mut builder = GlobSetBuilder::new();
+    for (text, line) in node.texts(what)? {
+        let bad = |cause: &dyn std::fmt::Display| Error::at(line, format!("bad glob `{text:.80}`: {cause}"));
+        let name = text.trim_start_matches("./");
+        if name.is_empty() || name.contains("::") {
+            return Err(bad(&format!("{what} matches single names, without `::`")));
+        }
+        builder.add(Glob::new(name).map_err(|error| bad(error.kind()))?);
+    }
+    builder.build().map_err(|_| Error::at(node.line, format!("the globs of {what} are too complex")))
+}

@@ -1,0 +1,319 @@
+//! YAML as a tree whose nodes know their line, with bounds on what aliases and nesting may cost.
+//!
+//! Scalars stay text: a module may be called `no` or `1.10`.
+
+use std::{borrow::Cow, fmt::Write, rc::Rc};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use saphyr_parser::{Event, Parser, ScalarStyle, ScanError, StrInput, Tag};
+
+use crate::{Error, MIB, did_you_mean};
+
+/// What all aliases together may stand for: the bytes of their text, and `NODE_COST` for each node.
+const MAX_EXPANSION: u64 = 16 * MIB;
+const NODE_COST: u64 = 16;
+const MAX_DEPTH: usize = 64;
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub line: u32,
+    pub value: Value,
+}
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Null,
+    Text(Rc<str>),
+    List(Rc<[Node]>),
+    Map(Rc<[Entry]>),
+}
+
+/// A key of a map, with its value. The keys of a map are distinct.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub key: Rc<str>,
+    pub line: u32,
+    pub value: Node,
+}
+
+/// The one document in `text`.
+pub fn parse(text: &str) -> Result<Node, Error> {
+    let mut reader = Reader {
+        text,
+        parser: Parser::new_from_str(text),
+        anchors: FxHashMap::default(),
+        cost: 0,
+        expansion: 0,
+        deepest: 0,
+    };
+    let mut document = Node { line: 1, value: Value::Null };
+    loop {
+        match reader.next()? {
+            (Event::StreamEnd, _) => return Ok(document),
+            (Event::StreamStart | Event::DocumentStart(_) | Event::DocumentEnd, _) => {}
+            (event, line) => {
+                let node = reader.node(event, line, 0)?;
+                if document.is_null() {
+                    document = node;
+                } else if !node.is_null() {
+                    return Err(Error::at(line, "a second YAML document; remove the `---` before it"));
+                }
+            }
+        }
+    }
+}
+
+/// `text` as a scalar that every YAML reader takes for that string, quoted only if it must be.
+pub fn scalar(text: &str) -> Cow<'_, str> {
+    const WORDS: [&str; 9] = ["null", "true", "false", "yes", "no", "on", "off", "y", "n"];
+    let is_plain = text.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+        && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-./+".contains(&byte))
+        && !WORDS.iter().any(|word| word.eq_ignore_ascii_case(text));
+    if is_plain {
+        return Cow::Borrowed(text);
+    }
+    let mut quoted = String::from('"');
+    for character in text.chars() {
+        if character.is_control()
+            || matches!(character, '\u{2028}' | '\u{2029}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
+        {
+            let _ = write!(quoted, "\\u{:04x}", character as u32);
+        } else {
+            quoted.extend(matches!(character, '"' | '\\').then_some('\\'));
+            quoted.push(character);
+        }
+    }
+    Cow::Owned(quoted + "\"")
+}
+
+impl Node {
+    pub fn is_null(&self) -> bool {
+        matches!(self.value, Value::Null)
+    }
+
+    /// The entries of a map; none for an empty value. `what` names the node in errors.
+    pub fn entries(&self, what: &str) -> Result<&[Entry], Error> {
+        match &self.value {
+            Value::Null => Ok(&[]),
+            Value::Map(entries) => Ok(entries),
+            _ => Err(self.mismatch(what, "a map of `key: value` entries")),
+        }
+    }
+
+    pub fn text(&self, what: &str) -> Result<&str, Error> {
+        match &self.value {
+            Value::Text(text) => Ok(text),
+            _ => Err(self.mismatch(what, "text")),
+        }
+    }
+
+    pub fn flag(&self, what: &str) -> Result<bool, Error> {
+        match self.text(what).map(str::to_lowercase).as_deref().map(str::trim) {
+            Ok("true" | "yes" | "on") => Ok(true),
+            Ok("false" | "no" | "off") => Ok(false),
+            _ => Err(self.mismatch(what, "true or false")),
+        }
+    }
+
+    /// The items of a list, each with its line. A single item counts as a list, and a list within the list
+    /// is spliced in, so that an alias can add a shared one.
+    pub fn texts(&self, what: &str) -> Result<Vec<(&str, u32)>, Error> {
+        match &self.value {
+            Value::Null => Ok(Vec::new()),
+            Value::Text(text) => Ok(vec![(text.trim(), self.line)]),
+            Value::List(items) => {
+                Ok(items.iter().map(|item| item.texts(what)).collect::<Result<Vec<_>, _>>()?.concat())
+            }
+            Value::Map(_) => Err(self.mismatch(what, "text or a list of texts")),
+        }
+    }
+
+    /// The value on one line, for people.
+    pub fn to_line(&self) -> String {
+        match &self.value {
+            Value::Null => String::new(),
+            Value::Text(text) => text.split_whitespace().collect::<Vec<_>>().join(" "),
+            Value::List(items) => items.iter().map(Node::to_line).collect::<Vec<_>>().join(", "),
+            Value::Map(entries) => {
+                let pairs = entries.iter().map(|entry| format!("{}: {}", entry.key, entry.value.to_line()));
+                format!("{{{}}}", pairs.collect::<Vec<_>>().join(", "))
+            }
+        }
+    }
+
+    fn mismatch(&self, what: &str, expected: &str) -> Error {
+        let found = match &self.value {
+            Value::Null => "empty".to_owned(),
+            Value::Text(text) => format!("`{}`", text.chars().take(60).collect::<String>()),
+            Value::List(_) => "a list".to_owned(),
+            Value::Map(_) => "a map".to_owned(),
+        };
+        Error::at(self.line, format!("{what} must be {expected}, but is {found}"))
+    }
+}
+
+impl Entry {
+    /// The error for a key of `place` that is none of `known`.
+    pub fn unknown(&self, place: &str, known: &[&str]) -> Error {
+        let mut hint = did_you_mean(&self.key, known.iter().copied());
+        if hint.is_empty() {
+            hint = format!("; the keys are {}", known.join(", "));
+        }
+        Error::at(self.line, format!("unknown key `{}` in {place}{hint}", self.key))
+    }
+}
+
+struct Anchor {
+    node: Node,
+    cost: u64,
+    height: usize,
+}
+
+struct Reader<'a> {
+    text: &'a str,
+    parser: Parser<'a, StrInput<'a>>,
+    anchors: FxHashMap<usize, Anchor>,
+    /// The size of all that was read, with aliases expanded.
+    cost: u64,
+    /// The part of `cost` that aliases added.
+    expansion: u64,
+    /// The greatest depth within the node being read.
+    deepest: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn next(&mut self) -> Result<(Event<'a>, u32), Error> {
+        match self.parser.next_event() {
+            Some(Ok((event, span))) => Ok((event, span.start.line() as u32)),
+            Some(Err(error)) => Err(self.syntax_error(&error)),
+            None => Err(Error::whole("not valid YAML: it ends too early")),
+        }
+    }
+
+    fn syntax_error(&self, error: &ScanError) -> Error {
+        let line = error.marker().line();
+        let source = self.text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
+        let is_conflict = |line: &str| line.starts_with("<<<<<<< ");
+        if let Some(at) = self.text.lines().position(is_conflict) {
+            return Error::at(at as u32 + 1, "an unresolved merge conflict");
+        }
+        let hint =
+            if source.contains('*') && (error.info().contains("anchor") || error.info().contains("alias")) {
+                "; put a glob that starts with `*` in quotes"
+            } else if source.trim_start_matches(' ').starts_with('\t') {
+                "; indent with spaces, not tabs"
+            } else {
+                ""
+            };
+        Error::at(line as u32, format!("not valid YAML: {}{hint}", error.info()))
+    }
+
+    fn node(&mut self, event: Event<'a>, line: u32, depth: usize) -> Result<Node, Error> {
+        check_depth(depth, line)?;
+        let (cost_before, deepest_before) = (self.cost, std::mem::replace(&mut self.deepest, depth));
+        self.cost += NODE_COST;
+        let (value, anchor) = match event {
+            Event::Alias(anchor) => (self.alias(anchor, line, depth)?, 0),
+            Event::Scalar(text, style, anchor, tag) => {
+                check_tag(tag.as_deref(), line)?;
+                self.cost += text.len() as u64;
+                let is_null =
+                    style == ScalarStyle::Plain && matches!(&*text, "" | "~" | "null" | "Null" | "NULL");
+                (if is_null { Value::Null } else { Value::Text(text.into()) }, anchor)
+            }
+            Event::SequenceStart(anchor, _) => (self.list(depth + 1)?, anchor),
+            Event::MappingStart(anchor, _) => (self.map(depth + 1)?, anchor),
+            _ => return Err(Error::at(line, "not valid YAML: a value is missing")),
+        };
+        let node = Node { line, value };
+        if anchor != 0 {
+            let (cost, height) = (self.cost - cost_before, self.deepest - depth);
+            self.anchors.insert(anchor, Anchor { node: node.clone(), cost, height });
+        }
+        self.deepest = self.deepest.max(deepest_before);
+        Ok(node)
+    }
+
+    fn alias(&mut self, anchor: usize, line: u32, depth: usize) -> Result<Value, Error> {
+        let anchor = self.anchors.get(&anchor).ok_or_else(|| Error::at(line, "an alias contains itself"))?;
+        self.cost += anchor.cost;
+        self.expansion += anchor.cost;
+        self.deepest = depth + anchor.height;
+        check_depth(self.deepest, line)?;
+        if self.expansion > MAX_EXPANSION {
+            return Err(Error::at(
+                line,
+                format!("aliases expand beyond the limit of {} MiB", MAX_EXPANSION / MIB),
+            ));
+        }
+        Ok(anchor.node.value.clone())
+    }
+
+    fn list(&mut self, depth: usize) -> Result<Value, Error> {
+        let mut items = Vec::new();
+        loop {
+            match self.next()? {
+                (Event::SequenceEnd, _) => return Ok(Value::List(items.into())),
+                (event, line) => items.push(self.node(event, line, depth)?),
+            }
+        }
+    }
+
+    fn map(&mut self, depth: usize) -> Result<Value, Error> {
+        let (mut entries, mut merged) = (Vec::new(), Vec::new());
+        let mut lines = FxHashMap::default();
+        loop {
+            let (key, line) = match self.next()? {
+                (Event::MappingEnd, _) => return Ok(Value::Map(merge(entries, &merged)?.into())),
+                (event, line) => (Rc::<str>::from(self.node(event, line, depth)?.text("a key")?), line),
+            };
+            let (event, value_line) = self.next()?;
+            let mut value = self.node(event, value_line, depth)?;
+            if value.is_null() {
+                // The parser places an empty value at whatever follows it.
+                value.line = line;
+            }
+            if &*key == "<<" {
+                merged.push(value);
+            } else if let Some(first) = lines.insert(key.clone(), line) {
+                return Err(Error::at(line, format!("duplicate `{key}`; the first is on line {first}")));
+            } else {
+                entries.push(Entry { key, line, value });
+            }
+        }
+    }
+}
+
+/// Adds to `entries` what the values of `<<` keys hold under other keys.
+fn merge(mut entries: Vec<Entry>, sources: &[Node]) -> Result<Vec<Entry>, Error> {
+    if sources.is_empty() {
+        return Ok(entries);
+    }
+    let mut keys: FxHashSet<_> = entries.iter().map(|entry| entry.key.clone()).collect();
+    for source in sources {
+        let maps = if let Value::List(maps) = &source.value { maps } else { std::slice::from_ref(source) };
+        for map in maps {
+            let added =
+                map.entries("the value of `<<`")?.iter().filter(|entry| keys.insert(entry.key.clone()));
+            entries.extend(added.cloned());
+        }
+    }
+    Ok(entries)
+}
+
+fn check_depth(depth: usize, line: u32) -> Result<(), Error> {
+    if depth > MAX_DEPTH {
+        return Err(Error::at(line, format!("nested beyond the limit of {MAX_DEPTH} levels")));
+    }
+    Ok(())
+}
+
+/// An unquoted `!src/x` is a tag on an empty value, which would be dropped in silence.
+fn check_tag(tag: Option<&Tag>, line: u32) -> Result<(), Error> {
+    match tag {
+        Some(tag) if !tag.is_yaml_core_schema() => {
+            Err(Error::at(line, format!("`!{}` is a YAML tag, and tags are not supported", tag.suffix)))
+        }
+        _ => Ok(()),
+    }
+}
