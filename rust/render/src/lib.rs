@@ -1,1 +1,111 @@
-//! Findings as text, JSON, SARIF and GitHub annotations.
+//! Shows findings: as a compiler would, or as JSON, SARIF or GitHub annotations.
+
+mod github;
+mod json;
+mod sarif;
+mod source;
+mod text;
+
+use std::{
+    io::{self, Write},
+    path::Path,
+    str::FromStr,
+};
+
+use modscan_index::Index;
+use modscan_modules::{Module, ModuleMap};
+use modscan_rules::Finding;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+    Sarif,
+    Github,
+}
+
+impl FromStr for Format {
+    type Err = String;
+    fn from_str(name: &str) -> Result<Self, String> {
+        match name {
+            "text" => Ok(Format::Text),
+            "json" => Ok(Format::Json),
+            "sarif" => Ok(Format::Sarif),
+            "github" => Ok(Format::Github),
+            _ => Err("the formats are text, json, sarif and github".to_owned()),
+        }
+    }
+}
+
+/// Findings, with all that it takes to show them.
+pub struct Findings<'a> {
+    pub index: &'a Index,
+    pub modules: &'a ModuleMap,
+    pub findings: &'a [Finding],
+    /// Where source lines are read from. A missing file is shown without its line.
+    pub root: &'a Path,
+}
+
+impl Findings<'_> {
+    /// `color` applies to text only.
+    pub fn write(&self, format: Format, color: bool, out: &mut dyn Write) -> io::Result<()> {
+        let mut out = io::BufWriter::new(out);
+        match format {
+            Format::Text => text::write(self, color, &mut out),
+            Format::Json => json::write(self, &mut out),
+            Format::Sarif => sarif::write(self, &mut out),
+            Format::Github => github::write(self, &mut out),
+        }?;
+        out.flush()
+    }
+
+    /// One `file:line:col: error: …` line for each finding.
+    pub fn write_terse(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.findings.iter().try_for_each(|finding| text::write_headline(self.index, finding, false, out))
+    }
+
+    /// As in `2 errors, 1 warning`.
+    pub fn summary(&self) -> String {
+        let errors = self.findings.iter().filter(|finding| finding.is_error()).count();
+        format!("{}, {}", count(errors, "error"), count(self.findings.len() - errors, "warning"))
+    }
+
+    /// The module that owns the declaration of `finding`.
+    fn owner(&self, finding: &Finding) -> &Module {
+        &self.modules[finding.decl.map_or(finding.module, |decl| self.index[decl].module)]
+    }
+
+    /// Whom to ask, if the owner says.
+    fn contact(&self, finding: &Finding) -> Option<String> {
+        let owner = self.owner(finding);
+        let given = owner.meta.iter().filter(|(_, value)| !value.is_empty());
+        let pairs: Vec<_> = given.map(|(key, value)| format!("{key}: {value}")).collect();
+        (!pairs.is_empty()).then(|| format!("the owners of `{}` ({})", owner.name, pairs.join("; ")))
+    }
+
+    /// Whom to ask and the ways out, each with its label.
+    fn advice(&self, finding: &Finding) -> Vec<(&'static str, String)> {
+        let help = finding.help.iter().map(|help| ("help", help.clone()));
+        self.contact(finding).map(|contact| ("ask", contact)).into_iter().chain(help).collect()
+    }
+}
+
+/// `number` and `noun`, with an `s` unless there is one.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+fn write_json(value: &impl serde::Serialize, out: &mut dyn Write) -> io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    writeln!(out)
+}
+
+/// A JSON array that is made as it is written, so that many findings take no more memory than one.
+struct Streamed<I>(std::cell::RefCell<I>);
+
+impl<I: Iterator<Item: serde::Serialize>> serde::Serialize for Streamed<I> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(&mut *self.0.borrow_mut())
+    }
+}
