@@ -34,9 +34,14 @@ impl Project {
             project.write(path, text);
         }
         let flags = Vec::from_iter(case.flags.iter().map(String::as_str));
-        let sources = case.files.iter().filter(|(path, _)| is_source(path));
+        let sources = case.files.iter().filter(|(path, _)| Project::is_source(path));
         project.write_commands(sources.map(|(path, _)| project.entry(path, &flags)));
         project
+    }
+
+    /// Whether a case's file gets an entry in `compile_commands.json`.
+    pub fn is_source(path: &str) -> bool {
+        [".c", ".cc", ".cpp"].iter().any(|extension| path.ends_with(extension))
     }
 
     /// Sets a variable for every later run.
@@ -120,8 +125,4 @@ impl Project {
     pub fn check(&self, args: &[&str]) -> Run {
         self.run(&[&["check", "--compile-commands", "compile_commands.json"], args].concat())
     }
-}
-
-fn is_source(path: &str) -> bool {
-    [".c", ".cc", ".cpp"].iter().any(|extension| path.ends_with(extension))
 }
