@@ -46,26 +46,42 @@ impl PathGlob {
         self.literal_prefix().len() == self.text.len()
     }
 
-    /// Patterns in globset's dialect that together match the files that this glob covers.
-    fn patterns(&self) -> Result<Vec<Glob>, Error> {
+    /// Regular expressions over bytes for the files that the glob reaches in one way.
+    pub fn regexes(&self, reach: Reach) -> Result<Vec<String>, Error> {
+        Ok(self.patterns(reach)?.iter().map(|pattern| pattern.regex().to_owned()).collect())
+    }
+
+    fn patterns(&self, reach: Reach) -> Result<Vec<Glob>, Error> {
         let bad = |cause: &dyn std::fmt::Display| {
             Error::at(self.line, format!("bad glob `{}`: {cause}", self.text))
         };
-        let stem = self.text.trim_end_matches('/');
+        let stem = if self.text.is_empty() { "**" } else { self.text.trim_end_matches('/') };
         let last = stem.rsplit('/').next().unwrap_or(stem);
-        let endings: &[&str] = match (last, self.text.ends_with('/')) {
-            ("**", _) | ("*", false) => &[""],
-            (_, true) => &["/**"],
-            (_, false) => &["", "/**"],
+        let ending = match (reach, last, self.text.ends_with('/')) {
+            (Reach::Itself, "**", _) | (Reach::Itself, _, false) => "",
+            (Reach::Itself, ..) | (Reach::Below, "**", _) | (Reach::Below, "*", false) => {
+                return Ok(Vec::new());
+            }
+            (Reach::Below, ..) => "/**",
         };
         let spellings = spell_out_double_stars(stem).ok_or_else(|| bad(&"too many `**` within names"))?;
-        let patterns =
-            spellings.iter().flat_map(|stem| endings.iter().map(move |ending| format!("{stem}{ending}")));
-        patterns
-            .map(|pattern| GlobBuilder::new(&pattern).literal_separator(true).backslash_escape(true).build())
+        spellings
+            .into_iter()
+            .map(|stem| {
+                GlobBuilder::new(&(stem + ending)).literal_separator(true).backslash_escape(true).build()
+            })
             .map(|built| built.map_err(|error| bad(error.kind())))
             .collect()
     }
+}
+
+/// The two ways in which a glob covers a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Reach {
+    /// It matches the file.
+    Itself,
+    /// It matches a folder that the file is below.
+    Below,
 }
 
 /// Globset lets `**` cross folders only where it is a whole component, so `a**b` becomes `a*b` and
@@ -117,7 +133,11 @@ impl PathGlobs {
                 bucket.literals.push((at, glob.text.ends_with('/')));
             } else {
                 let folder = glob.literal_prefix().rsplit_once('/').map_or("", |(folder, _)| folder);
-                let patterns = glob.patterns()?.into_iter().map(|pattern| (pattern, at, glob.line));
+                let patterns = glob
+                    .patterns(Reach::Itself)?
+                    .into_iter()
+                    .chain(glob.patterns(Reach::Below)?)
+                    .map(|pattern| (pattern, at, glob.line));
                 wild.entry(folder).or_default().extend(patterns);
             }
         }

@@ -16,10 +16,10 @@ use std::path::{Path, PathBuf};
 
 pub use error::{Error, did_you_mean, printable};
 pub use generated::{generated_from, without_output_root};
-pub use globs::{PathGlob, PathGlobs};
+pub use globs::{PathGlob, PathGlobs, Reach};
 pub use map::{Claim, ModuleMap};
 pub use module::Module;
-pub use text::{MIB, read_text, read_text_within};
+pub use text::{MIB, decode, read_text, read_text_within};
 
 /// A position in the sorted list of module names.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -31,7 +31,8 @@ fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
     if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }
 
-fn decode(bytes: Vec<u8>) -> Result<String, Error> {
+/// Decodes as [`read_text_within`] does. The error names no file yet.
+pub fn decode(bytes: Vec<u8>) -> Result<String, Error> {
     let mut text = match bytes[..] {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             return Err(Error::whole("is UTF-32; save it as UTF-8"));

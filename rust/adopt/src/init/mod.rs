@@ -1,0 +1,71 @@
+//! Proposes a modules.yaml for a workspace that has none.
+
+mod conventions;
+mod layout;
+pub mod wiring;
+
+use std::{fmt, path::Path};
+
+use anyhow::{Result, ensure};
+use modscan_modules::yaml::scalar;
+
+use crate::{Files, files};
+use conventions::Conventions;
+use layout::Layout;
+
+/// Displays as the text of a modules.yaml.
+pub struct Proposal {
+    layout: Layout,
+    conventions: Conventions,
+}
+
+impl Proposal {
+    pub fn new(root: &Path, files: &Files) -> Result<Self> {
+        let all = files.all().iter().map(String::as_str).filter(|path| files::is_source(path));
+        let (vendored, sources): (Vec<_>, Vec<_>) =
+            all.partition(|path| conventions::vendor_folder(path).is_some());
+        ensure!(!sources.is_empty(), "there is no C or C++ file below {}", root.display());
+        let layout = Layout::of(&sources);
+        let conventions = Conventions::spot(root, &layout, &sources, &vendored);
+        Ok(Proposal { layout, conventions })
+    }
+
+    pub fn module_count(&self) -> usize {
+        self.layout.modules.len()
+    }
+
+    /// The settings that the code base suggests: each key, its meaning and its globs.
+    pub fn settings(&self) -> impl Iterator<Item = (&str, &str, &[String])> {
+        let Conventions { exclude, private_files, private_namespaces } = &self.conventions;
+        let settings = [
+            ("exclude", "Neither owner nor user of anything.", &exclude[..]),
+            ("private_files", "What these files declare is private to their module.", private_files),
+            (
+                "private_namespaces",
+                "What these namespaces hold is private to its module.",
+                private_namespaces,
+            ),
+        ];
+        settings.into_iter().filter(|(_, _, globs)| !globs.is_empty())
+    }
+}
+
+impl fmt::Display for Proposal {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let list = |globs: &[String]| globs.iter().map(|glob| scalar(glob)).collect::<Vec<_>>().join(", ");
+        writeln!(
+            out,
+            "# Which files form which module. The longest glob wins; `a.b` is a submodule of `a`."
+        )?;
+        writeln!(out, "# A module may also have a `description`, `meta` (whom to ask) and `depends_on`.")?;
+        for (name, globs) in &self.layout.modules {
+            writeln!(out, "\n{}:\n  files:", scalar(name))?;
+            globs.iter().try_for_each(|glob| writeln!(out, "    - {}", scalar(glob)))?;
+        }
+        if self.settings().next().is_some() {
+            writeln!(out, "\n__config__:")?;
+        }
+        self.settings()
+            .try_for_each(|(key, meaning, globs)| writeln!(out, "  # {meaning}\n  {key}: [{}]", list(globs)))
+    }
+}
