@@ -1,0 +1,197 @@
+//! The declarations of an index as a tree, and their names for people.
+
+use std::iter;
+
+use modscan_index::{DeclId, Index, Kind, Use, level_name};
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+/// What the index leaves implicit: members, overloads and the typedefs of C structs.
+pub struct Catalog<'a> {
+    pub index: &'a Index,
+    members: Vec<Vec<DeclId>>,
+    /// How many functions of one scope have one name.
+    overloads: FxHashMap<(Option<DeclId>, &'a str), u32>,
+    tag_of_typedef: FxHashMap<DeclId, DeclId>,
+    typedefs_of_tag: FxHashMap<DeclId, Vec<DeclId>>,
+}
+
+/// The sorts of declaration that answers are grouped by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Category {
+    Type,
+    Field,
+    Function,
+    Variable,
+    Constant,
+    Macro,
+    Other,
+}
+
+impl Category {
+    pub fn of(kind: Kind) -> Category {
+        match kind {
+            _ if kind.is_tag() || kind.is_alias() => Category::Type,
+            _ if kind.is_function() => Category::Function,
+            Kind::FieldDecl => Category::Field,
+            Kind::VarDecl => Category::Variable,
+            Kind::EnumConstantDecl => Category::Constant,
+            Kind::MacroDefinition => Category::Macro,
+            _ => Category::Other,
+        }
+    }
+
+    pub fn heading(self) -> &'static str {
+        match self {
+            Category::Type => "types",
+            Category::Field => "fields",
+            Category::Function => "functions",
+            Category::Variable => "variables",
+            Category::Constant => "constants",
+            Category::Macro => "macros",
+            Category::Other => "other",
+        }
+    }
+}
+
+/// A declaration as every answer shows it.
+#[derive(Clone, Debug, Serialize)]
+pub struct Named<'a> {
+    /// See [`Catalog::name`].
+    pub name: String,
+    pub display_name: &'a str,
+    pub category: Category,
+    pub kind: &'static str,
+    pub loc: String,
+    #[serde(rename = "mod")]
+    pub module: &'a str,
+    pub visibility: &'static str,
+}
+
+impl<'a> Catalog<'a> {
+    pub fn new(index: &'a Index) -> Self {
+        let mut catalog = Catalog {
+            index,
+            members: vec![Vec::new(); index.decls.len()],
+            overloads: FxHashMap::default(),
+            tag_of_typedef: FxHashMap::default(),
+            typedefs_of_tag: FxHashMap::default(),
+        };
+        for (id, decl) in index.decl_ids().zip(&index.decls) {
+            if let Some(parent) = decl.semantic_parent {
+                catalog.members[parent.0 as usize].push(id);
+            }
+            if decl.kind.is_function() {
+                *catalog.overloads.entry((decl.semantic_parent, &decl.spelling)).or_default() += 1;
+            } else if decl.kind.is_tag() {
+                let named = index.uses_of(id).iter().filter_map(|used| typedef_that_names(index, used));
+                for typedef in named.chain(typedef_that_defines(index, id)) {
+                    if catalog.tag_of_typedef.insert(typedef, id).is_none() {
+                        catalog.typedefs_of_tag.entry(id).or_default().push(typedef);
+                    }
+                }
+            }
+        }
+        catalog
+    }
+
+    /// In the order of the source.
+    pub fn members(&self, decl: DeclId) -> &[DeclId] {
+        &self.members[decl.0 as usize]
+    }
+
+    /// `decl` and its members, at any depth.
+    pub fn subtree(&self, decl: DeclId) -> Vec<DeclId> {
+        let mut found = vec![decl];
+        let mut at = 0;
+        while let Some(&next) = found.get(at) {
+            found.extend(self.members(next));
+            at += 1;
+        }
+        found
+    }
+
+    /// Everything whose use is a use of `decl`: its [`Catalog::subtree`] and its typedefs.
+    pub fn parts(&self, decl: DeclId) -> Vec<DeclId> {
+        let mut parts = self.subtree(decl);
+        parts.extend(self.typedefs(decl));
+        parts
+    }
+
+    /// The scopes around `decl`, innermost first.
+    pub fn scopes(&self, decl: DeclId) -> impl Iterator<Item = DeclId> + use<'a> {
+        let index = self.index;
+        iter::successors(index[decl].semantic_parent, move |&scope| index[scope].semantic_parent)
+    }
+
+    /// The typedefs that are just other names for a struct, union or enumeration.
+    pub fn typedefs(&self, tag: DeclId) -> &[DeclId] {
+        self.typedefs_of_tag.get(&tag).map_or(&[], Vec::as_slice)
+    }
+
+    /// The type that `decl` is one of the [`Catalog::typedefs`] of; else `decl` itself.
+    pub fn see_through(&self, decl: DeclId) -> DeclId {
+        self.tag_of_typedef.get(&decl).copied().unwrap_or(decl)
+    }
+
+    /// Whether `decl` is a type or namespace that code cannot name.
+    pub fn is_unnamed(&self, decl: DeclId) -> bool {
+        let spelling = &self.index[decl].spelling;
+        spelling.is_empty() || spelling.contains("(unnamed") || spelling.contains("(anonymous")
+    }
+
+    /// The name as a programmer would write it: qualified, with parameters only if they tell overloads
+    /// apart, and with the typedef for the struct of a field.
+    pub fn name(&self, id: DeclId) -> String {
+        let decl = &self.index[id];
+        let mut name = decl.display_name.as_str();
+        if decl.kind.is_function() && self.overloads[&(decl.semantic_parent, decl.spelling.as_str())] == 1 {
+            let call = format!("::{}(", decl.spelling);
+            name = name.find(&call).map_or(name, |at| &name[..at + call.len() - 1]);
+        }
+        let through_typedef = self.scopes(id).find_map(|scope| {
+            let typedef = &self.index[*self.typedefs(scope).first()?].display_name;
+            let rest = name.strip_prefix(&self.index[scope].display_name)?;
+            Some(format!("{}{rest}", typedef.trim_start_matches("::")))
+        });
+        through_typedef.unwrap_or_else(|| name.trim_start_matches("::").to_owned())
+    }
+
+    pub fn named(&self, id: DeclId) -> Named<'a> {
+        let decl = &self.index[id];
+        Named {
+            name: self.name(id),
+            display_name: &decl.display_name,
+            category: Category::of(decl.kind),
+            kind: decl.kind.as_str_name(),
+            loc: self.index.describe(decl.location),
+            module: self.index.module_name(decl.module),
+            visibility: level_name(decl.level.visibility),
+        }
+    }
+}
+
+/// The `T` of `typedef struct s T`, given the use of `s`. The index has no types, but only in this form does
+/// the new name directly follow the old one: `typedef struct s *P` and `typedef list<s> L` have more between.
+fn typedef_that_names(index: &Index, used: &Use) -> Option<DeclId> {
+    let user = used.user.filter(|&user| index[user].kind == Kind::TypedefDecl)?;
+    let mut next = used.location;
+    next.column += index[used.target].spelling.len() as u32 + 1;
+    (index[user].location == next && is_file_level(index, user)).then_some(user)
+}
+
+/// The `T` of `typedef struct { ... } T`, which is the first declaration after the body.
+fn typedef_that_defines(index: &Index, tag: DeclId) -> Option<DeclId> {
+    let (file, body) = (index[tag].location.file, &index[tag].extent);
+    let mut later = index.decl_ids().skip(tag.0 as usize + 1);
+    let next = later.find(|&id| index[id].location.file != file || index[id].extent.end > body.end)?;
+    let decl = &index[next];
+    let is_adjacent = decl.extent.end <= body.end + decl.spelling.len() as u32 + 1;
+    let encloses = decl.location.file == file && decl.extent.start < body.start;
+    (decl.kind == Kind::TypedefDecl && encloses && is_adjacent).then_some(next)
+}
+
+fn is_file_level(index: &Index, decl: DeclId) -> bool {
+    index[decl].semantic_parent.is_none_or(|parent| index[parent].kind == Kind::Namespace)
+}
