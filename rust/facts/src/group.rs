@@ -34,16 +34,12 @@ impl FileFacts {
         let usr = |at: &u32| (*at as usize) < self.usrs.len();
         let path = |at: &u32| (*at as usize) < self.paths.len();
         let declarations = self.declarations.iter().enumerate().all(|(at, declaration)| {
-            [
-                declaration.usr,
-                declaration.semantic_parent,
-                declaration.lexical_parent,
-                declaration.specializes,
-            ]
-            .iter()
-            .chain(&declaration.overrides)
-            .chain(declaration.bases.iter().map(|base| &base.usr))
-            .all(usr)
+            [declaration.usr, declaration.semantic_parent, declaration.lexical_parent]
+                .iter()
+                .chain(&declaration.overrides)
+                .chain(declaration.bases.iter().map(|base| &base.usr))
+                .all(usr)
+                && path(&declaration.path)
                 && declaration.block as usize <= at
         });
         let uses = self.uses.iter().all(|used| {

@@ -1,1 +1,134 @@
 //! Runs libclang on one source and records its facts.
+//!
+//! Clang can crash or hang, and a scan changes the working directory, so a process should do one scan at a
+//! time and nothing else that matters.
+
+mod clang;
+mod command;
+mod error;
+mod layout;
+mod lex;
+mod precompiled;
+mod record;
+mod standard_headers;
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+};
+
+pub use clang::Clang;
+use clang::{Purpose, Unit};
+pub use command::parse_flags;
+pub use error::Error;
+pub use layout::Layout;
+use modscan_facts::Facts;
+use precompiled::Prefix;
+use serde::{Deserialize, Serialize};
+pub use standard_headers::STANDARD_HEADERS;
+
+/// One source to scan.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Request {
+    /// Where the command runs.
+    pub directory: PathBuf,
+    /// A source, or a header to parse alone.
+    pub source: PathBuf,
+    /// The compiler's whole command line, the program first and response files expanded.
+    pub command: Vec<String>,
+    pub layout: Layout,
+    /// A header made by [`precompile`], to be included first.
+    pub precompiled: Option<PathBuf>,
+}
+
+pub struct Scan {
+    pub facts: Facts,
+    /// Every file that was read, as it was opened, sorted.
+    pub inputs: Vec<PathBuf>,
+    pub used_precompiled: bool,
+}
+
+/// Scans a source. If that fails with its precompiled header, it is scanned without.
+pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
+    let directory = enter(&request.directory)?;
+    fs::metadata(&request.source).map_err(Error::io(&request.source))?;
+    clang.run(|| {
+        let tuned = request.precompiled.as_ref().and_then(|header| {
+            let prefix = Prefix::read_from(header).ok()?;
+            let mut flags = parse_flags(request);
+            flags.extend(["-include-pch".to_owned(), header.to_str()?.to_owned()]);
+            Some((parse(clang, flags, &request.source, Purpose::Scan).ok()?, prefix))
+        });
+        let used_precompiled = tuned.is_some();
+        let (unit, prefix) = match tuned {
+            Some(tuned) => tuned,
+            None => (parse(clang, parse_flags(request), &request.source, Purpose::Scan)?, Prefix::default()),
+        };
+        let recording = record::record(&unit, &request.layout, &directory, &prefix, None)?;
+        let mut inputs: Vec<_> = unit.files().into_iter().map(|(file, _)| file.name()).collect();
+        inputs.extend(prefix.inputs.iter().map(PathBuf::from));
+        inputs.sort();
+        inputs.dedup();
+        let source = request.layout.logical_path(&directory, &request.source).unwrap_or_default();
+        let groups = prefix.groups.into_iter().chain(recording.groups).collect();
+        Ok(Scan { facts: Facts::new(source, groups), inputs, used_precompiled })
+    })
+}
+
+/// Precompiles `request.source`, a header of `#include` lines, for sources that have the same flags.
+///
+/// It refuses a header that could change their facts: one that includes a file without a guard, which they
+/// would read a second time, or one whose first-party code has to do with templates, whose uses depend on
+/// the rest of the source.
+pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<(), Error> {
+    let output = std::path::absolute(output).map_err(Error::io(output))?;
+    let directory = enter(&request.directory)?;
+    let source = &request.source;
+    let text = fs::read(source).map_err(Error::io(source))?;
+    let refuse = |cause: String| Error::NotReusable { path: source.clone(), cause };
+    clang.run(|| {
+        let mut flags = parse_flags(request);
+        flags[1].push_str("-header");
+        flags.push("-fpch-instantiate-templates".to_owned());
+        let unit = parse(clang, flags, source, Purpose::Precompile { path: source, text: &text })?;
+        let (main, included): (Vec<_>, Vec<_>) =
+            unit.files().into_iter().partition(|(file, _)| file.name() == *source);
+        let is_first_party =
+            |file: clang::File| request.layout.logical_path(&directory, &file.name()).is_some();
+        // System headers that have no guard, such as <assert.h>, are made to be read again.
+        let is_unsafe =
+            |(file, depth): &&(_, u32)| *depth <= 1 && !unit.is_guarded(*file) && is_first_party(*file);
+        if let Some((file, _)) = included.iter().find(is_unsafe) {
+            return Err(refuse(format!("{} has no include guard", file.name().display())));
+        }
+        let main = main.first().map(|(file, _)| *file);
+        let recording = record::record(&unit, &request.layout, &directory, &Prefix::default(), main)?;
+        let mut prefix =
+            recording.into_prefix().ok_or_else(|| refuse("its first-party code uses templates".into()))?;
+        prefix.inputs = included.iter().map(|(file, _)| file.name().to_string_lossy().into_owned()).collect();
+        let folder = output.parent().unwrap_or(&output);
+        let partial = tempfile::NamedTempFile::new_in(folder).map_err(Error::io(folder))?.into_temp_path();
+        unit.save(&partial).map_err(refuse)?;
+        prefix.append_to(&partial).map_err(Error::io(&output))?;
+        partial.persist(&output).map_err(|error| Error::io(&output)(error.error))
+    })
+}
+
+/// Makes `directory` the working directory, and returns its absolute path.
+fn enter(directory: &Path) -> Result<PathBuf, Error> {
+    let absolute = std::path::absolute(directory).map_err(Error::io(directory))?;
+    env::set_current_dir(&absolute).map_err(Error::io(directory))?;
+    Ok(absolute)
+}
+
+/// Parses `source`. Any error fails it: clang drops the code that it does not understand, uses and all.
+fn parse(clang: &Clang, mut flags: Vec<String>, source: &Path, purpose: Purpose) -> Result<Unit, Error> {
+    let failed = |errors: String| Error::Parse { path: source.to_owned(), errors };
+    flags.push(format!("-resource-dir={}", clang.resource_folder().display()));
+    flags.push(source.to_string_lossy().into_owned());
+    let unit = Unit::parse(&flags, purpose).map_err(failed)?;
+    let errors =
+        unit.errors().into_iter().filter(|error| error.has_location || !command::is_harmless(&error.text));
+    let errors: Vec<_> = errors.map(|error| error.text).collect();
+    if errors.is_empty() { Ok(unit) } else { Err(failed(errors.join("\n"))) }
+}

@@ -1,0 +1,235 @@
+//! A node of the syntax tree.
+
+use std::{marker::PhantomData, ptr};
+
+use clang_sys::*;
+use modscan_facts::Access;
+
+use super::{File, Location, Type, Unit, client_data, take_string};
+
+#[derive(Clone, Copy)]
+pub struct Cursor<'u>(CXCursor, PhantomData<&'u Unit>);
+
+/// The identity of one declaration, or of one expression.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct CursorKey(usize);
+
+/// How a visit goes on.
+pub enum Visit {
+    /// Into the children of this cursor. libclang does that without recursion for expressions.
+    Into,
+    Over,
+}
+
+/// Yes-or-no questions, each answered by one function of libclang.
+macro_rules! predicates {
+    ($($name:ident => $function:ident,)*) => {
+        $(pub fn $name(self) -> bool {
+            unsafe { $function(self.0) != 0 }
+        })*
+    };
+}
+
+/// Related cursors, each given by one function of libclang.
+macro_rules! relations {
+    ($($(#[$doc:meta])* $name:ident => $function:ident,)*) => {
+        $($(#[$doc])* pub fn $name(self) -> Option<Self> {
+            Cursor::valid(unsafe { $function(self.0) })
+        })*
+    };
+}
+
+impl<'u> Cursor<'u> {
+    pub(super) fn wrap(raw: CXCursor) -> Self {
+        Cursor(raw, PhantomData)
+    }
+
+    pub(super) fn valid(raw: CXCursor) -> Option<Self> {
+        let is_invalid = (CXCursor_InvalidFile..=CXCursor_InvalidCode).contains(&raw.kind);
+        (!is_invalid && raw.kind != CXCursor_TranslationUnit).then(|| Cursor::wrap(raw))
+    }
+
+    pub fn kind(self) -> CXCursorKind {
+        self.0.kind
+    }
+
+    pub fn key(self) -> CursorKey {
+        CursorKey(self.0.data[usize::from(self.is_expression())] as usize)
+    }
+
+    pub fn is_declaration(self) -> bool {
+        matches!(self.kind(), CXCursor_UnexposedDecl..=CXCursor_CXXAccessSpecifier | 600..700)
+    }
+
+    pub fn is_expression(self) -> bool {
+        (CXCursor_UnexposedExpr..CXCursor_UnexposedStmt).contains(&self.kind())
+    }
+
+    pub fn is_record(self) -> bool {
+        matches!(
+            self.kind(),
+            CXCursor_StructDecl
+                | CXCursor_UnionDecl
+                | CXCursor_ClassDecl
+                | CXCursor_ClassTemplate
+                | CXCursor_ClassTemplatePartialSpecialization
+        )
+    }
+
+    pub fn is_function(self) -> bool {
+        matches!(
+            self.kind(),
+            CXCursor_FunctionDecl
+                | CXCursor_CXXMethod
+                | CXCursor_Constructor
+                | CXCursor_Destructor
+                | CXCursor_ConversionFunction
+                | CXCursor_FunctionTemplate
+        )
+    }
+
+    predicates! {
+        is_definition => clang_isCursorDefinition,
+        is_unnamed => clang_Cursor_isAnonymous,
+        is_anonymous_member => clang_Cursor_isAnonymousRecordDecl,
+        has_attributes => clang_Cursor_hasAttrs,
+        is_const => clang_CXXMethod_isConst,
+        is_virtual => clang_CXXMethod_isVirtual,
+        is_pure => clang_CXXMethod_isPureVirtual,
+        is_defaulted => clang_CXXMethod_isDefaulted,
+        is_default_constructor => clang_CXXConstructor_isDefaultConstructor,
+        is_copy_constructor => clang_CXXConstructor_isCopyConstructor,
+        is_move_constructor => clang_CXXConstructor_isMoveConstructor,
+        is_extern => clang_Cursor_hasVarDeclExternalStorage,
+        is_virtual_base => clang_isVirtualBase,
+    }
+
+    relations! {
+        /// The declaration that a reference or an expression names.
+        referenced => clang_getCursorReferenced,
+        definition => clang_getCursorDefinition,
+        /// None at file level.
+        semantic_parent => clang_getCursorSemanticParent,
+        /// What this is instantiated from, or explicitly specializes.
+        template => clang_getSpecializedCursorTemplate,
+    }
+
+    /// The first declaration of the same entity.
+    pub fn canonical(self) -> Self {
+        Cursor::wrap(unsafe { clang_getCanonicalCursor(self.0) })
+    }
+
+    pub fn spelling(self) -> String {
+        take_string(unsafe { clang_getCursorSpelling(self.0) })
+    }
+
+    /// The spelling with parameter types or template arguments.
+    pub fn display_name(self) -> String {
+        take_string(unsafe { clang_getCursorDisplayName(self.0) })
+    }
+
+    pub fn usr(self) -> String {
+        take_string(unsafe { clang_getCursorUSR(self.0) })
+    }
+
+    /// The declaration as source text, without bodies.
+    pub fn printed(self) -> String {
+        // SAFETY: the policy is disposed of once, after its last use.
+        unsafe {
+            let policy = clang_getCursorPrintingPolicy(self.0);
+            clang_PrintingPolicy_setProperty(policy, CXPrintingPolicy_TerseOutput, 1);
+            clang_PrintingPolicy_setProperty(policy, CXPrintingPolicy_SuppressInitializers, 1);
+            let text = take_string(clang_getCursorPrettyPrinted(self.0, policy));
+            clang_PrintingPolicy_dispose(policy);
+            text
+        }
+    }
+
+    pub fn location(self) -> Location<'u> {
+        Location::wrap(unsafe { clang_getCursorLocation(self.0) })
+    }
+
+    /// The first token, and the place just after the last.
+    pub fn extent(self) -> (Location<'u>, Location<'u>) {
+        unsafe {
+            let range = clang_getCursorExtent(self.0);
+            (Location::wrap(clang_getRangeStart(range)), Location::wrap(clang_getRangeEnd(range)))
+        }
+    }
+
+    pub fn included_file(self) -> Option<File<'u>> {
+        File::wrap(unsafe { clang_getIncludedFile(self.0) })
+    }
+
+    pub fn access(self) -> Access {
+        match unsafe { clang_getCXXAccessSpecifier(self.0) } {
+            CX_CXXPublic => Access::Public,
+            CX_CXXProtected => Access::Protected,
+            CX_CXXPrivate => Access::Private,
+            _ => Access::NotAMember,
+        }
+    }
+
+    pub fn is_static(self) -> bool {
+        unsafe {
+            clang_Cursor_getStorageClass(self.0) == CX_SC_Static || clang_CXXMethod_isStatic(self.0) != 0
+        }
+    }
+
+    /// Whether another declaration, in any scope, can name the same function or variable.
+    pub fn has_linkage(self) -> bool {
+        unsafe { clang_getCursorLinkage(self.0) > CXLinkage_NoLinkage }
+    }
+
+    pub fn ty(self) -> Type<'u> {
+        Type::wrap(unsafe { clang_getCursorType(self.0) })
+    }
+
+    /// The type that an alias stands for.
+    pub fn aliased_type(self) -> Type<'u> {
+        Type::wrap(unsafe { clang_getTypedefDeclUnderlyingType(self.0) })
+    }
+
+    /// The candidates of an unresolved name or a using-declaration.
+    pub fn candidates(self) -> Vec<Self> {
+        let count = unsafe { clang_getNumOverloadedDecls(self.0) };
+        (0..count).filter_map(|at| Cursor::valid(unsafe { clang_getOverloadedDecl(self.0, at) })).collect()
+    }
+
+    /// The methods that this one directly overrides.
+    pub fn overridden(self) -> Vec<Self> {
+        let (mut list, mut count) = (ptr::null_mut(), 0);
+        // SAFETY: libclang gives `count` cursors at `list`, which are copied before it is disposed of.
+        unsafe {
+            clang_getOverriddenCursors(self.0, &mut list, &mut count);
+            let cursors = (0..count as usize).map(|at| Cursor::wrap(*list.add(at))).collect();
+            clang_disposeOverriddenCursors(list);
+            cursors
+        }
+    }
+
+    /// Calls `visit` with each child and its parent.
+    pub fn visit<F: FnMut(Self, Self) -> Visit>(self, mut visit: F) {
+        extern "C" fn step<'u, F: FnMut(Cursor<'u>, Cursor<'u>) -> Visit>(
+            child: CXCursor,
+            parent: CXCursor,
+            data: CXClientData,
+        ) -> CXChildVisitResult {
+            // SAFETY: `data` is the closure below, which nothing else uses during the visit.
+            match unsafe { (*data.cast::<F>())(Cursor::wrap(child), Cursor::wrap(parent)) } {
+                Visit::Into => CXChildVisit_Recurse,
+                Visit::Over => CXChildVisit_Continue,
+            }
+        }
+        unsafe { clang_visitChildren(self.0, step::<F>, client_data(&mut visit)) };
+    }
+
+    pub fn children(self) -> Vec<Self> {
+        let mut children = Vec::new();
+        self.visit(|child, _| {
+            children.push(child);
+            Visit::Over
+        });
+        children
+    }
+}

@@ -1,0 +1,43 @@
+//! A thin, safe wrapper over clang-sys: all of the project's unsafe code.
+//!
+//! Two invariants make it sound. Cursors, types, locations and files carry the lifetime of the [`Unit`] that
+//! owns their memory, and libclang accepts any of them in any query, answering "null" or "invalid" where the
+//! query does not apply.
+#![allow(unsafe_code, non_upper_case_globals)]
+
+mod cursor;
+mod install;
+mod library;
+mod location;
+mod types;
+mod unit;
+
+use std::ffi::{CStr, c_void};
+
+use clang_sys::*;
+pub use cursor::{Cursor, CursorKey, Visit};
+pub use library::Clang;
+pub use location::{File, Location};
+pub use types::Type;
+pub use unit::{IndexedReference, Purpose, Unit};
+
+/// Takes ownership of a string that libclang returned.
+fn take_bytes(string: CXString) -> Vec<u8> {
+    // SAFETY: the string is valid until it is disposed of, which happens once, after the copy.
+    unsafe {
+        let text = clang_getCString(string);
+        let bytes = if text.is_null() { Vec::new() } else { CStr::from_ptr(text).to_bytes().to_vec() };
+        clang_disposeString(string);
+        bytes
+    }
+}
+
+fn take_string(string: CXString) -> String {
+    String::from_utf8(take_bytes(string))
+        .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
+}
+
+/// The client data for a callback that casts it back to `T`.
+fn client_data<T>(value: &mut T) -> *mut c_void {
+    std::ptr::from_mut(value).cast()
+}

@@ -1,0 +1,104 @@
+//! The type of a declaration or an expression.
+
+use std::marker::PhantomData;
+
+use clang_sys::*;
+
+use super::{Cursor, Unit, client_data, take_string};
+
+#[derive(Clone, Copy)]
+pub struct Type<'u>(CXType, PhantomData<&'u Unit>);
+
+impl PartialEq for Type<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        unsafe { clang_equalTypes(self.canonical().0, other.canonical().0) != 0 }
+    }
+}
+
+impl<'u> Type<'u> {
+    pub(super) fn wrap(raw: CXType) -> Self {
+        Type(raw, PhantomData)
+    }
+
+    fn valid(raw: CXType) -> Option<Self> {
+        (raw.kind != CXType_Invalid).then(|| Type::wrap(raw))
+    }
+
+    /// Without aliases.
+    pub fn canonical(self) -> Self {
+        Type::wrap(unsafe { clang_getCanonicalType(self.0) })
+    }
+
+    /// The same for equal canonical types.
+    pub fn key(self) -> usize {
+        self.canonical().0.data[0] as usize
+    }
+
+    pub fn spelling(self) -> String {
+        take_string(unsafe { clang_getTypeSpelling(self.0) })
+    }
+
+    /// The alias, class or enumeration that the type names; for a dependent specialization, the template.
+    pub fn declaration(self) -> Option<Cursor<'u>> {
+        Cursor::valid(unsafe { clang_getTypeDeclaration(self.0) })
+    }
+
+    /// The class of a value of this type, or of the elements of such an array.
+    pub fn class(self) -> Option<Cursor<'u>> {
+        let canonical = self.canonical();
+        match canonical.0.kind {
+            CXType_Record => canonical.declaration(),
+            _ => canonical.element()?.class(),
+        }
+    }
+
+    pub fn is_reference(self) -> bool {
+        matches!(self.canonical().0.kind, CXType_LValueReference | CXType_RValueReference)
+    }
+
+    /// What a pointer or reference refers to.
+    pub fn pointee(self) -> Option<Self> {
+        Type::valid(unsafe { clang_getPointeeType(self.canonical().0) })
+    }
+
+    /// The type itself, or what it refers to if it is a reference.
+    pub fn without_reference(self) -> Self {
+        self.pointee().filter(|_| self.is_reference()).unwrap_or(self)
+    }
+
+    pub fn element(self) -> Option<Self> {
+        Type::valid(unsafe { clang_getArrayElementType(self.canonical().0) })
+    }
+
+    pub fn array_length(self) -> Option<usize> {
+        usize::try_from(unsafe { clang_getArraySize(self.canonical().0) }).ok()
+    }
+
+    /// The result of a function type.
+    pub fn result(self) -> Option<Self> {
+        Type::valid(unsafe { clang_getResultType(self.0) })
+    }
+
+    pub fn parameters(self) -> impl Iterator<Item = Self> {
+        let count = unsafe { clang_getNumArgTypes(self.0) }.max(0) as u32;
+        (0..count).map(move |at| Type::wrap(unsafe { clang_getArgType(self.0, at) }))
+    }
+
+    /// The template arguments of a class, with packs spread out; None for one that is not a type.
+    pub fn template_arguments(self) -> impl Iterator<Item = Option<Self>> {
+        let raw = self.canonical().0;
+        let count = unsafe { clang_Type_getNumTemplateArguments(raw) }.max(0) as u32;
+        (0..count).map(move |at| Type::valid(unsafe { clang_Type_getTemplateArgumentAsType(raw, at) }))
+    }
+
+    /// The fields of a class. Unlike a visit of its cursor, this works on an instantiation.
+    pub fn fields(self) -> Vec<Cursor<'u>> {
+        extern "C" fn note(field: CXCursor, data: CXClientData) -> CXVisitorResult {
+            unsafe { (*data.cast::<Vec<Cursor>>()).push(Cursor::wrap(field)) };
+            CXVisit_Continue
+        }
+        let mut fields: Vec<Cursor> = Vec::new();
+        unsafe { clang_Type_visitFields(self.0, note, client_data(&mut fields)) };
+        fields
+    }
+}

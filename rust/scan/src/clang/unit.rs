@@ -1,0 +1,213 @@
+//! A parsed translation unit.
+
+use std::{
+    ffi::{CString, c_int, c_uint},
+    os::unix::ffi::OsStrExt,
+    path::{Path, PathBuf},
+    ptr,
+};
+
+use clang_sys::*;
+
+use super::{Cursor, File, Location, client_data, take_string};
+
+/// What a unit is parsed for.
+#[derive(Clone, Copy)]
+pub enum Purpose<'a> {
+    Scan,
+    /// To be saved as a precompiled header. The text of the main file is stored in it, so that its users
+    /// need not have that file.
+    Precompile {
+        path: &'a Path,
+        text: &'a [u8],
+    },
+}
+
+pub struct Unit {
+    index: CXIndex,
+    raw: CXTranslationUnit,
+    is_cpp: bool,
+}
+
+/// An error that clang reported.
+pub struct Diagnostic {
+    /// With its location and notes, as clang prints it.
+    pub text: String,
+    /// It is about code, not about the command line.
+    pub has_location: bool,
+}
+
+/// A reference that clang's indexer reports.
+pub struct IndexedReference<'u> {
+    /// The expression, if it is one.
+    pub cursor: Cursor<'u>,
+    pub location: Location<'u>,
+    pub target: Cursor<'u>,
+    /// The declaration that it is in.
+    pub parent: Option<Cursor<'u>>,
+}
+
+fn c_path(path: &Path) -> Result<CString, String> {
+    CString::new(path.as_os_str().as_bytes()).map_err(|_| "a path holds a NUL byte".to_owned())
+}
+
+impl Unit {
+    /// Parses what `arguments` name. Errors in the code are in [`Unit::errors`].
+    pub fn parse(arguments: &[String], purpose: Purpose) -> Result<Unit, String> {
+        let owned: Result<Vec<_>, _> =
+            arguments.iter().map(|argument| CString::new(argument.as_str())).collect();
+        let owned = owned.map_err(|_| "an argument holds a NUL byte")?;
+        let pointers: Vec<_> = owned.iter().map(|argument| argument.as_ptr()).collect();
+        let mut options = CXTranslationUnit_DetailedPreprocessingRecord;
+        let (name, mut unsaved) = (c_path(purpose.path())?, Vec::new());
+        if let Purpose::Precompile { text, .. } = purpose {
+            options |= CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization;
+            unsaved.push(CXUnsavedFile {
+                Filename: name.as_ptr(),
+                Contents: text.as_ptr().cast(),
+                Length: text.len() as _,
+            });
+        }
+        // Excluding the declarations of precompiled headers has a second effect that the scanner relies on:
+        // the children of the root then include every function that was instantiated.
+        let index = unsafe { clang_createIndex(1, 0) };
+        let is_cpp = arguments.windows(2).any(|pair| pair[0] == "-x" && pair[1].contains("++"));
+        let mut unit = Unit { index, raw: ptr::null_mut(), is_cpp };
+        // SAFETY: the arrays and strings outlive the call, which copies them.
+        let status = unsafe {
+            clang_parseTranslationUnit2(
+                unit.index,
+                ptr::null(),
+                pointers.as_ptr(),
+                pointers.len() as c_int,
+                unsaved.as_mut_ptr(),
+                unsaved.len() as c_uint,
+                options,
+                &mut unit.raw,
+            )
+        };
+        match status {
+            CXError_Success => Ok(unit),
+            _ => Err(format!("clang refused its command line: {}", arguments.join(" "))),
+        }
+    }
+
+    pub fn is_cpp(&self) -> bool {
+        self.is_cpp
+    }
+
+    pub fn root(&self) -> Cursor<'_> {
+        Cursor::wrap(unsafe { clang_getTranslationUnitCursor(self.raw) })
+    }
+
+    pub fn errors(&self) -> Vec<Diagnostic> {
+        // SAFETY: each position is below the count, and the unit owns the diagnostics.
+        unsafe {
+            let format =
+                |one| take_string(clang_formatDiagnostic(one, clang_defaultDiagnosticDisplayOptions()));
+            (0..clang_getNumDiagnostics(self.raw))
+                .map(|at| clang_getDiagnostic(self.raw, at))
+                .filter(|one| clang_getDiagnosticSeverity(*one) >= CXDiagnostic_Error)
+                .map(|error| {
+                    let notes = clang_getChildDiagnostics(error);
+                    let notes = (0..clang_getNumDiagnosticsInSet(notes).min(3))
+                        .map(|at| clang_getDiagnosticInSet(notes, at));
+                    Diagnostic {
+                        text: std::iter::once(error).chain(notes).map(format).collect::<Vec<_>>().join("\n"),
+                        has_location: Location::wrap(clang_getDiagnosticLocation(error)).key() != 0,
+                    }
+                })
+                .collect()
+        }
+    }
+
+    /// The main file and every file that was included, but not those of a precompiled header. Each has the
+    /// number of includes that lead to it.
+    pub fn files(&self) -> Vec<(File<'_>, u32)> {
+        extern "C" fn note(file: CXFile, _: *mut CXSourceLocation, depth: c_uint, data: CXClientData) {
+            let files = unsafe { &mut *data.cast::<Vec<(File, u32)>>() };
+            files.extend(File::wrap(file).map(|file| (file, depth)));
+        }
+        let mut files: Vec<(File, u32)> = Vec::new();
+        unsafe { clang_getInclusions(self.raw, note, client_data(&mut files)) };
+        files
+    }
+
+    /// Whether including the file again does nothing.
+    pub fn is_guarded(&self, file: File) -> bool {
+        unsafe { clang_isFileMultipleIncludeGuarded(self.raw, file.0) != 0 }
+    }
+
+    /// The text of the token at `location`.
+    pub fn token(&self, location: Location) -> Option<String> {
+        let (file, offset) = location.spelling()?;
+        // SAFETY: the token is read before it is disposed of.
+        unsafe {
+            let token = clang_getToken(self.raw, clang_getLocationForOffset(self.raw, file.0, offset));
+            let text = token.as_ref().map(|token| take_string(clang_getTokenSpelling(self.raw, *token)));
+            clang_disposeTokens(self.raw, token, 1);
+            text
+        }
+    }
+
+    /// Calls `visit` for each reference that clang's indexer finds, instantiations included.
+    pub fn index<'u, F: FnMut(IndexedReference<'u>)>(&'u self, mut visit: F) {
+        extern "C" fn found<'u, F: FnMut(IndexedReference<'u>)>(
+            data: CXClientData,
+            info: *const CXIdxEntityRefInfo,
+        ) {
+            // SAFETY: `data` is the closure below, and libclang keeps `info` valid during the call.
+            unsafe {
+                let info = &*info;
+                let Some(target) = info.referencedEntity.as_ref() else { return };
+                (*data.cast::<F>())(IndexedReference {
+                    cursor: Cursor::wrap(info.cursor),
+                    location: Location::wrap(clang_indexLoc_getCXSourceLocation(info.loc)),
+                    target: Cursor::wrap(target.cursor),
+                    parent: info.parentEntity.as_ref().map(|parent| Cursor::wrap(parent.cursor)),
+                });
+            }
+        }
+        let mut callbacks = IndexerCallbacks { indexEntityReference: Some(found::<F>), ..Default::default() };
+        unsafe {
+            let action = clang_IndexAction_create(self.index);
+            clang_indexTranslationUnit(
+                action,
+                client_data(&mut visit),
+                &mut callbacks,
+                size_of::<IndexerCallbacks>() as c_uint,
+                CXIndexOptIndexImplicitTemplateInstantiations,
+                self.raw,
+            );
+            clang_IndexAction_dispose(action);
+        }
+    }
+
+    /// Writes the unit as a precompiled header.
+    pub fn save(&self, path: &Path) -> Result<(), String> {
+        let name = c_path(path)?;
+        match unsafe { clang_saveTranslationUnit(self.raw, name.as_ptr(), CXSaveTranslationUnit_None) } {
+            CXSaveError_None => Ok(()),
+            _ => Err(format!("clang could not write {}", PathBuf::from(path).display())),
+        }
+    }
+}
+
+impl Purpose<'_> {
+    fn path(&self) -> &Path {
+        match self {
+            Purpose::Scan => Path::new(""),
+            Purpose::Precompile { path, .. } => path,
+        }
+    }
+}
+
+impl Drop for Unit {
+    fn drop(&mut self) {
+        // SAFETY: nothing borrows the unit any more, and a null one is ignored.
+        unsafe {
+            clang_disposeTranslationUnit(self.raw);
+            clang_disposeIndex(self.index);
+        }
+    }
+}

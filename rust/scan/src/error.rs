@@ -1,0 +1,29 @@
+//! Why a scan could not be done.
+
+use std::{io, path::PathBuf};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(
+        "libclang was not found: {0}. Install version 19 or later (on Debian and Ubuntu, libclang-19-dev), \
+         or set LIBCLANG_PATH to the library"
+    )]
+    NoLibclang(String),
+    #[error("cannot use the libclang at {}: {cause}", path.display())]
+    UnusableLibclang { path: PathBuf, cause: String },
+    #[error("cannot start a thread for clang: {0}")]
+    NoThread(io::Error),
+    #[error("{}: {cause}", path.display())]
+    Io { path: PathBuf, cause: io::Error },
+    #[error("{} does not parse:\n{errors}", path.display())]
+    Parse { path: PathBuf, errors: String },
+    #[error("{} cannot be precompiled: {cause}", path.display())]
+    NotReusable { path: PathBuf, cause: String },
+}
+
+impl Error {
+    /// For `map_err`.
+    pub(crate) fn io(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Error {
+        move |cause| Error::Io { path: path.into(), cause }
+    }
+}

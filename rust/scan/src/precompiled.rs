@@ -1,0 +1,81 @@
+//! A precompiled header, with the facts of its files stored after clang's own data.
+//!
+//! A source that uses one is walked without the header's declarations, and takes their facts from here. The
+//! file is a cache: only the build of modscan that wrote it reads it.
+
+use std::{
+    fs,
+    io::{self, Read, Seek, SeekFrom, Write},
+    path::Path,
+};
+
+use modscan_facts::Group;
+use prost::Message;
+
+const MAGIC: &[u8; 8] = b"modscan1";
+
+/// What a scan needs to know of the code in a precompiled header.
+#[derive(Message)]
+pub struct Prefix {
+    #[prost(message, repeated, tag = "1")]
+    pub groups: Vec<Group>,
+    /// Every file that was read, as it was opened.
+    #[prost(string, repeated, tag = "2")]
+    pub inputs: Vec<String>,
+    #[prost(message, repeated, tag = "3")]
+    pub files: Vec<PrefixFile>,
+    /// In the order of their definitions.
+    #[prost(message, repeated, tag = "4")]
+    pub macros: Vec<PrefixMacro>,
+}
+
+#[derive(Message)]
+pub struct PrefixFile {
+    #[prost(string, tag = "1")]
+    pub path: String,
+    #[prost(string, tag = "2")]
+    pub opened_as: String,
+}
+
+#[derive(Message)]
+pub struct PrefixMacro {
+    #[prost(string, tag = "1")]
+    pub name: String,
+    /// In [`Prefix::files`].
+    #[prost(uint32, tag = "2")]
+    pub file: u32,
+    #[prost(uint32, tag = "3")]
+    pub start: u32,
+    #[prost(uint32, tag = "4")]
+    pub end: u32,
+}
+
+impl Prefix {
+    /// Adds this to the end of the precompiled header at `path`.
+    pub fn append_to(&self, path: &Path) -> io::Result<()> {
+        let body = self.encode_to_vec();
+        // Clang wants a whole number of words.
+        let padding = vec![0; body.len().next_multiple_of(4) - body.len()];
+        let length = (body.len() as u64).to_le_bytes();
+        fs::File::options()
+            .append(true)
+            .open(path)?
+            .write_all(&[&padding[..], &body, &length, MAGIC].concat())
+    }
+
+    pub fn read_from(path: &Path) -> io::Result<Prefix> {
+        let mut file = fs::File::open(path)?;
+        let end = file.seek(SeekFrom::End(-16))?;
+        let (mut length, mut magic) = ([0; 8], [0; 8]);
+        file.read_exact(&mut length)?;
+        file.read_exact(&mut magic)?;
+        let start = end.checked_sub(u64::from_le_bytes(length)).filter(|_| magic == *MAGIC);
+        let start = start.ok_or(io::ErrorKind::InvalidData)?;
+        let mut body = vec![0; (end - start) as usize];
+        file.seek(SeekFrom::Start(start))?;
+        file.read_exact(&mut body)?;
+        let prefix = Prefix::decode(body.as_slice())?;
+        let is_whole = prefix.macros.iter().all(|one| (one.file as usize) < prefix.files.len());
+        if is_whole { Ok(prefix) } else { Err(io::ErrorKind::InvalidData.into()) }
+    }
+}

@@ -1,0 +1,378 @@
+//! Lists what first-party code declares outside function bodies.
+
+use std::ops::Range;
+
+use clang_sys::*;
+use modscan_facts::{Access, Declaration, Kind};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    Recorder,
+    entities::{EntityId, is_local},
+    files::{FileId, Spot},
+    names,
+};
+use crate::{
+    clang::{Cursor, CursorKey},
+    lex,
+};
+
+/// One declaration. The references in `facts` are filled in from the other fields when it is emitted.
+pub struct Declared {
+    pub entity: EntityId,
+    pub spot: Spot,
+    /// The position of the declaration that it is written in.
+    pub block: Option<usize>,
+    pub semantic_parent: Option<EntityId>,
+    pub overrides: Vec<EntityId>,
+    /// One for each of `facts.bases`.
+    pub bases: Vec<Option<EntityId>>,
+    pub facts: Declaration,
+}
+
+impl Declared {
+    pub fn new(entity: EntityId, spot: Spot, facts: Declaration) -> Self {
+        Declared {
+            entity,
+            spot,
+            block: None,
+            semantic_parent: None,
+            overrides: Vec::new(),
+            bases: Vec::new(),
+            facts,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Declarations<'u> {
+    pub list: Vec<Declared>,
+    pub macros: Vec<Declared>,
+    /// The code to walk for uses, each piece with the entity that it belongs to.
+    pub code: Vec<(Cursor<'u>, Option<EntityId>)>,
+    /// The declarations that have been dealt with, and are no part of their parent's code.
+    pub listed: FxHashSet<CursorKey>,
+    /// Friend declarations, which use nothing.
+    pub friendships: FxHashMap<FileId, Vec<Range<u32>>>,
+    /// Attributes, by the key of their location, with each entity that they were counted for.
+    pub claimed_marks: FxHashSet<(u32, EntityId)>,
+    pub mark_spots: FxHashSet<Spot>,
+    pub has_templates: bool,
+    /// The first declarations of the overloads that share a USR in one file.
+    overloads: FxHashMap<(EntityId, FileId), Vec<CursorKey>>,
+    by_first_declaration: FxHashMap<CursorKey, EntityId>,
+    variable_templates: FxHashMap<(Option<EntityId>, String), EntityId>,
+    qualified_names: FxHashMap<CursorKey, String>,
+}
+
+impl Declarations<'_> {
+    /// The positions of all but the namespaces, ordered by where they start.
+    pub fn by_position(&self) -> Vec<(Spot, usize)> {
+        let starts =
+            self.list.iter().enumerate().filter(|(_, declared)| declared.facts.kind() != Kind::Namespace);
+        let mut starts: Vec<_> =
+            starts.map(|(at, one)| (Spot { offset: one.facts.start, ..one.spot }, at)).collect();
+        starts.sort_unstable();
+        starts
+    }
+
+    /// The innermost entity whose declaration holds `spot`.
+    pub fn around(&self, by_position: &[(Spot, usize)], spot: Spot) -> Option<EntityId> {
+        let before = by_position[..by_position.partition_point(|(start, _)| *start <= spot)].last()?;
+        std::iter::successors(Some(&self.list[before.1]), |declared| Some(&self.list[declared.block?]))
+            .take_while(|declared| {
+                declared.spot.file == spot.file && declared.facts.kind() != Kind::Namespace
+            })
+            .find(|declared| spot.offset < declared.facts.end)
+            .map(|declared| declared.entity)
+    }
+}
+
+impl<'u> Recorder<'u> {
+    pub(super) fn declare_all(&mut self, top_level: &[Cursor<'u>]) {
+        // An instantiation can come before the namespace block that holds its pattern.
+        let (made, written): (Vec<_>, Vec<_>) =
+            top_level.iter().partition(|cursor| cursor.is_function() && cursor.template().is_some());
+        for cursor in written {
+            self.declare(cursor, None);
+        }
+        for cursor in made {
+            let is_foreign = self.files.spot(cursor.location()).is_none();
+            if is_foreign || self.entities.written_at(cursor).is_some() || is_local(cursor) {
+                self.graph.note_instantiated(cursor);
+            } else {
+                self.declare(cursor, None);
+            }
+        }
+    }
+
+    fn declare_children(&mut self, parent: Cursor<'u>, block: Option<usize>) {
+        for child in parent.children().into_iter().filter(|child| child.is_declaration()) {
+            self.declare(child, block);
+        }
+    }
+
+    fn declare(&mut self, cursor: Cursor<'u>, block: Option<usize>) {
+        let spot = self.files.spot(cursor.location());
+        // Another project's namespace may include a first-party file.
+        if cursor.kind() == CXCursor_LinkageSpec || (cursor.kind() == CXCursor_Namespace && spot.is_none()) {
+            return self.declare_children(cursor, block);
+        }
+        let Some(spot) = spot else { return };
+        let is_template_parameter =
+            (CXCursor_TemplateTypeParameter..=CXCursor_TemplateTemplateParameter).contains(&cursor.kind());
+        if is_template_parameter || !self.declarations.listed.insert(cursor.key()) {
+            return;
+        }
+        match (cursor.kind(), names::kind(cursor)) {
+            (CXCursor_FriendDecl, _) => self.friend(cursor, block),
+            (CXCursor_UnexposedDecl, _) => self.unexposed(cursor, spot, block),
+            (CXCursor_CXXAccessSpecifier | CXCursor_NamespaceAlias | CXCursor_UsingDirective, _) => {}
+            // `using enum` has the kind of an enumeration, but no type.
+            (CXCursor_EnumDecl, _) if cursor.ty().declaration().is_none() => {}
+            (_, Some(_)) if cursor.is_record() && self.is_explicit_instantiation(cursor) => {
+                self.add_code(cursor, block)
+            }
+            (_, Some(Kind::Namespace)) => {
+                let at = self.add(cursor, Kind::Namespace, spot, block);
+                self.declare_children(cursor, Some(at));
+            }
+            (_, Some(kind)) => {
+                let at = self.add(cursor, kind, spot, block);
+                self.declarations.code.push((cursor, Some(self.declarations.list[at].entity)));
+                if kind.is_tag() {
+                    self.declare_children(cursor, Some(at));
+                    self.add_bases(cursor, at);
+                } else if !kind.is_function() {
+                    self.share_marks_with_unnamed_type(at);
+                }
+            }
+            (_, None) => self.add_code(cursor, block),
+        }
+    }
+
+    /// Code that declares no entity belongs to its class.
+    fn add_code(&mut self, cursor: Cursor<'u>, block: Option<usize>) {
+        let class =
+            block.map(|at| &self.declarations.list[at]).filter(|block| block.facts.kind().is_record());
+        self.declarations.code.push((cursor, class.map(|class| class.entity)));
+    }
+
+    /// `template struct X<int>;`. Libclang shows it just as it does `template <> struct X<int> {};`.
+    pub(super) fn is_explicit_instantiation(&mut self, class: Cursor<'u>) -> bool {
+        let is_specialization = class.kind() <= CXCursor_ClassDecl && class.template().is_some();
+        let start = is_specialization.then(|| class.extent().0.spelling()).flatten();
+        start.and_then(|start| self.files.first_party(start)).is_some_and(|start| {
+            lex::tokens(self.files[start.file].text(), start.offset)
+                .nth(1)
+                .is_some_and(|second| !second.is("<"))
+        })
+    }
+
+    fn friend(&mut self, friend: Cursor<'u>, block: Option<usize>) {
+        let function = friend.children().into_iter().find(|child| child.is_function());
+        let is_definition = function.is_some_and(|function| function.is_definition());
+        if !is_definition && let Some(spot) = self.files.spot(friend.location()) {
+            let extent = self.extent(friend, spot);
+            self.declarations.friendships.entry(spot.file).or_default().push(extent);
+        }
+        // A member of another class, or a specialization, is declared elsewhere.
+        let is_own = |function: &Cursor| {
+            function.template().is_none() && !function.semantic_parent().is_some_and(Cursor::is_record)
+        };
+        if let Some(function) = function.filter(is_own)
+            && let (Some(spot), Some(kind)) = (self.files.spot(function.location()), names::kind(function))
+        {
+            let at = self.add(function, kind, spot, block);
+            self.declarations.list[at].facts.is_friend = !is_definition;
+            if is_definition {
+                self.declarations.code.push((function, Some(self.declarations.list[at].entity)));
+            }
+        }
+    }
+
+    /// Libclang has no kinds for variable templates, structured bindings, deduction guides, `export` blocks
+    /// and empty declarations.
+    fn unexposed(&mut self, cursor: Cursor<'u>, spot: Spot, block: Option<usize>) {
+        let spelling = cursor.spelling();
+        if spelling.is_empty() {
+            self.empty_declaration(cursor);
+            return self.declare_children(cursor, block);
+        }
+        if spelling.starts_with(['[', '<']) {
+            return self.add_code(cursor, block);
+        }
+        // The specializations of a variable template are listed at the template's own location.
+        if self.entities.written_at(cursor).is_some() {
+            return;
+        }
+        let at = self.add(cursor, Kind::UnexposedDecl, spot, block);
+        let Declared { entity, semantic_parent, ref facts, .. } = self.declarations.list[at];
+        let is_marked = !facts.marks.is_empty();
+        let template =
+            *self.declarations.variable_templates.entry((semantic_parent, spelling)).or_insert(entity);
+        if template != entity {
+            self.entities.specializations.insert(entity, (template, is_marked));
+        }
+        self.declarations.code.push((cursor, Some(entity)));
+    }
+
+    /// Adds a declaration to the list, and returns its position.
+    fn add(&mut self, cursor: Cursor<'u>, kind: Kind, spot: Spot, block: Option<usize>) -> usize {
+        let entity = self.identify(cursor, kind, spot);
+        self.entities.register(cursor, entity);
+        let parent = scope_of(cursor);
+        let extent = self.extent(cursor, spot);
+        let is_member = parent.is_some_and(|parent| parent.is_record() || parent.kind() == CXCursor_EnumDecl);
+        let is_virtual = kind.is_function() && cursor.is_virtual();
+        let facts = Declaration {
+            kind: kind.into(),
+            spelling: names::without_paths(cursor.spelling()),
+            display_name: self.qualified_name(cursor),
+            start: extent.start,
+            end: extent.end,
+            is_definition: is_definition(cursor, kind),
+            access: if is_member { cursor.access() } else { Access::NotAMember }.into(),
+            marks: self.own_marks(cursor, entity, spot),
+            is_virtual,
+            is_pure: is_virtual && cursor.is_pure(),
+            is_static: cursor.is_static(),
+            is_declared_outside: kind != Kind::Namespace && self.is_declared_outside(cursor, kind),
+            ..Declaration::default()
+        };
+        let template = cursor.template().and_then(|template| self.entity(template));
+        if let Some(template) = template.filter(|_| !kind.is_tag()) {
+            self.entities.specializations.insert(entity, (template, !facts.marks.is_empty()));
+        }
+        self.declarations.has_templates |= cursor.template().is_some() || is_template(kind);
+        let overridden = if is_virtual { cursor.overridden() } else { Vec::new() };
+        let declared = Declared {
+            block,
+            semantic_parent: parent.and_then(|parent| self.scope_entity(parent)),
+            overrides: overridden.into_iter().filter_map(|method| self.entity(method)).collect(),
+            ..Declared::new(entity, spot, facts)
+        };
+        self.declarations.list.push(declared);
+        self.declarations.list.len() - 1
+    }
+
+    /// The entity of a class or namespace. A namespace is the same entity whoever opened it first.
+    fn scope_entity(&mut self, scope: Cursor<'u>) -> Option<EntityId> {
+        match scope.kind() {
+            CXCursor_Namespace => self.entity(scope).or_else(|| Some(self.entities.intern(scope.usr()))),
+            _ => self.entity(scope),
+        }
+    }
+
+    fn identify(&mut self, cursor: Cursor<'u>, kind: Kind, spot: Spot) -> EntityId {
+        if !kind.is_function() && kind != Kind::ClassTemplatePartialSpecialization {
+            return self.entities.intern(names::usr(cursor, &mut self.files));
+        }
+        let first = cursor.canonical().key();
+        if let Some(known) = self.declarations.by_first_declaration.get(&first) {
+            return *known;
+        }
+        // Overloads that differ only in a constraint or in an `enable_if` have one USR. Number the later ones.
+        let mut entity = self.entities.intern(names::usr(cursor, &mut self.files));
+        let overloads = self.declarations.overloads.entry((entity, spot.file)).or_default();
+        overloads.push(first);
+        if overloads.len() > 1 && self.declarations.has_templates {
+            entity = self.entities.intern(format!("{}@{}", self.entities.usr(entity), overloads.len()));
+        }
+        self.declarations.by_first_declaration.insert(first, entity);
+        entity
+    }
+
+    fn is_declared_outside(&mut self, cursor: Cursor<'u>, kind: Kind) -> bool {
+        // A builtin such as `memcpy` is declared implicitly, at no location or at its first mention.
+        let is_outside = |this: &mut Self, other: Cursor<'u>| {
+            other.location().in_file().is_some_and(|at| this.files.first_party(at).is_none())
+        };
+        let definition = if kind.is_tag() { cursor.definition() } else { None };
+        !kind.is_alias()
+            && [Some(cursor.canonical()), definition].into_iter().flatten().any(|c| is_outside(self, c))
+    }
+
+    /// The bytes of `cursor` in the file of `spot`.
+    fn extent(&mut self, cursor: Cursor<'u>, spot: Spot) -> Range<u32> {
+        let (start, end) = cursor.extent();
+        let mut offset =
+            |at| self.files.spot(at).filter(|at| at.file == spot.file).map_or(spot.offset, |at| at.offset);
+        offset(start).min(spot.offset)..offset(end).max(spot.offset)
+    }
+
+    fn qualified_name(&mut self, cursor: Cursor<'u>) -> String {
+        let scope = scope_of(cursor).map(|scope| {
+            if let Some(known) = self.declarations.qualified_names.get(&scope.key()) {
+                return known.clone();
+            }
+            let name = self.qualified_name(scope);
+            self.declarations.qualified_names.insert(scope.key(), name.clone());
+            name
+        });
+        let scope = scope.unwrap_or_default();
+        // The members of an anonymous union, and the constants of an unnamed enumeration, are named without it.
+        let is_transparent = scope_of(cursor).is_some_and(|scope| {
+            scope.is_anonymous_member() || (scope.kind() == CXCursor_EnumDecl && scope.is_unnamed())
+        });
+        let scope =
+            if is_transparent { scope.rsplit_once("::").map_or("", |(outer, _)| outer) } else { &scope };
+        format!("{scope}::{}", names::unqualified_display_name(cursor))
+    }
+
+    fn add_bases(&mut self, class: Cursor<'u>, at: usize) {
+        for base in self.classes.shape(class).bases.clone() {
+            let entity = base.ty().canonical().declaration().and_then(|base| self.entity(base));
+            let declared = &mut self.declarations.list[at];
+            declared.bases.push(entity);
+            declared.facts.bases.push(modscan_facts::Base {
+                usr: 0,
+                spelling: names::without_paths(base.ty().spelling()),
+                access: base.access().into(),
+                is_virtual: base.is_virtual_base(),
+            });
+        }
+    }
+
+    /// In `typedef struct {…} Point MOD_PUBLIC;` the mark is meant for the struct too, which has no other name.
+    fn share_marks_with_unnamed_type(&mut self, at: usize) {
+        let (earlier, [named, ..]) = self.declarations.list.split_at_mut(at) else { return };
+        let is_inside = |other: &&mut Declared| {
+            other.spot.file == named.spot.file && other.spot.offset >= named.facts.start
+        };
+        let is_unnamed =
+            |tag: &Declaration| tag.spelling.starts_with('(') || tag.spelling == named.facts.spelling;
+        for tag in earlier.iter_mut().rev().take_while(is_inside).filter(|other| other.block == named.block) {
+            if tag.facts.kind().is_tag()
+                && tag.facts.is_definition
+                && tag.facts.marks.is_empty()
+                && is_unnamed(&tag.facts)
+            {
+                tag.facts.marks.clone_from(&named.facts.marks);
+            }
+        }
+    }
+}
+
+/// The class, enumeration or namespace that `cursor` is a member of.
+fn scope_of(cursor: Cursor) -> Option<Cursor> {
+    std::iter::successors(cursor.semantic_parent(), |scope| scope.semantic_parent())
+        .find(|scope| names::kind(*scope).is_some())
+}
+
+fn is_definition(cursor: Cursor, kind: Kind) -> bool {
+    // Clang does not count `int x;` in C, a tentative definition, though it usually is the only one.
+    let is_tentative = || kind == Kind::VarDecl && cursor.semantic_parent().is_none() && !cursor.is_extern();
+    kind != Kind::Namespace && (cursor.is_definition() || is_tentative())
+}
+
+fn is_template(kind: Kind) -> bool {
+    matches!(
+        kind,
+        Kind::FunctionTemplate
+            | Kind::ClassTemplate
+            | Kind::TypeAliasTemplateDecl
+            | Kind::ConceptDecl
+            | Kind::UnexposedDecl
+    )
+}

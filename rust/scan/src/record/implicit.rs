@@ -1,0 +1,311 @@
+//! The calls that the compiler makes and libclang has no cursor for: destructors, the constructors of members
+//! and bases, allocation functions, and those behind a range-for or a structured binding.
+//!
+//! Each is found by looking its name up in the class. Where that gives several overloads, the use is a choice
+//! between them, which is a violation only if all are forbidden.
+
+use clang_sys::*;
+
+use super::{
+    Recorder,
+    classes::{self, Special},
+    entities::class_of_implicit_member,
+    instantiations::NodeKey,
+    references::{Scope, is_unmarked_default},
+};
+use crate::clang::{Cursor, Location, Type, Visit};
+
+impl<'u> Recorder<'u> {
+    pub(super) fn implicit_in_declaration(&mut self, declaration: Cursor<'u>, scope: Scope) {
+        match declaration.kind() {
+            CXCursor_FieldDecl if !is_in_union(declaration) => {
+                if let Some(class) = declaration.ty().class() {
+                    self.use_as_member(class, declaration.location(), scope);
+                }
+            }
+            CXCursor_Constructor if declaration.is_definition() => {
+                self.unwritten_initializers(declaration, scope)
+            }
+            CXCursor_UnexposedDecl if declaration.spelling().starts_with('[') => {
+                self.bindings(declaration, scope)
+            }
+            _ => {}
+        }
+    }
+
+    /// A class that has `class` as a field or a base instantiates it, and destroys it.
+    pub(super) fn use_as_member(&mut self, class: Cursor<'u>, location: Location<'u>, scope: Scope) {
+        self.add_class_edge(NodeKey::Layout, class, location, scope);
+        if scope.node.is_none() {
+            self.invoke(class, Special::Destroy, location, scope);
+        }
+    }
+
+    pub(super) fn call(&mut self, call: Cursor<'u>, parent: Cursor<'u>, scope: Scope) {
+        let callee = call.referenced();
+        let constructor = callee.filter(|callee| callee.kind() == CXCursor_Constructor);
+        let location = call.location();
+        if let Some(constructor) = constructor {
+            if !scope.is_foreign {
+                self.walked.expressions.insert(call.key());
+                self.note_named(call.ty(), location);
+            }
+            self.use_declaration(constructor, location, scope);
+            self.inherited_constructor(constructor, location, scope);
+        }
+        // What a call makes or returns by value is destroyed by the caller, unless it is on the heap or a base.
+        let Some(class) = call.ty().class() else { return };
+        let by_value = constructor.is_some()
+            || callee.and_then(|callee| callee.ty().result()).is_some_and(|ty| !ty.is_reference());
+        if by_value && !matches!(parent.kind(), CXCursor_CXXNewExpr | CXCursor_Constructor) {
+            self.invoke(class, Special::Destroy, location, scope);
+        }
+    }
+
+    /// `using Base::Base` makes constructors that have the base's name.
+    fn inherited_constructor(&mut self, constructor: Cursor<'u>, location: Location<'u>, scope: Scope) {
+        let Some(class) = constructor.semantic_parent() else { return };
+        let is_written = constructor.template().is_some() || self.entities.written_at(constructor).is_some();
+        if is_written
+            || self.classes.shape(class).bases.is_empty()
+            || class_of_implicit_member(constructor).is_some()
+        {
+            return;
+        }
+        let name = constructor.spelling();
+        if name != class.spelling() {
+            let mut inherited = self.classes.look_up(class, &name);
+            inherited.retain(|other| other.ty().parameters().eq(constructor.ty().parameters()));
+            self.use_one_of(&inherited, location, scope);
+        }
+    }
+
+    pub(super) fn braced_list(&mut self, list: Cursor<'u>, parent: Cursor<'u>, scope: Scope) {
+        let Some(class) = list.ty().class() else { return };
+        let written = list.children().len();
+        if list.ty().array_length().map_or(written == 0, |length| written < length) {
+            self.invoke(class, Special::Default, list.location(), scope);
+        }
+        if parent.kind() != CXCursor_CXXNewExpr {
+            self.invoke(class, Special::Destroy, list.location(), scope);
+        }
+    }
+
+    /// `new` and `delete`.
+    pub(super) fn allocation(&mut self, expression: Cursor<'u>, scope: Scope) {
+        let is_new = expression.kind() == CXCursor_CXXNewExpr;
+        let pointer = if is_new { Some(expression) } else { expression.children().pop() };
+        let Some(class) = pointer.and_then(|pointer| pointer.ty().pointee()?.class()) else { return };
+        let location = expression.location();
+        if !is_new {
+            self.invoke(class, Special::Destroy, location, scope);
+        }
+        let name = if is_new { "operator new" } else { "operator delete" };
+        let mut functions = self.classes.look_up(class, name);
+        functions.extend(self.classes.look_up(class, &format!("{name}[]")));
+        if !functions.is_empty() && self.unit.token(location).is_some_and(|first| first != "::") {
+            self.use_one_of(&functions, location, scope);
+        }
+    }
+
+    /// An implicit call of a special member of `class`.
+    pub(super) fn invoke(
+        &mut self,
+        class: Cursor<'u>,
+        special: Special,
+        location: Location<'u>,
+        scope: Scope,
+    ) {
+        let mut members = self.classes.shape(class).special(special);
+        members.retain(|member| !is_unmarked_default(*member));
+        self.use_one_of(&members, location, scope);
+        // A written class answers for destroying its own members, where it declares them.
+        let is_supplied = members.is_empty() && special != Special::Destroy;
+        if is_supplied || classes::pattern(class).is_some() {
+            self.add_edge(NodeKey::Special(special), class, location, scope);
+        }
+    }
+
+    /// Invokes `special` on the bases and fields of `class`, less those that `is_handled` picks. Each use is at
+    /// `location`, or else where the base or field is declared.
+    pub(super) fn invoke_on_parts(
+        &mut self,
+        class: Cursor<'u>,
+        special: Special,
+        location: Option<Location<'u>>,
+        scope: Scope,
+        is_handled: impl Fn(Cursor<'u>, Type<'u>) -> bool,
+    ) {
+        if class.kind() == CXCursor_UnionDecl {
+            return;
+        }
+        let fields = class.ty().fields().into_iter().filter_map(|field| Some((field, field.ty().class()?)));
+        let mut parts = self.classes.bases(class);
+        parts.retain(|(_, base)| base.kind() <= CXCursor_ClassDecl);
+        for (part, part_class) in parts.into_iter().chain(fields) {
+            let has_initializer = || {
+                part.kind() == CXCursor_FieldDecl
+                    && part.ty().element().is_none()
+                    && self.has_initializer(part)
+            };
+            if !(is_handled(part, part_class.ty()) || (special == Special::Default && has_initializer())) {
+                self.invoke(part_class, special, location.unwrap_or_else(|| part.location()), scope);
+            }
+        }
+    }
+
+    fn has_initializer(&self, field: Cursor<'u>) -> bool {
+        let written = self.entities.written_at(field).map_or(field, |(written, _)| written);
+        let name = written.location().in_file().map(|(_, offset)| offset);
+        // An expression before the name is part of the type.
+        let follows_name =
+            |last: Cursor| last.is_expression() && last.extent().1.in_file().map(|(_, end)| end) >= name;
+        written.children().pop().is_some_and(follows_name)
+    }
+
+    /// A constructor default-constructs the bases and fields that it does not mention.
+    fn unwritten_initializers(&mut self, constructor: Cursor<'u>, scope: Scope) {
+        let Some(class) = constructor.semantic_parent().filter(|class| class.kind() <= CXCursor_ClassDecl)
+        else {
+            return;
+        };
+        if constructor.is_defaulted() {
+            if let Some(special) = Special::of(constructor).filter(|_| !is_unmarked_default(constructor)) {
+                self.invoke_on_parts(class, special, Some(constructor.location()), scope, |_, _| false);
+            }
+            return;
+        }
+        // Each initializer is a reference to a field, or a type, and then an expression.
+        let children = constructor.children();
+        let fields: Vec<_> = children
+            .iter()
+            .filter(|c| c.kind() == CXCursor_MemberRef)
+            .filter_map(|c| c.referenced())
+            .collect();
+        let initializers = children
+            .windows(2)
+            .filter(|pair| pair[1].is_expression() && pair[0].kind() != CXCursor_MemberRef);
+        let bases: Vec<_> = initializers.map(|pair| pair[1].ty()).collect();
+        let is_delegating = bases.contains(&class.ty());
+        let is_dependent = bases.iter().any(|base| base.class().is_none());
+        if !is_delegating && !is_dependent {
+            self.invoke_on_parts(class, Special::Default, Some(constructor.location()), scope, |part, ty| {
+                match part.kind() {
+                    CXCursor_FieldDecl => fields.iter().any(|field| field.key() == part.key()),
+                    _ => bases.contains(&ty),
+                }
+            });
+        }
+    }
+
+    /// `iterator` is the hidden variable of a range-for. Its initializer shows the call of `begin`.
+    pub(super) fn range_for(&mut self, iterator: Cursor<'u>, scope: Scope) {
+        if !iterator.spelling().starts_with("__begin") {
+            return;
+        }
+        let location = iterator.location();
+        self.walk_children(iterator, scope);
+        let mut begin = None;
+        iterator.visit(|child, _| {
+            begin = begin
+                .or(child.referenced().filter(|callee| callee.is_function() && callee.spelling() == "begin"));
+            Visit::Into
+        });
+        if let Some(begin) = begin {
+            let mut ends = self.siblings(begin, "end");
+            let is_alike = |end: &Cursor| {
+                end.is_const() == begin.is_const() && end.ty().parameters().eq(begin.ty().parameters())
+            };
+            if ends.iter().any(is_alike) {
+                ends.retain(is_alike);
+            }
+            self.use_found(&ends, begin.semantic_parent(), location, scope);
+        }
+        let Some(class) = iterator.ty().class() else { return };
+        let mut steps = self.classes.look_up(class, "operator++");
+        steps.retain(|step| {
+            step.ty().parameters().count() == usize::from(step.kind() == CXCursor_FunctionDecl)
+        });
+        self.use_found(&steps, Some(class), location, scope);
+        let comparisons =
+            ["operator!=", "operator=="].into_iter().map(|name| self.functions_for(class, name));
+        let comparisons = comparisons.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
+        self.use_found(&comparisons, Some(class), location, scope);
+    }
+
+    /// `auto [x, y] = value;` reads the fields of the value, or calls `get` on it if it is like a tuple.
+    fn bindings(&mut self, declaration: Cursor<'u>, scope: Scope) {
+        let Some(class) = declaration.ty().without_reference().class() else { return };
+        if declaration.ty().without_reference().element().is_some() {
+            return;
+        }
+        let mut bindings = declaration.children();
+        bindings.retain(|child| child.kind() == CXCursor_UnexposedDecl);
+        let is_tuple_element = |binding: &Cursor| {
+            let holder = binding.ty().declaration().and_then(Cursor::semantic_parent);
+            holder.is_some_and(|holder| holder.spelling() == "tuple_element")
+        };
+        if bindings.iter().any(is_tuple_element) {
+            let getters = self.functions_for(class, "get");
+            return self.use_found(&getters, Some(class), declaration.location(), scope);
+        }
+        // All the fields are in one class, which may be a base.
+        let mut holders = vec![class];
+        while let Some(holder) = holders.pop() {
+            for (binding, field) in
+                bindings.iter().zip(holder.ty().fields().into_iter().filter(|f| !f.spelling().is_empty()))
+            {
+                self.use_name(field, binding.location(), scope);
+            }
+            let bases = self.classes.bases(holder).into_iter().map(|(_, base)| base);
+            holders.extend(bases.filter(|base| base.kind() <= CXCursor_ClassDecl));
+        }
+    }
+
+    /// The functions called `name` in the class or namespace of `function`.
+    fn siblings(&mut self, function: Cursor<'u>, name: &str) -> Vec<Cursor<'u>> {
+        match function.semantic_parent() {
+            Some(class) if class.is_record() => self.classes.look_up(class, name),
+            namespace => self.functions_in(namespace, name),
+        }
+    }
+
+    /// The members and friends of `class` called `name`, or else the functions of its namespace that take it.
+    fn functions_for(&mut self, class: Cursor<'u>, name: &str) -> Vec<Cursor<'u>> {
+        let members = self.classes.look_up(class, name);
+        if !members.is_empty() || self.entity(class).is_none() {
+            return members;
+        }
+        let mut scopes = std::iter::successors(class.semantic_parent(), |scope| scope.semantic_parent());
+        let mut functions = self.functions_in(scopes.find(|scope| scope.kind() == CXCursor_Namespace), name);
+        let wanted = self.entity(class);
+        functions.retain(|function| {
+            let mut classes =
+                function.ty().parameters().filter_map(|ty| ty.without_reference().canonical().declaration());
+            classes.any(|taken| self.entity(taken) == wanted)
+        });
+        functions
+    }
+
+    /// A use of one of `functions`, which were looked up in the pattern of `class` if it has one.
+    fn use_found(
+        &mut self,
+        functions: &[Cursor<'u>],
+        class: Option<Cursor<'u>>,
+        location: Location<'u>,
+        scope: Scope,
+    ) {
+        self.use_one_of(functions, location, scope);
+        let Some(class) = class else { return };
+        for instantiated in self.graph.instantiated_members(class) {
+            let pattern = instantiated.template().map(|pattern| pattern.canonical().key());
+            if functions.iter().any(|function| Some(function.canonical().key()) == pattern) {
+                self.add_edge(NodeKey::Code, instantiated, location, scope);
+            }
+        }
+    }
+}
+
+fn is_in_union(field: Cursor) -> bool {
+    field.semantic_parent().is_some_and(|class| class.kind() == CXCursor_UnionDecl)
+}

@@ -1,0 +1,139 @@
+//! Turns a parsed unit into facts.
+//!
+//! The stages run in order on one [`Recorder`], each in its own file:
+//!
+//! 1. `preprocessor` notes includes, macros and their expansions.
+//! 2. `declarations` lists what first-party code declares, which makes every later reference a table look-up.
+//! 3. `references` walks that code for uses; `implicit` adds the calls that libclang has no cursor for, and
+//!    `indexer` the names that the walk does not reach.
+//! 4. `instantiations` walks the templates that those uses instantiate, and `chains` finds who led to each.
+//! 5. `emit` sorts it all into groups.
+#![allow(non_upper_case_globals)]
+
+mod chains;
+mod classes;
+mod declarations;
+mod emit;
+mod entities;
+mod files;
+mod hidden_names;
+mod implicit;
+mod indexer;
+mod instantiations;
+mod macros;
+mod marks;
+mod names;
+mod preprocessor;
+mod references;
+
+use std::path::Path;
+
+use declarations::Declarations;
+use entities::{Entities, EntityId};
+use files::{FileId, Files, Spot};
+use instantiations::Graph;
+use macros::Macros;
+use modscan_facts::{FileDefault, FileFacts, Group, Include, Route};
+use references::Walked;
+
+use crate::{
+    Error, Layout,
+    clang::{File, Unit},
+    precompiled::Prefix,
+};
+
+/// Where a name is written, and what brings it into the code.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Site {
+    place: Spot,
+    /// The macro expansion or the instantiation. The same as `place` for a name that is simply written.
+    origin: Spot,
+    /// The files of the macros and templates in between.
+    vouchers: Vec<FileId>,
+    user: Option<EntityId>,
+}
+
+#[derive(Clone, Debug)]
+struct Use {
+    /// More than one: the candidates of an unresolved call.
+    targets: Vec<EntityId>,
+    site: Site,
+    route: Route,
+    as_base: bool,
+}
+
+struct Recorder<'u> {
+    unit: &'u Unit,
+    is_cpp: bool,
+    prefix: &'u Prefix,
+    /// The groups of the prefix, unpacked when a name is first looked up in them.
+    prefix_facts: Option<Vec<FileFacts>>,
+    files: Files<'u>,
+    entities: Entities<'u>,
+    macros: Macros,
+    declarations: Declarations<'u>,
+    includes: Vec<(Spot, Include)>,
+    defaults: Vec<(Spot, FileDefault)>,
+    uses: Vec<Use>,
+    walked: Walked,
+    classes: classes::Classes<'u>,
+    graph: Graph<'u>,
+}
+
+/// The facts of one unit.
+pub struct Recording {
+    pub groups: Vec<Group>,
+    /// The files and macros, if the facts hold whatever code follows this unit.
+    prefix: Option<Prefix>,
+}
+
+impl Recording {
+    /// The recording as the start of other units. None if that could change their facts.
+    pub fn into_prefix(self) -> Option<Prefix> {
+        Some(Prefix { groups: self.groups, ..self.prefix? })
+    }
+}
+
+/// Records `unit`, less the `prefix` that it had precompiled. `prefix_header` is the main file of a unit that
+/// is itself being precompiled.
+pub fn record<'u>(
+    unit: &'u Unit,
+    layout: &'u Layout,
+    directory: &'u Path,
+    prefix: &'u Prefix,
+    prefix_header: Option<File<'u>>,
+) -> Result<Recording, Error> {
+    let mut recorder = Recorder {
+        unit,
+        is_cpp: unit.is_cpp(),
+        prefix,
+        prefix_facts: None,
+        files: Files::new(layout, directory, prefix_header),
+        entities: Entities::default(),
+        macros: Macros::default(),
+        declarations: Declarations::default(),
+        includes: Vec::new(),
+        defaults: Vec::new(),
+        uses: Vec::new(),
+        walked: Walked::default(),
+        classes: classes::Classes::default(),
+        graph: Graph::default(),
+    };
+    let (code, preprocessing): (Vec<_>, Vec<_>) =
+        unit.root().children().into_iter().partition(|cursor| cursor.is_declaration());
+    recorder.macros.restore(prefix, &mut recorder.files);
+    let expansions = recorder.read_preprocessing(&preprocessing);
+    recorder.declare_all(&code);
+    recorder.record_expansions(&expansions);
+    recorder.walk_written_code();
+    recorder.find_explicit_instantiations();
+    recorder.walk_instantiations();
+    recorder.consult_indexer();
+    recorder.walk_instantiations();
+    recorder.adopt_orphans();
+    let is_reusable =
+        prefix_header.is_some() && !recorder.declarations.has_templates && !recorder.graph.has_roots();
+    let prefix = is_reusable.then(|| recorder.macros.save(&recorder.files));
+    recorder.follow_chains();
+    Ok(Recording { groups: recorder.emit()?, prefix })
+}

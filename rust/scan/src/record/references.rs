@@ -1,0 +1,235 @@
+//! Walks code for the names that it uses.
+
+use clang_sys::*;
+use modscan_facts::Route;
+use rustc_hash::FxHashSet;
+
+use super::{
+    Recorder, Site, Use,
+    entities::EntityId,
+    files::FileId,
+    instantiations::{Dependent, NodeId, NodeKey},
+};
+use crate::clang::{Cursor, CursorKey, Location, Visit};
+
+/// The code that is being walked.
+#[derive(Clone, Copy)]
+pub struct Scope {
+    /// The instantiation that it is part of. None for code as it is written.
+    pub node: Option<NodeId>,
+    pub user: Option<EntityId>,
+    /// It is the code of another project's template.
+    pub is_foreign: bool,
+}
+
+/// What the walk has met, so that the indexer adds only the rest.
+#[derive(Default)]
+pub struct Walked {
+    pub expressions: FxHashSet<CursorKey>,
+    /// Uses in written code, by file and line.
+    pub lines: FxHashSet<(FileId, u32, EntityId)>,
+}
+
+impl<'u> Recorder<'u> {
+    pub(super) fn walk_written_code(&mut self) {
+        for (cursor, user) in std::mem::take(&mut self.declarations.code) {
+            let scope = Scope { node: None, user, is_foreign: false };
+            self.specialization(cursor, scope);
+            self.walk_declaration(cursor, scope);
+        }
+    }
+
+    /// To specialize or instantiate a template explicitly is to use it.
+    fn specialization(&mut self, declaration: Cursor<'u>, scope: Scope) {
+        let specialized = self
+            .entities
+            .written_at(declaration)
+            .and_then(|(_, own)| self.entities.specializations.get(&own));
+        if let Some(&(template, _)) = specialized {
+            self.record(vec![template], declaration.location(), declaration, scope, false);
+        } else if let Some(template) = declaration.template().filter(|_| declaration.is_record()) {
+            self.use_name(template, declaration.location(), scope);
+            if self.is_explicit_instantiation(declaration) {
+                self.note_named(declaration.ty(), declaration.location());
+                self.add_edge(NodeKey::Whole, declaration, declaration.location(), scope);
+            }
+        }
+    }
+
+    pub(super) fn walk_declaration(&mut self, declaration: Cursor<'u>, scope: Scope) {
+        if !scope.is_foreign {
+            self.note_named_by(declaration);
+        }
+        self.implicit_in_declaration(declaration, scope);
+        self.walk_children(declaration, scope);
+    }
+
+    pub(super) fn walk_children(&mut self, cursor: Cursor<'u>, scope: Scope) {
+        cursor.visit(|child, parent| {
+            if !child.is_declaration() {
+                return self.reference(child, parent, scope);
+            }
+            if scope.is_foreign || !self.declarations.listed.contains(&child.key()) {
+                self.walk_declaration(child, scope);
+            }
+            Visit::Over
+        });
+    }
+
+    pub(super) fn reference(&mut self, cursor: Cursor<'u>, parent: Cursor<'u>, scope: Scope) -> Visit {
+        match cursor.kind() {
+            CXCursor_TypeRef | CXCursor_TemplateRef | CXCursor_MemberRef => {
+                if let Some(target) = cursor.referenced() {
+                    self.use_declaration(target, cursor.location(), scope);
+                }
+            }
+            CXCursor_DeclRefExpr | CXCursor_MemberRefExpr => self.named_value(cursor, parent, scope),
+            CXCursor_OverloadedDeclRef => self.unresolved_name(cursor, scope),
+            CXCursor_CXXBaseSpecifier => {
+                self.base(cursor, scope);
+                return Visit::Over;
+            }
+            CXCursor_CallExpr => self.call(cursor, parent, scope),
+            CXCursor_InitListExpr => self.braced_list(cursor, parent, scope),
+            CXCursor_CXXNewExpr | CXCursor_CXXDeleteExpr => self.allocation(cursor, scope),
+            CXCursor_UnexposedAttr | CXCursor_AlignedAttr if !scope.is_foreign => {
+                self.attribute(cursor, scope)
+            }
+            _ => {}
+        }
+        Visit::Into
+    }
+
+    fn named_value(&mut self, expression: Cursor<'u>, parent: Cursor<'u>, scope: Scope) {
+        if !scope.is_foreign {
+            self.walked.expressions.insert(expression.key());
+        }
+        let Some(target) = expression.referenced() else { return };
+        // An implicit conversion has no name to stand at.
+        let location =
+            Some(expression.location()).filter(|at| at.key() != 0).unwrap_or_else(|| parent.location());
+        self.use_declaration(target, location, scope);
+        // The hidden iterator of a range-for is declared at the very colon where it is used.
+        if target.kind() == CXCursor_VarDecl && target.location().key() == location.key() {
+            self.range_for(target, scope);
+        }
+    }
+
+    /// A name in a template that has candidates, or the name in a using-declaration.
+    fn unresolved_name(&mut self, name: Cursor<'u>, scope: Scope) {
+        // An operator has the built-in ones among its candidates, and those of its operands' types.
+        if scope.node.is_some() || is_operator(&name.spelling()) {
+            return;
+        }
+        // Look through using-declarations.
+        let real = |found: Cursor<'u>| {
+            if found.kind() == CXCursor_UnexposedDecl { found.definition().unwrap_or(found) } else { found }
+        };
+        let candidates: Vec<_> = name.candidates().into_iter().map(real).collect();
+        self.use_one_of(&candidates, name.location(), scope);
+    }
+
+    fn base(&mut self, specifier: Cursor<'u>, scope: Scope) {
+        let first_use = self.uses.len();
+        self.walk_children(specifier, scope);
+        self.note_named(specifier.ty(), specifier.location());
+        let Some(class) = specifier.ty().canonical().declaration() else { return };
+        if class.kind() <= CXCursor_ClassDecl {
+            self.use_as_member(class, specifier.location(), scope);
+        }
+        let Some(entity) = self.entity(class) else { return };
+        // The base is named there, unless an alias stands for it.
+        match self.uses[first_use..].iter_mut().find(|used| used.targets == [entity]) {
+            Some(named) => named.as_base = true,
+            None => self.record(vec![entity], specifier.location(), class, scope, true),
+        }
+    }
+
+    /// A use of `target`, and the instantiation that it brings about.
+    pub(super) fn use_declaration(&mut self, target: Cursor<'u>, location: Location<'u>, scope: Scope) {
+        self.use_name(target, location, scope);
+        if self.resolve(target).is_generated && !target.is_record() {
+            self.add_edge(NodeKey::Code, target, location, scope);
+        }
+    }
+
+    pub(super) fn use_name(&mut self, target: Cursor<'u>, location: Location<'u>, scope: Scope) {
+        let Some(entity) = self.entity_for_use(target) else { return };
+        // `Point p;` names the class and calls its implicit constructor: one use, not two.
+        if target.is_function()
+            && target.semantic_parent().is_some_and(|class| self.entity(class) == Some(entity))
+            && let Some(spot) = self.files.spot(location).filter(|_| scope.node.is_none())
+            && self.walked.lines.contains(&(spot.file, self.files.line_and_column(spot).0, entity))
+        {
+            return;
+        }
+        if let Some(&(template, is_marked)) = self.entities.specializations.get(&entity) {
+            self.record(vec![template], location, target, scope, false);
+            if !is_marked {
+                return;
+            }
+        }
+        self.record(vec![entity], location, target, scope, false);
+    }
+
+    /// A use of whichever of `candidates` applies. Nothing is recorded if one is free for all to use.
+    pub(super) fn use_one_of(&mut self, candidates: &[Cursor<'u>], location: Location<'u>, scope: Scope) {
+        if let [only] = candidates {
+            return self.use_name(*only, location, scope);
+        }
+        let targets: Option<Vec<_>> =
+            candidates.iter().map(|candidate| self.entity_for_use(*candidate)).collect();
+        if let (Some(targets), Some(first)) = (targets, candidates.first()) {
+            self.record(targets, location, *first, scope, false);
+        }
+    }
+
+    /// A defaulted member counts as its class, unless it has a mark of its own.
+    fn entity_for_use(&mut self, target: Cursor<'u>) -> Option<EntityId> {
+        let entity = self.entity(target)?;
+        match target.semantic_parent() {
+            Some(class) if class.is_record() && is_unmarked_default(target) => self.entity(class),
+            _ => Some(entity),
+        }
+    }
+
+    /// Records a use at `location`, where `named` is named.
+    pub(super) fn record(
+        &mut self,
+        targets: Vec<EntityId>,
+        location: Location<'u>,
+        named: Cursor<'u>,
+        scope: Scope,
+        as_base: bool,
+    ) {
+        let site = if scope.is_foreign { None } else { self.site(location, named, scope.user) };
+        match (scope.node, site) {
+            (Some(node), site) if site.is_some() || scope.is_foreign => {
+                self.graph[node].uses.push(Dependent { targets, site, as_base });
+            }
+            (None, Some(site)) => self.record_written(targets, site, as_base),
+            _ => {}
+        }
+    }
+
+    pub(super) fn record_written(&mut self, targets: Vec<EntityId>, site: Site, as_base: bool) {
+        let line = self.files.line_and_column(site.origin).0;
+        self.walked.lines.extend(targets.iter().map(|target| (site.origin.file, line, *target)));
+        let route = if site.place == site.origin { Route::Direct } else { Route::MacroBody };
+        self.uses.push(Use { targets, site, route, as_base });
+    }
+}
+
+/// Whether `member` is `= default` in its class, and says nothing of its visibility.
+pub fn is_unmarked_default(member: Cursor) -> bool {
+    let is_mark = |child: &Cursor| child.kind() == CXCursor_AnnotateAttr;
+    let first = member.canonical();
+    member.is_function()
+        && first.is_defaulted()
+        && !(first.has_attributes() && first.children().iter().any(is_mark))
+}
+
+fn is_operator(name: &str) -> bool {
+    name.strip_prefix("operator")
+        .is_some_and(|rest| rest.starts_with(|c: char| c != '_' && c.is_ascii_punctuation()))
+}
