@@ -1,13 +1,31 @@
 //! Merges the facts of many sources into one index, and resolves each entity's owner and level.
+//!
+//! [`Corpus::read`] decodes each distinct group of facts once. [`Corpus::resolve`] is a pure function of those
+//! groups and the module map: the order of the inputs and the number of threads change nothing.
 
+mod corpus;
+mod merged_decls;
 mod model;
+mod resolve;
+mod stored;
 
+use std::path::PathBuf;
+
+pub use corpus::Corpus;
+pub use merged_decls::{DeclsOptions, describe_decls, write_merged_decls};
 pub use model::*;
 pub use modscan_facts::{
-    Access, Kind, Route,
+    Access, Error, Kind, Route,
     schema::index::{Reason, Visibility},
 };
 pub use modscan_modules::ModuleId;
+use modscan_modules::ModuleMap;
+pub use resolve::is_header;
+
+/// The index of `facts_files` under `modules`.
+pub fn merge(facts_files: &[PathBuf], modules: &ModuleMap) -> Result<Index, Error> {
+    Ok(Corpus::read(facts_files)?.resolve(modules))
+}
 
 /// The name of a level, as merged_decls.json and messages spell it.
 pub fn level_name(visibility: Visibility) -> &'static str {

@@ -103,6 +103,18 @@ pub struct Decl {
     pub is_settled: bool,
 }
 
+impl Decl {
+    /// The display name without a function's parameters.
+    pub fn name(&self) -> &str {
+        let mut ends =
+            self.display_name.match_indices(&self.spelling).map(|(at, spelling)| at + spelling.len());
+        let has_parameters =
+            |end: &usize| ["(", "<>("].iter().any(|next| self.display_name[*end..].starts_with(next));
+        let end = self.kind.is_function().then(|| ends.find(has_parameters)).flatten();
+        &self.display_name[..end.unwrap_or(self.display_name.len())]
+    }
+}
+
 /// Who may use a declaration, and why.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Level {

@@ -1,0 +1,85 @@
+//! Reads facts files in parallel, decoding each distinct group once.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::{Mutex, PoisonError},
+};
+
+use modscan_facts::{Error, FORMAT, Facts, FileFacts};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+/// The distinct facts of a set of sources.
+pub struct Corpus {
+    /// Sorted by path, then hash.
+    pub(crate) groups: Vec<Group>,
+}
+
+pub(crate) struct Group {
+    pub facts: FileFacts,
+    /// The sources that saw it, sorted.
+    pub seen_by: Vec<u32>,
+    hash: Vec<u8>,
+}
+
+/// For each hash that some thread has taken on, the sources that have the group.
+type Claims = Mutex<FxHashMap<Vec<u8>, Vec<u32>>>;
+
+impl Corpus {
+    pub fn read(facts_files: &[PathBuf]) -> Result<Corpus, Error> {
+        let claims = Claims::default();
+        let read = |(at, path): (usize, &PathBuf)| unpack_new(Facts::read(path)?, path, at as u32, &claims);
+        Corpus::assemble(facts_files.par_iter().enumerate().map(read).collect(), claims)
+    }
+
+    /// The facts of one source. Errors name `origin`.
+    pub fn of(facts: Facts, origin: &Path) -> Result<Corpus, Error> {
+        let claims = Claims::default();
+        Corpus::assemble(vec![unpack_new(facts, origin, 0, &claims)], claims)
+    }
+
+    fn assemble(read: Vec<Result<Vec<Group>, Error>>, claims: Claims) -> Result<Corpus, Error> {
+        let mut claims = claims.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut groups = Vec::with_capacity(claims.len());
+        for new in read {
+            groups.extend(new?);
+        }
+        for group in &mut groups {
+            group.seen_by = claims.remove(&group.hash).unwrap_or_default();
+            group.seen_by.sort_unstable();
+        }
+        groups.par_sort_unstable_by(|a, b| (a.path(), &a.hash).cmp(&(b.path(), &b.hash)));
+        Ok(Corpus { groups })
+    }
+}
+
+impl Group {
+    pub fn path(&self) -> &str {
+        &self.facts.paths[0]
+    }
+
+    /// Whether one source saw both groups.
+    pub fn was_seen_with(&self, other: &Group) -> bool {
+        self.seen_by.iter().any(|source| other.seen_by.binary_search(source).is_ok())
+    }
+}
+
+/// The groups of one facts file that no other has claimed.
+fn unpack_new(facts: Facts, path: &Path, source: u32, claims: &Claims) -> Result<Vec<Group>, Error> {
+    let mut groups = facts.groups;
+    {
+        let mut claims = claims.lock().unwrap_or_else(PoisonError::into_inner);
+        groups.retain(|group| match claims.get_mut(&group.hash) {
+            Some(sources) => {
+                sources.push(source);
+                false
+            }
+            None => claims.insert(group.hash.clone(), vec![source]).is_none(),
+        });
+    }
+    let unpack = |group: modscan_facts::Group| {
+        let facts = group.unpack().map_err(|cause| FORMAT.damaged(path, cause))?;
+        Ok(Group { facts, seen_by: Vec::new(), hash: group.hash })
+    };
+    groups.into_iter().map(unpack).collect()
+}

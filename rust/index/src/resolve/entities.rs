@@ -1,0 +1,181 @@
+//! Gathers the declarations of each entity from all groups.
+//!
+//! One USR is usually one entity. The exception is a name with *rival* definitions in several files: two C
+//! modules may each have a `struct node`, and two programs each a `main`. Those are separate entities, and a
+//! mention means the one that its source saw.
+
+use modscan_facts::{Declaration, Place};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::{files::Files, owners};
+use crate::{Corpus, DeclId, FileId, Kind, Location};
+
+/// One declaration, in one group.
+#[derive(Clone, Copy)]
+pub struct Occurrence<'c> {
+    pub facts: &'c Declaration,
+    pub group: usize,
+    pub location: Location,
+}
+
+pub struct Entity<'c> {
+    pub usr: &'c str,
+    /// Sorted by location. One location occurs once for each way in which its header was read.
+    pub occurrences: Vec<Occurrence<'c>>,
+    pub primary: Occurrence<'c>,
+    pub definition: Option<Location>,
+    /// The file whose module owns it.
+    pub home: FileId,
+    pub is_settled: bool,
+}
+
+pub struct Entities<'c> {
+    /// In the order of [`DeclId`].
+    pub list: Vec<Entity<'c>>,
+    /// For each group, the entity of each of its USRs.
+    of_group: Vec<Vec<Option<DeclId>>>,
+}
+
+impl<'c> std::ops::Index<DeclId> for Entities<'c> {
+    type Output = Entity<'c>;
+    fn index(&self, id: DeclId) -> &Entity<'c> {
+        &self.list[id.0 as usize]
+    }
+}
+
+/// Everything that is declared under one USR.
+#[derive(Default)]
+struct Name<'c> {
+    usr: &'c str,
+    occurrences: Vec<Occurrence<'c>>,
+    /// Excluded code, or code that is not first-party, declares it too.
+    is_shared: bool,
+}
+
+impl<'c> Entities<'c> {
+    pub fn new(corpus: &'c Corpus, files: &Files) -> Self {
+        let (numbers, names) = gather(corpus, files);
+        let mut list: Vec<_> = names
+            .into_par_iter()
+            .enumerate()
+            .flat_map_iter(|(number, name)| {
+                split(name, corpus, files).into_iter().map(move |entity| (number, entity))
+            })
+            .collect();
+        list.par_sort_unstable_by_key(|(_, entity)| (entity.primary.location, entity.usr));
+        let mut of_name = vec![Vec::new(); numbers.len()];
+        for (at, (number, _)) in list.iter().enumerate() {
+            of_name[*number].push(DeclId(at as u32));
+        }
+        let mut entities =
+            Entities { list: list.into_iter().map(|(_, entity)| entity).collect(), of_group: Vec::new() };
+        let of_group = |group: usize| {
+            let find = |usr: &String| match &of_name[*numbers.get(usr.as_str())?][..] {
+                [] => None,
+                [only] => Some(*only),
+                rivals => Some(
+                    rivals[choose(
+                        rivals.iter().map(|id| &entities[*id].occurrences[..]),
+                        group,
+                        corpus,
+                        files,
+                    )],
+                ),
+            };
+            corpus.groups[group].facts.usrs.iter().map(find).collect()
+        };
+        entities.of_group = (0..corpus.groups.len()).into_par_iter().map(of_group).collect();
+        owners::forward_aliases(&mut entities, corpus, files);
+        entities
+    }
+
+    /// The entity that `group` calls `usr`. None if it is nobody's.
+    pub fn find(&self, group: usize, usr: u32) -> Option<DeclId> {
+        self.of_group[group][usr as usize]
+    }
+}
+
+/// The declared names, and the position of each USR among them.
+fn gather<'c>(corpus: &'c Corpus, files: &Files) -> (FxHashMap<&'c str, usize>, Vec<Name<'c>>) {
+    let (mut numbers, mut names) = (FxHashMap::default(), Vec::new());
+    for (group, facts) in corpus.groups.iter().map(|group| &group.facts).enumerate() {
+        // A block of another file is declared in that file's own group.
+        for declaration in
+            facts.declarations.iter().filter(|declaration| declaration.path == 0 && declaration.usr != 0)
+        {
+            let usr = facts.usrs[declaration.usr as usize].as_str();
+            let number = *numbers.entry(usr).or_insert_with(|| {
+                names.push(Name { usr, ..Name::default() });
+                names.len() - 1
+            });
+            let name = &mut names[number];
+            let kind = declaration.kind();
+            match files.locate(group, Place { path: 0, line: declaration.line, column: declaration.column }) {
+                Some(location) if kind == Kind::MacroDefinition && files.traits(location.file).is_marker => {}
+                Some(location) => name.occurrences.push(Occurrence { facts: declaration, group, location }),
+                None => name.is_shared |= declaration.is_definition || !kind.is_tag(),
+            }
+            name.is_shared |= declaration.is_declared_outside;
+        }
+    }
+    (numbers, names)
+}
+
+/// The entities that share a name: none, one, or rivals.
+fn split<'c>(
+    Name { usr, mut occurrences, is_shared }: Name<'c>,
+    corpus: &Corpus,
+    files: &Files,
+) -> Vec<Entity<'c>> {
+    occurrences.sort_by_key(|occurrence| occurrence.location);
+    let Some(first) = occurrences.first() else { return Vec::new() };
+    let definitions = || occurrences.iter().filter(|occurrence| occurrence.facts.is_definition);
+    let mut defining: Vec<_> = definitions().map(|definition| definition.location.file).collect();
+    defining.dedup();
+    // To declare another project's function or type is not to own it.
+    if is_shared && defining.is_empty() && first.facts.kind() != Kind::Namespace {
+        return Vec::new();
+    }
+    // Sources that define what a header declares are alternatives, such as one for each platform.
+    let in_header = |occurrence: &Occurrence| files[occurrence.location.file].is_header;
+    if defining.len() < 2 || (occurrences.iter().any(in_header) && !definitions().any(in_header)) {
+        return vec![owners::entity(usr, occurrences, files)];
+    }
+    let (mut rivals, mut others) = (vec![Vec::new(); defining.len()], Vec::new());
+    for occurrence in occurrences {
+        match defining.binary_search(&occurrence.location.file) {
+            Ok(at) => rivals[at].push(occurrence),
+            Err(_) => others.push(occurrence),
+        }
+    }
+    let chosen: Vec<_> = others
+        .iter()
+        .map(|other| choose(rivals.iter().map(Vec::as_slice), other.group, corpus, files))
+        .collect();
+    for (other, at) in others.into_iter().zip(chosen) {
+        rivals[at].push(other);
+        rivals[at].sort_by_key(|occurrence| occurrence.location);
+    }
+    rivals.into_iter().map(|occurrences| owners::entity(usr, occurrences, files)).collect()
+}
+
+/// Which of the `rivals` a mention in `group` means: the one in its own file, else one that a source saw with
+/// it, else one in a header.
+fn choose<'a>(
+    rivals: impl Iterator<Item = &'a [Occurrence<'a>]> + Clone,
+    group: usize,
+    corpus: &Corpus,
+    files: &Files,
+) -> usize {
+    let defined = |is_wanted: &dyn Fn(&Occurrence) -> bool| {
+        rivals.clone().position(|rival| rival.iter().any(|one| one.facts.is_definition && is_wanted(one)))
+    };
+    let in_header = |one: &Occurrence| files[one.location.file].is_header;
+    let is_seen = |one: &Occurrence| corpus.groups[one.group].was_seen_with(&corpus.groups[group]);
+    defined(&|one| Some(one.location.file) == files.find(group, 0))
+        .or_else(|| defined(&|one| in_header(one) && is_seen(one)))
+        .or_else(|| defined(&in_header))
+        .or_else(|| defined(&is_seen))
+        .unwrap_or(0)
+}

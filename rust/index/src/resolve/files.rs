@@ -1,0 +1,106 @@
+//! The files of the index: their modules, and whether they are marked.
+
+use std::collections::BTreeSet;
+
+use modscan_facts::Place;
+use modscan_modules::ModuleMap;
+use rayon::prelude::*;
+
+use super::marks::Mark;
+use crate::{Corpus, File, FileId, Location};
+
+/// Whether `path` is a header. Anything but a source is: `.inc`, `.def` and names without an extension too.
+pub fn is_header(path: &str) -> bool {
+    let extension = path.rsplit_once('.').map_or("", |(_, extension)| extension);
+    !matches!(extension, "c" | "cc" | "cp" | "cpp" | "cxx" | "c++" | "C" | "CC" | "CPP" | "m" | "mm" | "cu")
+}
+
+/// What the module map and its own text say of a file, beyond what the index keeps.
+#[derive(Default)]
+pub struct Traits {
+    pub is_private: bool,
+    pub is_forwarding: bool,
+    /// It defines the marks. Using those is no dependency.
+    pub is_marker: bool,
+    pub default: Option<Mark>,
+}
+
+pub struct Files {
+    pub list: Vec<File>,
+    traits: Vec<Traits>,
+    /// For each group, the file of each of its paths; None if it is excluded.
+    of_group: Vec<Vec<Option<FileId>>>,
+}
+
+impl std::ops::Index<FileId> for Files {
+    type Output = File;
+    fn index(&self, file: FileId) -> &File {
+        &self.list[file.0 as usize]
+    }
+}
+
+impl Files {
+    pub fn new(corpus: &Corpus, modules: &ModuleMap) -> Files {
+        let paths: BTreeSet<&str> =
+            corpus.groups.iter().flat_map(|group| &group.facts.paths).map(String::as_str).collect();
+        let paths: Vec<_> = paths.into_par_iter().filter(|path| !modules.is_excluded(path)).collect();
+        let find = |path: &str| paths.binary_search(&path).ok().map(|at| FileId(at as u32));
+        let (list, traits) = paths
+            .par_iter()
+            .map(|&path| {
+                let start = corpus.groups.partition_point(|group| group.path() < path);
+                let groups = corpus.groups[start..].iter().take_while(|group| group.path() == path);
+                let includes = || groups.clone().flat_map(|group| &group.facts.includes);
+                let module = modules.module_of(path);
+                let is_marked = modules[module].fully_marked
+                    || path.ends_with(".pb.h")
+                    || includes().any(|include| modules.is_marker_header(&include.path));
+                let own_includes = includes().filter(|include| include.is_first_party);
+                let file = File {
+                    path: path.to_owned(),
+                    module,
+                    is_header: is_header(path),
+                    is_marked: is_header(path) && is_marked && !is_marker(path, modules),
+                    digest: groups.clone().map(|group| group.facts.digest).max().unwrap_or_default(),
+                    includes: own_includes
+                        .filter_map(|include| find(&include.path))
+                        .collect::<BTreeSet<_>>()
+                        .into_iter()
+                        .collect(),
+                };
+                let defaults =
+                    groups.clone().flat_map(|group| &group.facts.defaults).filter(|default| default.is_first);
+                let traits = Traits {
+                    is_private: modules.is_private_file(path),
+                    is_forwarding: modules.is_forwarding_header(path),
+                    is_marker: is_marker(path, modules),
+                    default: defaults.filter_map(|default| Mark::parse_default(&default.mark).ok()).max(),
+                };
+                (file, traits)
+            })
+            .unzip();
+        let of_group = corpus
+            .groups
+            .par_iter()
+            .map(|group| group.facts.paths.iter().map(|path| find(path)).collect())
+            .collect();
+        Files { list, traits, of_group }
+    }
+
+    pub fn traits(&self, file: FileId) -> &Traits {
+        &self.traits[file.0 as usize]
+    }
+
+    /// The file that `group` calls `path`. None if it is excluded.
+    pub fn find(&self, group: usize, path: u32) -> Option<FileId> {
+        self.of_group[group][path as usize]
+    }
+
+    pub fn locate(&self, group: usize, Place { path, line, column }: Place) -> Option<Location> {
+        Some(Location { file: self.find(group, path)?, line, column })
+    }
+}
+
+fn is_marker(path: &str, modules: &ModuleMap) -> bool {
+    modules.is_marker_header(path) || modules.is_incomplete_marker_header(path)
+}

@@ -1,0 +1,251 @@
+//! The index on disk: `proto/index.proto`.
+
+use std::path::Path;
+
+use modscan_facts::{Error, Format, compress, decompress, schema::index as schema};
+use prost::Message;
+
+use crate::*;
+
+const FORMAT: Format = Format { name: "index", version: 1 };
+
+impl Index {
+    pub fn write(&self, path: &Path) -> Result<(), Error> {
+        let body = compress(&store(self).encode_to_vec());
+        FORMAT.write(&schema::IndexFile { format_version: FORMAT.version, body, checksum: 0 }, path)
+    }
+
+    pub fn read(path: &Path) -> Result<Index, Error> {
+        let file: schema::IndexFile = FORMAT.read(path)?;
+        let body = decompress(&file.body).map_err(|cause| FORMAT.damaged(path, cause))?;
+        load(body).ok_or_else(|| FORMAT.damaged(path, "it refers to entries that it does not have"))
+    }
+}
+
+fn store(index: &Index) -> schema::IndexBody {
+    let files = |files: &[FileId]| files.iter().map(|file| file.0).collect();
+    let file = |file: &File| schema::File {
+        path: file.path.clone(),
+        module: file.module.0,
+        is_header: file.is_header,
+        is_marked: file.is_marked,
+        digest: file.digest,
+        includes: files(&file.includes),
+    };
+    let bad_mark = |bad: &BadMark| schema::BadMark {
+        location: Some(store_location(bad.location)),
+        decl: bad.decl.map(|decl| decl.0),
+        problem: bad.problem.clone(),
+    };
+    schema::IndexBody {
+        modules: index.modules.clone(),
+        files: index.files.iter().map(file).collect(),
+        decls: index.decls.iter().map(store_decl).collect(),
+        uses: Some(store_uses(&index.uses)),
+        choices: index.choices.iter().map(|candidates| store_uses(candidates)).collect(),
+        vouchers: index.vouchers.iter().map(|list| schema::Files { files: files(list) }).collect(),
+        bad_marks: index.bad_marks.iter().map(bad_mark).collect(),
+        is_complete: index.is_complete,
+        modules_digest: index.modules_digest,
+    }
+}
+
+fn store_location(Location { file, line, column }: Location) -> schema::Location {
+    schema::Location { file: file.0, line, column }
+}
+
+fn store_decl(decl: &Decl) -> schema::Decl {
+    let ancestor =
+        |one: Ancestor| schema::Ancestor { decl: one.decl.0, location: Some(store_location(one.location)) };
+    let base = |base: &Base| schema::Base {
+        decl: base.decl.map(|decl| decl.0),
+        spelling: base.spelling.clone(),
+        access: base.access.into(),
+        is_virtual: base.is_virtual,
+    };
+    schema::Decl {
+        usr: decl.usr.clone(),
+        display_name: decl.display_name.clone(),
+        spelling: decl.spelling.clone(),
+        kind: decl.kind.into(),
+        location: Some(store_location(decl.location)),
+        start: decl.extent.start,
+        end: decl.extent.end,
+        module: decl.module.0,
+        in_header: decl.in_header,
+        definition: decl.definition.map(store_location),
+        redeclarations: decl.redeclarations.iter().copied().map(store_location).collect(),
+        semantic_parent: decl.semantic_parent.map(|parent| parent.0),
+        lexical_parent: decl.lexical_parent.map(|parent| parent.0),
+        access: decl.access.into(),
+        is_virtual: decl.is_virtual,
+        is_pure: decl.is_pure,
+        is_static: decl.is_static,
+        bases: decl.bases.iter().map(base).collect(),
+        overrides: decl.overrides.iter().map(|method| method.0).collect(),
+        visibility: decl.level.visibility.into(),
+        reason: decl.level.reason.into(),
+        replacement: decl.level.replacement.clone(),
+        visibility_from: decl.level.from.map(ancestor),
+        visibility_from_non_namespace: decl.level.from_non_namespace.map(ancestor),
+        is_settled: decl.is_settled,
+    }
+}
+
+fn store_uses(uses: &[Use]) -> schema::Uses {
+    let column = |of: fn(&Use) -> u32| uses.iter().map(of).collect();
+    schema::Uses {
+        target: column(|used| used.target.0),
+        file: column(|used| used.location.file.0),
+        line: column(|used| used.location.line),
+        column: column(|used| used.location.column),
+        user: column(|used| used.user.map_or(0, |user| user.0 + 1)),
+        module: column(|used| used.module.0),
+        as_base: uses.iter().map(|used| used.as_base).collect(),
+        route: uses.iter().map(|used| used.route.into()).collect(),
+        origin_file: column(|used| used.origin.file.0),
+        origin_line: column(|used| used.origin.line),
+        origin_column: column(|used| used.origin.column),
+        vouchers: column(|used| used.vouchers.0),
+    }
+}
+
+/// The lengths of the lists that ids point into. Each method gives None for an id beyond its list.
+struct Loader {
+    modules: usize,
+    files: usize,
+    decls: usize,
+    vouchers: usize,
+}
+
+fn load(body: schema::IndexBody) -> Option<Index> {
+    let loader = Loader {
+        modules: body.modules.len(),
+        files: body.files.len(),
+        decls: body.decls.len(),
+        vouchers: body.vouchers.len(),
+    };
+    let files = |files: Vec<u32>| all(files, |file| loader.file(file));
+    let file = |file: schema::File| {
+        Some(File {
+            path: file.path,
+            module: loader.module(file.module)?,
+            is_header: file.is_header,
+            is_marked: file.is_marked,
+            digest: file.digest,
+            includes: files(file.includes)?,
+        })
+    };
+    let bad_mark = |bad: schema::BadMark| {
+        let decl = optional(bad.decl, |decl| loader.decl_id(decl))?;
+        Some(BadMark { location: loader.location(bad.location?)?, decl, problem: bad.problem })
+    };
+    Some(Index {
+        modules: body.modules,
+        files: all(body.files, file)?,
+        decls: all(body.decls, |decl| loader.decl(decl))?,
+        uses: loader.uses(body.uses?)?,
+        choices: all(body.choices, |candidates| loader.uses(candidates))?,
+        vouchers: all(body.vouchers, |list| files(list.files))?,
+        bad_marks: all(body.bad_marks, bad_mark)?,
+        is_complete: body.is_complete,
+        modules_digest: body.modules_digest,
+    })
+}
+
+fn all<T, U>(stored: impl IntoIterator<Item = T>, mut load: impl FnMut(T) -> Option<U>) -> Option<Vec<U>> {
+    let stored = stored.into_iter();
+    let mut loaded = Vec::with_capacity(stored.size_hint().0);
+    for one in stored {
+        loaded.push(load(one)?);
+    }
+    Some(loaded)
+}
+
+fn optional<T, U>(stored: Option<T>, load: impl FnOnce(T) -> Option<U>) -> Option<Option<U>> {
+    stored.map_or(Some(None), |stored| load(stored).map(Some))
+}
+
+fn below(id: u32, length: usize) -> Option<u32> {
+    ((id as usize) < length).then_some(id)
+}
+
+impl Loader {
+    fn module(&self, id: u32) -> Option<ModuleId> {
+        below(id, self.modules).map(ModuleId)
+    }
+
+    fn file(&self, id: u32) -> Option<FileId> {
+        below(id, self.files).map(FileId)
+    }
+
+    fn decl_id(&self, id: u32) -> Option<DeclId> {
+        below(id, self.decls).map(DeclId)
+    }
+
+    fn location(&self, schema::Location { file, line, column }: schema::Location) -> Option<Location> {
+        Some(Location { file: self.file(file)?, line, column })
+    }
+
+    fn decl(&self, decl: schema::Decl) -> Option<Decl> {
+        let id = |id| self.decl_id(id);
+        let ancestor = |one: schema::Ancestor| {
+            Some(Ancestor { decl: id(one.decl)?, location: self.location(one.location?)? })
+        };
+        let base = |base: schema::Base| {
+            Some(Base {
+                decl: optional(base.decl, id)?,
+                access: base.access(),
+                is_virtual: base.is_virtual,
+                spelling: base.spelling,
+            })
+        };
+        Some(Decl {
+            kind: decl.kind(),
+            access: decl.access(),
+            level: Level {
+                visibility: decl.visibility(),
+                reason: decl.reason(),
+                replacement: decl.replacement,
+                from: optional(decl.visibility_from, ancestor)?,
+                from_non_namespace: optional(decl.visibility_from_non_namespace, ancestor)?,
+            },
+            usr: decl.usr,
+            display_name: decl.display_name,
+            spelling: decl.spelling,
+            location: self.location(decl.location?)?,
+            extent: decl.start..decl.end,
+            module: self.module(decl.module)?,
+            in_header: decl.in_header,
+            definition: optional(decl.definition, |at| self.location(at))?,
+            redeclarations: all(decl.redeclarations, |at| self.location(at))?,
+            semantic_parent: optional(decl.semantic_parent, id)?,
+            lexical_parent: optional(decl.lexical_parent, id)?,
+            is_virtual: decl.is_virtual,
+            is_pure: decl.is_pure,
+            is_static: decl.is_static,
+            bases: all(decl.bases, base)?,
+            overrides: all(decl.overrides, id)?,
+            is_settled: decl.is_settled,
+        })
+    }
+
+    fn uses(&self, table: schema::Uses) -> Option<Vec<Use>> {
+        all(0..table.target.len(), |row| {
+            let at = |column: &[u32]| column.get(row).copied();
+            let location = |file, line, column| {
+                Some(Location { file: self.file(at(file)?)?, line: at(line)?, column: at(column)? })
+            };
+            Some(Use {
+                target: self.decl_id(at(&table.target)?)?,
+                location: location(&table.file, &table.line, &table.column)?,
+                module: self.module(at(&table.module)?)?,
+                user: optional(at(&table.user)?.checked_sub(1), |user| self.decl_id(user))?,
+                as_base: *table.as_base.get(row)?,
+                route: Route::try_from(*table.route.get(row)?).ok()?,
+                origin: location(&table.origin_file, &table.origin_line, &table.origin_column)?,
+                vouchers: VouchersId(below(at(&table.vouchers)?, self.vouchers)?),
+            })
+        })
+    }
+}
