@@ -1,5 +1,50 @@
-//! The rules: pure functions from an index to findings.
+//! The rules: pure functions from an index to findings. Each has its own file and a line in [`RULES`].
 
+mod annotations;
+mod closed_base;
+mod context;
+mod cycles;
+mod dependencies;
+mod explain;
+mod family;
 mod finding;
+mod privacy;
+mod replacements;
 
+use context::Context;
+pub use cycles::{cycles, top_level};
+pub use family::same_family;
 pub use finding::{Finding, Note, Rule, Severity};
+use modscan_index::Index;
+use modscan_modules::ModuleMap;
+pub use privacy::may_use;
+
+const RULES: [fn(&Context) -> Vec<Finding>; 7] = [
+    privacy::check,
+    closed_base::check,
+    dependencies::check,
+    cycles::check,
+    annotations::check,
+    replacements::check_uses,
+    replacements::check_declarations,
+];
+
+/// All findings, sorted.
+pub fn check(index: &Index, modules: &ModuleMap) -> Vec<Finding> {
+    run(&Context { index, modules, own_files: None })
+}
+
+/// The errors that the files picked by `is_own` cause, and that no facts beyond `index` could take back.
+pub fn check_certain(index: &Index, modules: &ModuleMap, is_own: impl Fn(&str) -> bool) -> Vec<Finding> {
+    let is_judged = |path: &str| is_own(path) && !modules.is_forwarding_header(path);
+    let own_files = Some(index.files.iter().map(|file| is_judged(&file.path)).collect());
+    let mut findings = run(&Context { index, modules, own_files });
+    findings.retain(Finding::is_error);
+    findings
+}
+
+fn run(context: &Context) -> Vec<Finding> {
+    let mut findings: Vec<_> = RULES.iter().flat_map(|rule| rule(context)).collect();
+    findings.sort();
+    findings
+}

@@ -1,0 +1,66 @@
+//! The warnings for what is public only for now: `use-replacement`, `needs-replacement` and `currently-used`.
+
+use std::collections::BTreeMap;
+
+use modscan_index::{Use, Visibility};
+
+use crate::{Context, Finding, Note, Rule, explain};
+
+/// The uses from outside the owner of declarations whose level is `visibility`.
+fn outside_uses<'c>(context: &'c Context, visibility: Visibility) -> Vec<&'c Use> {
+    let index = context.index;
+    if index.decls.iter().all(|decl| decl.level.visibility != visibility) {
+        return Vec::new();
+    }
+    context.forbidden_uses(|_, decl, file| {
+        decl.level.visibility != visibility || index.is_within(index[file].module, decl.module)
+    })
+}
+
+/// One warning at each use.
+pub fn check_uses(context: &Context) -> Vec<Finding> {
+    let finding = |used: &Use| {
+        let decl = &context.index[used.target];
+        let replacement = decl.level.replacement.as_deref().unwrap_or_default();
+        let message = format!("`{}` has a replacement: {replacement}", decl.display_name);
+        context.finding(Rule::UseReplacement, used, message, explain::level(context.index, decl), Vec::new())
+    };
+    outside_uses(context, Visibility::UseReplacement).into_iter().map(finding).collect()
+}
+
+/// One warning at each declaration; for the members of a marked class, at the class.
+pub fn check_declarations(context: &Context) -> Vec<Finding> {
+    let index = context.index;
+    let mut findings = Vec::new();
+    for (visibility, rule, state) in [
+        (Visibility::NeedsReplacement, Rule::NeedsReplacement, "needs a replacement"),
+        (Visibility::CurrentlyUsed, Rule::CurrentlyUsed, "is meant to be private"),
+    ] {
+        let mut first_uses: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
+        for used in outside_uses(context, visibility) {
+            let marked = index[used.target].level.from_non_namespace.map_or(used.target, |from| from.decl);
+            first_uses
+                .entry(marked)
+                .or_default()
+                .entry(index.module_name(context.culprit(used)))
+                .or_insert(used.origin);
+        }
+        for (id, users) in first_uses {
+            let decl = &index[id];
+            let names: Vec<_> = users.keys().map(|user| format!("`{user}`")).collect();
+            findings.push(Finding {
+                location: decl.location,
+                rule,
+                module: decl.module,
+                decl: Some(id),
+                message: format!("`{}` {state}, and is used by {}", decl.display_name, names.join(", ")),
+                notes: users
+                    .into_iter()
+                    .map(|(user, location)| Note { location, text: format!("`{user}` uses it here") })
+                    .collect(),
+                help: vec!["`modscan replacements` lists every use".to_owned()],
+            });
+        }
+    }
+    findings
+}
