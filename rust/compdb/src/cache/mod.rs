@@ -1,0 +1,261 @@
+//! Keeps each source's facts for as long as nothing that they depend on changes.
+//!
+//! The folder holds `facts/`, `manifest`, `lock` and, during a run, `scratch/`. A facts file is never
+//! rewritten and the manifest is replaced in one step, so the two agree wherever a run is cut off. In doubt a
+//! source is parsed again: stale facts could be a false pass.
+
+mod disk;
+mod key;
+mod lookups;
+mod manifest;
+
+use std::{
+    collections::BTreeSet,
+    ffi::OsString,
+    fs::{self, File},
+    os::unix::ffi::OsStrExt,
+    path::{Component, Path, PathBuf},
+    time::{Duration, Instant, SystemTime},
+};
+
+use anyhow::{Context, Result};
+use rustc_hash::{FxHashMap, FxHashSet};
+use rustix::fs::{FlockOperation, flock};
+
+pub use key::{Key, Keys, command_digest};
+
+use crate::{progress::say, selection::Source};
+use disk::{Folder, Input, Start};
+use lookups::Names;
+use manifest::{FORMAT, Manifest, Record};
+
+/// The most work that an interrupted run loses, unless the manifest is slow to write.
+const SAVE_INTERVAL: Duration = Duration::from_secs(2);
+
+/// The right to use the cache. The system releases it however the process ends.
+#[derive(Debug)]
+pub struct Lock(File);
+
+impl Lock {
+    fn take(folder: &Path) -> std::io::Result<Lock> {
+        fs::create_dir_all(folder)?;
+        let file = File::create(folder.join("lock"))?;
+        if flock(&file, FlockOperation::NonBlockingLockExclusive).is_err() {
+            say(&format!("Waiting for another modscan to finish with {}", folder.display()));
+            flock(&file, FlockOperation::LockExclusive)?;
+        }
+        Ok(Lock(file))
+    }
+}
+
+pub struct Cache {
+    folder: PathBuf,
+    lock: Lock,
+    start: Start,
+    /// Since 1970.
+    now: Duration,
+    manifest: Manifest,
+    is_dirty: bool,
+    next_save: Instant,
+    /// The positions of the records that were there at the start.
+    records: FxHashMap<Key, usize>,
+    in_use: FxHashSet<Key>,
+    inputs: FxHashMap<OsString, u32>,
+    folders: FxHashMap<OsString, u32>,
+}
+
+impl Cache {
+    /// Waits for any other run, then forgets what is stale.
+    pub fn open(folder: &Path) -> Result<Cache> {
+        let unusable = || format!("cannot use the cache in {}", folder.display());
+        let folder = std::path::absolute(folder)?;
+        let lock = Lock::take(&folder).with_context(unusable)?;
+        let start = Start::now(&lock.0).with_context(unusable)?;
+        let mut manifest = Manifest::read(&folder.join("manifest"));
+        let is_dirty = manifest.refresh(&folder.join("facts"), start);
+        let cache = Cache {
+            records: manifest.records.iter().map(Record::key).zip(0..).collect(),
+            inputs: manifest.inputs.iter().map(|input| input.path().into()).zip(0..).collect(),
+            folders: manifest.folders.iter().map(|folder| folder.path().into()).zip(0..).collect(),
+            in_use: FxHashSet::default(),
+            now: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(),
+            next_save: Instant::now(),
+            folder,
+            lock,
+            start,
+            manifest,
+            is_dirty,
+        };
+        // An interrupted run may have left it.
+        let _ = fs::remove_dir_all(cache.scratch());
+        Ok(cache)
+    }
+
+    /// A folder for what is of no use after this run.
+    pub fn scratch(&self) -> PathBuf {
+        self.folder.join("scratch")
+    }
+
+    /// The facts file for `key`, if it is current. The key counts as in use either way.
+    pub fn take(&mut self, key: Key) -> Option<PathBuf> {
+        self.in_use.insert(key);
+        let today = self.today();
+        let record = &mut self.manifest.records[*self.records.get(&key)?];
+        self.is_dirty |= std::mem::replace(&mut record.last_used, today) != today;
+        Some(self.folder.join("facts").join(&record.facts))
+    }
+
+    /// A path that no earlier run has used.
+    pub fn new_facts_file(&self, key: Key) -> PathBuf {
+        self.folder.join(format!("facts/{:032x}.pb", key::digest((key, self.now))))
+    }
+
+    /// Remembers the facts of a parse that read `inputs`, unless one of those changed during the run.
+    pub fn insert(&mut self, key: Key, source: &Source, facts_file: &Path, inputs: &[PathBuf]) -> Result<()> {
+        if let Some(record) = self.record(key, source, facts_file, inputs) {
+            self.manifest.records.push(record);
+            self.is_dirty = true;
+        }
+        let before = Instant::now();
+        if before >= self.next_save {
+            self.save()?;
+            self.next_save = Instant::now() + SAVE_INTERVAL.max(before.elapsed() * 50);
+        }
+        Ok(())
+    }
+
+    /// Saves the manifest. With `results`, also deletes the facts files that are neither those nor cached.
+    pub fn close(mut self, results: Option<&Vec<PathBuf>>) -> Result<Lock> {
+        self.is_dirty |= self.manifest.retire(&self.in_use, self.today());
+        if self.is_dirty {
+            self.manifest.compact();
+            self.save()?;
+        }
+        if let Some(results) = results {
+            let cached = self.manifest.records.iter().map(|record| record.facts.as_ref());
+            let kept = FxHashSet::from_iter(cached.chain(results.iter().filter_map(|path| path.file_name())));
+            for entry in fs::read_dir(self.folder.join("facts")).into_iter().flatten().flatten() {
+                if !kept.contains(&*entry.file_name()) {
+                    let _ = fs::remove_file(entry.path());
+                }
+            }
+        }
+        let _ = fs::remove_dir_all(self.scratch());
+        Ok(self.lock)
+    }
+
+    fn today(&self) -> u32 {
+        (self.now.as_secs() / (24 * 60 * 60)) as u32
+    }
+
+    fn save(&self) -> Result<()> {
+        Ok(FORMAT.write(&self.manifest, &self.folder.join("manifest"))?)
+    }
+
+    fn record(&mut self, key: Key, source: &Source, facts_file: &Path, inputs: &[PathBuf]) -> Option<Record> {
+        let entry = &source.entry;
+        let absolute = |input: &PathBuf| PathBuf::from_iter(entry.directory.join(input).components());
+        let paths = Vec::from_iter(inputs.iter().chain([&entry.file]).map(absolute));
+        let inputs = paths.iter().map(|path| self.watch_input(path)).collect::<Option<BTreeSet<u32>>>()?;
+
+        let mut roots = lookups::stated_roots(entry);
+        let names = Names::in_command(entry, &roots, &paths);
+        let all_names = inputs.iter().map(|&id| &self.manifest.inputs[id as usize].names).chain([&names]);
+        let named =
+            BTreeSet::from_iter(all_names.flat_map(|names| &names.folders)).into_iter().cloned().collect();
+        roots.append(&mut lookups::implied_roots(&paths, &named));
+        let mut folders = BTreeSet::new();
+        let named = Vec::from_iter(named.iter().map(Path::new));
+        for root in &roots {
+            self.watch_lookups(root, &named, &mut folders);
+        }
+        Some(Record {
+            key: key.to_le_bytes().into(),
+            source: source.name.clone(),
+            facts: facts_file.file_name()?.to_str()?.to_owned(),
+            facts_stamp: disk::stamp(&facts_file.metadata().ok()?),
+            inputs: Vec::from_iter(inputs),
+            folders: Vec::from_iter(folders),
+            names,
+            last_used: self.today(),
+        })
+    }
+
+    /// None if the file has changed since the run began.
+    fn watch_input(&mut self, path: &Path) -> Option<u32> {
+        if let Some(&id) = self.inputs.get(path.as_os_str()) {
+            return self.manifest.inputs[id as usize].is_untouched().then_some(id);
+        }
+        let id = self.manifest.inputs.len() as u32;
+        self.manifest.inputs.push(Input::read(path, self.start)?);
+        self.inputs.insert(path.into(), id);
+        Some(id)
+    }
+
+    /// Adds `root` to `watched`, with the folders on the way from it to each of `named`, as far as they exist.
+    fn watch_lookups(&mut self, root: &Path, named: &[&Path], watched: &mut BTreeSet<u32>) {
+        let root = self.watch_folder(root);
+        watched.insert(root);
+        for name in named {
+            let mut id = root;
+            for component in name.components() {
+                let folder = &self.manifest.folders[id as usize];
+                if matches!(component, Component::Normal(name) if !folder.has(lookups::word(name.as_bytes())))
+                {
+                    break;
+                }
+                id = self.watch_folder(&PathBuf::from_iter(folder.path().join(component).components()));
+                watched.insert(id);
+            }
+        }
+    }
+
+    fn watch_folder(&mut self, path: &Path) -> u32 {
+        if let Some(&id) = self.folders.get(path.as_os_str()) {
+            return id;
+        }
+        let id = self.manifest.folders.len() as u32;
+        self.manifest.folders.push(Folder::read(path, self.start));
+        self.folders.insert(path.into(), id);
+        id
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{database::tests::entry, selection::Language};
+
+    /// Whether a source that read `late/a.h` is still cached, after `during` ran between its parse and the
+    /// recording of it.
+    fn is_cached_after(during: impl Fn(&dyn Fn(&str, &str))) -> bool {
+        let folder = tempfile::tempdir().unwrap();
+        let root = folder.path();
+        let write = |path: &str, text: &str| {
+            modscan_facts::write_atomically(&root.join(path), text.as_bytes()).unwrap()
+        };
+        write("a.c", "#include <a.h>\n");
+        write("early/other.h", "");
+        write("late/a.h", "int a;");
+        let entry = entry(root, "cc -Iearly -Ilate a.c");
+        let source = Source { name: "a.c".into(), language: Language::C, entry };
+
+        let mut cache = Cache::open(&root.join("cache")).unwrap();
+        assert_eq!(cache.take(1), None);
+        let facts_file = cache.new_facts_file(1);
+        modscan_facts::Facts::new("a.c".into(), Vec::new()).write(&facts_file).unwrap();
+        during(&write);
+        cache.insert(1, &source, &facts_file, &["late/a.h".into()]).unwrap();
+        cache.close(None).unwrap();
+        Cache::open(&root.join("cache")).unwrap().take(1).is_some()
+    }
+
+    #[test]
+    fn change_during_a_parse_is_not_mistaken_for_what_was_parsed() {
+        assert!(is_cached_after(|_| ()));
+        assert!(is_cached_after(|write| write("early/unrelated.h", "")));
+        assert!(!is_cached_after(|write| write("late/a.h", "int b;")));
+        assert!(!is_cached_after(|write| write("a.c", "")));
+        assert!(!is_cached_after(|write| write("early/a.h", "")));
+    }
+}
