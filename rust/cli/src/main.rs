@@ -1,8 +1,9 @@
 //! `modscan`, the command for people. Each command lives in `commands/`; this file only dispatches.
 
 mod commands;
+mod workspace;
 
-use std::{io, path::PathBuf, process::ExitCode};
+use std::{env, io, path::PathBuf, process::ExitCode};
 
 use clap::Parser;
 
@@ -26,14 +27,26 @@ enum Verdict {
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    match cli.command.run(cli.modules.as_deref()) {
+    match enter_working_directory().and_then(|()| cli.command.run(cli.modules.as_deref())) {
         Ok(Verdict::Clean) => ExitCode::SUCCESS,
         Ok(Verdict::ErrorsFound) => ExitCode::from(1),
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("modscan: error: {error:#}");
+            // Messages quote file names and source text, which must not drive the terminal.
+            for line in format!("modscan: error: {error:#}").lines() {
+                eprintln!("{}", modscan_modules::printable(line));
+            }
             ExitCode::from(2)
         }
+    }
+}
+
+/// `bazel run` starts a program in its runfiles, and tells where the user was.
+fn enter_working_directory() -> anyhow::Result<()> {
+    let is_in_runfiles = || env::current_dir().is_ok_and(|here| here.to_string_lossy().contains(".runfiles"));
+    match env::var_os("BUILD_WORKING_DIRECTORY") {
+        Some(folder) if is_in_runfiles() => Ok(env::set_current_dir(folder)?),
+        _ => Ok(()),
     }
 }
 
