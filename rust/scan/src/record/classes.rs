@@ -34,6 +34,7 @@ pub struct Shape<'u> {
     pub parameters: Vec<Cursor<'u>>,
     /// The base specifiers.
     pub bases: Vec<Cursor<'u>>,
+    pub fields: Vec<Cursor<'u>>,
     /// The member functions, and the friends.
     pub functions: Vec<Cursor<'u>>,
     specials: Vec<(Special, Cursor<'u>)>,
@@ -127,6 +128,7 @@ fn read_shape(class: Cursor) -> Shape {
                 shape.parameters.push(child)
             }
             CXCursor_CXXBaseSpecifier => shape.bases.push(child),
+            CXCursor_FieldDecl => shape.fields.push(child),
             CXCursor_FriendDecl => {
                 shape.functions.extend(child.children().into_iter().filter(|c| c.is_function()))
             }

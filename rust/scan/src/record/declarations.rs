@@ -128,8 +128,8 @@ impl<'u> Recorder<'u> {
             (CXCursor_FriendDecl, _) => self.friend(cursor, block),
             (CXCursor_UnexposedDecl, _) => self.unexposed(cursor, spot, block),
             (CXCursor_CXXAccessSpecifier | CXCursor_NamespaceAlias | CXCursor_UsingDirective, _) => {}
-            // `using enum` has the kind of an enumeration, but no type.
-            (CXCursor_EnumDecl, _) if cursor.ty().declaration().is_none() => {}
+
+            (CXCursor_EnumDecl, _) if is_using_enum(cursor) => self.add_code(cursor, block),
             (_, Some(_)) if cursor.is_record() && self.is_explicit_instantiation(cursor) => {
                 self.add_code(cursor, block)
             }
@@ -358,6 +358,11 @@ impl<'u> Recorder<'u> {
 fn scope_of(cursor: Cursor) -> Option<Cursor> {
     std::iter::successors(cursor.semantic_parent(), |scope| scope.semantic_parent())
         .find(|scope| names::kind(*scope).is_some())
+}
+
+/// `using enum` has the kind of an enumeration, but no type.
+pub fn is_using_enum(cursor: Cursor) -> bool {
+    cursor.kind() == CXCursor_EnumDecl && cursor.ty().declaration().is_none()
 }
 
 fn is_definition(cursor: Cursor, kind: Kind) -> bool {

@@ -1,10 +1,13 @@
-//! Names that are in the text but that no interface of libclang reports: in attributes, and in explicit
-//! instantiations of functions. They are looked up by spelling.
+//! Names that are in the text but that no interface of libclang reports: in attributes, in the heads of some
+//! declarations, and in explicit instantiations of functions. They are looked up by spelling.
 
 use clang_sys::*;
 use modscan_facts::{Access, Declaration, Group, Kind};
 
-use super::{Recorder, entities::EntityId, files::Spot, instantiations::NodeKey, references::Scope};
+use super::{
+    Recorder, declarations::is_using_enum, entities::EntityId, files::Spot, instantiations::NodeKey,
+    references::Scope,
+};
 use crate::{
     clang::Cursor,
     lex::{self, Token},
@@ -57,15 +60,53 @@ impl<'u> Recorder<'u> {
             let expansion = lex::tokens(self.files[origin.file].text(), origin.offset).skip(1);
             names.extend(identifiers(parenthesized(expansion), origin));
         }
+        self.use_spelled(names, (place != origin).then_some(origin), scope);
+    }
+
+    /// The names in `explicit(…)`, in the template arguments of a function's specialization, and after
+    /// `using enum`.
+    pub(super) fn names_in_head(&mut self, declaration: Cursor<'u>, scope: Scope) {
+        let may_be_explicit = matches!(
+            declaration.kind(),
+            CXCursor_Constructor | CXCursor_ConversionFunction | CXCursor_FunctionTemplate
+        );
+        let is_specialization = declaration.is_function() && declaration.template().is_some();
+        if !(may_be_explicit || is_specialization || is_using_enum(declaration)) {
+            return;
+        }
+        let [Some(start), Some(name)] =
+            [declaration.extent().0, declaration.location()].map(|at| self.files.spot(at))
+        else {
+            return;
+        };
+        let text = self.files[name.file].text();
+        let names = if is_specialization {
+            let arguments =
+                lex::tokens(text, name.offset).skip(1).take_while(|token| !token.is("(") && !token.is(";"));
+            identifiers(arguments, name)
+        } else if may_be_explicit {
+            let head = lex::tokens(text, start.offset).take_while(|token| token.offset < name.offset);
+            identifiers(parenthesized(head.skip_while(|token| !token.is("explicit")).skip(1)), name)
+        } else {
+            identifiers(lex::tokens(text, name.offset).take(1), name)
+        };
+        self.use_spelled(names, None, scope);
+    }
+
+    /// Records each of `names` as a choice between all that is so called. Some may be in the body of the macro
+    /// that is expanded at `expansion`.
+    fn use_spelled(&mut self, names: Vec<(String, Spot)>, expansion: Option<Spot>, scope: Scope) {
         for (name, spot) in names {
             let targets = self.declarations_named(&name);
-            if !targets.is_empty() {
-                let is_in_body = place != origin && self.macros.at(spot).is_some();
-                let site = self.site_in_macro(
-                    is_in_body.then_some(spot),
-                    if is_in_body { origin } else { spot },
-                    scope.user,
-                );
+            let site = match expansion.filter(|_| self.macros.at(spot).is_some()) {
+                Some(origin) => self.site_in_macro(Some(spot), origin, scope.user),
+                None => self.site_in_macro(None, spot, scope.user),
+            };
+            // Where the walk has found one of them, it knows better.
+            let line = self.files.line_and_column(site.origin).0;
+            let is_known =
+                targets.iter().any(|target| self.walked.lines.contains(&(site.origin.file, line, *target)));
+            if !targets.is_empty() && !is_known {
                 self.record_written(targets, site, false);
             }
         }

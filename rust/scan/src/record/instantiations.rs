@@ -332,7 +332,18 @@ impl<'u> Recorder<'u> {
         let mut templates: Vec<_> = primary_template(class).into_iter().collect();
         let mut next = vec![class];
         while let Some(derived) = next.pop() {
-            for (_, base) in self.classes.bases(derived) {
+            let mut parts: Vec<_> = self.classes.bases(derived).into_iter().map(|(_, base)| base).collect();
+            // The fields of a dependent base are as hidden as the base is.
+            if derived.kind() == CXCursor_ClassTemplate {
+                parts.extend(
+                    self.classes
+                        .shape(derived)
+                        .fields
+                        .iter()
+                        .filter_map(|field| field.ty().canonical().declaration()),
+                );
+            }
+            for base in parts {
                 if let Some(base) =
                     primary_template(base).filter(|base| templates.iter().all(|t| t.key() != base.key()))
                 {

@@ -32,11 +32,17 @@ impl<'u> Recorder<'u> {
             _ if declaration.has_attributes() => declaration,
             _ => return Vec::new(),
         };
+        // A specialization has those of its template too, which come before its own `template <>`.
+        let is_specialization =
+            declaration.template().is_some() || declaration.kind() == CXCursor_UnexposedDecl;
+        let start =
+            declaration.extent().0.in_file().filter(|_| is_specialization).map_or(0, |(_, start)| start);
         let mut marks = Vec::new();
         for attribute in holder.children().into_iter().filter(|child| child.kind() == CXCursor_AnnotateAttr) {
             let Some(mark) = mark_in(&attribute.spelling()) else { continue };
             // A redeclaration inherits the attributes of the earlier ones.
-            let written = self.files.spot(attribute.location()).filter(|at| at.file == spot.file);
+            let written =
+                self.files.spot(attribute.location()).filter(|at| at.file == spot.file && at.offset >= start);
             if let Some(written) = written
                 && self.declarations.claimed_marks.insert((attribute.location().key(), entity))
             {

@@ -36,6 +36,7 @@ impl<'u> Recorder<'u> {
             let scope = Scope { node: None, user, is_foreign: false };
             self.specialization(cursor, scope);
             self.walk_declaration(cursor, scope);
+            self.names_in_head(cursor, scope);
         }
     }
 
@@ -84,7 +85,7 @@ impl<'u> Recorder<'u> {
                 }
             }
             CXCursor_DeclRefExpr | CXCursor_MemberRefExpr => self.named_value(cursor, parent, scope),
-            CXCursor_OverloadedDeclRef => self.unresolved_name(cursor, scope),
+            CXCursor_OverloadedDeclRef => self.unresolved_name(cursor, parent, scope),
             CXCursor_CXXBaseSpecifier => {
                 self.base(cursor, scope);
                 return Visit::Over;
@@ -116,9 +117,9 @@ impl<'u> Recorder<'u> {
     }
 
     /// A name in a template that has candidates, or the name in a using-declaration.
-    fn unresolved_name(&mut self, name: Cursor<'u>, scope: Scope) {
+    fn unresolved_name(&mut self, name: Cursor<'u>, parent: Cursor<'u>, scope: Scope) {
         // An operator has the built-in ones among its candidates, and those of its operands' types.
-        if scope.node.is_some() || is_operator(&name.spelling()) {
+        if scope.node.is_some() || (parent.is_expression() && is_operator(&name.spelling())) {
             return;
         }
         // Look through using-declarations.
