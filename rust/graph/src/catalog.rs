@@ -145,11 +145,8 @@ impl<'a> Catalog<'a> {
     /// apart, and with the typedef for the struct of a field.
     pub fn name(&self, id: DeclId) -> String {
         let decl = &self.index[id];
-        let mut name = decl.display_name.as_str();
-        if decl.kind.is_function() && self.overloads[&(decl.semantic_parent, decl.spelling.as_str())] == 1 {
-            let call = format!("::{}(", decl.spelling);
-            name = name.find(&call).map_or(name, |at| &name[..at + call.len() - 1]);
-        }
+        let is_overloaded = self.overloads.get(&(decl.semantic_parent, decl.spelling.as_str())) > Some(&1);
+        let name = if is_overloaded && decl.kind.is_function() { &decl.display_name } else { decl.name() };
         let through_typedef = self.scopes(id).find_map(|scope| {
             let typedef = &self.index[*self.typedefs(scope).first()?].display_name;
             let rest = name.strip_prefix(&self.index[scope].display_name)?;

@@ -26,7 +26,7 @@ impl Noise {
         let mut is_noise = vec![false; index.decls.len()];
         for (id, decl) in index.decl_ids().zip(&index.decls) {
             let matches_qualified = || {
-                globs.is_match(qualified_name(catalog, id))
+                globs.is_match(decl.name().trim_start_matches("::"))
                     || (decl.kind == Kind::FieldDecl && globs.is_match(catalog.name(id)))
             };
             if globs.is_match(&decl.spelling) || (any_is_qualified && matches_qualified()) {
@@ -41,11 +41,4 @@ impl Noise {
     pub fn contains(&self, decl: DeclId) -> bool {
         self.0.get(decl.0 as usize).is_some_and(|&is_noise| is_noise)
     }
-}
-
-/// The name with its scopes as they are displayed, and without parameters.
-fn qualified_name(catalog: &Catalog, id: DeclId) -> String {
-    let decl = &catalog.index[id];
-    let scope = decl.semantic_parent.map_or("", |parent| &catalog.index[parent].display_name);
-    format!("{scope}::{}", decl.spelling).trim_start_matches("::").to_owned()
 }

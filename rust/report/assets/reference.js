@@ -94,7 +94,9 @@ function userChips(entry) {
     const isEdge = moduleByName.get(user)?.out.some((edge) => edge.to.name === entry.mod);
     return isEdge && route("matrix", { from: user, to: entry.mod, at: entry.id });
   };
-  return entry.used_by.length ? entry.used_by.map((count) => chip(count, cell(count.mod))) : html("span", { class: "muted" }, "no one");
+  if (entry.used_by.length) return entry.used_by.map((count) => chip(count, cell(count.mod)));
+  // Overrides and destructors run without being named.
+  return html("span", { class: "muted" }, entry.implements || entry.kind === "DESTRUCTOR" ? "no one by name" : "no one");
 }
 
 function entryItem(entry) {

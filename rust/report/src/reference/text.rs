@@ -142,7 +142,10 @@ fn entry(f: &mut Formatter, indent: &str, decl: &Entry, detail: Detail) -> fmt::
         let names: Vec<&str> = links.iter().map(|link| link.name.as_str()).collect();
         wrap(f, &inner, label, &names.join(", "))?;
     }
-    wrap(f, &inner, "Used by: ", &counts(&decl.used_by))?;
+    // Overrides and destructors run without being named.
+    let is_called_unseen = !decl.implements.is_empty() || decl.named.kind == "DESTRUCTOR";
+    let by_name = if is_called_unseen && decl.used_by.is_empty() { " by name" } else { "" };
+    wrap(f, &inner, "Used by: ", &(counts(&decl.used_by) + by_name))?;
     decl.values.iter().try_for_each(|value| entry(f, &inner, value, detail))
 }
 
