@@ -5,7 +5,6 @@
 //! could go on adding uses. A subset of the findings never exceeds a count that the whole meets, so a Bazel
 //! action that sees one target can apply the same file.
 
-mod cycles;
 mod file;
 mod violation;
 

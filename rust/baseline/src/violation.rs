@@ -4,9 +4,10 @@ use std::{cell::OnceCell, fmt};
 
 use modscan_index::Index;
 use modscan_modules::printable;
-use modscan_rules::{Finding, Rule};
+use modscan_rules::{Finding, Rule, cycles, top_level};
 
-use crate::cycles::{self, Edge};
+/// A module and one that it uses.
+type Edge<'a> = (&'a str, &'a str);
 
 /// Stands for the declaration in a finding that has none.
 const FILE_DEFAULT: &str = "(file default)";
@@ -54,24 +55,15 @@ impl<'a> Classifier<'a> {
         vec![Violation::InFile {
             file: self.index[finding.location.file].path.clone(),
             rule: finding.rule.name(),
-            decl: without_places(finding.decl.map_or(FILE_DEFAULT, |decl| &self.index[decl].display_name)),
+            decl: finding.decl.map_or(FILE_DEFAULT, |decl| &self.index[decl].display_name).to_owned(),
         }]
     }
 
     fn cycle_of(&self, finding: &Finding) -> Option<&Vec<Edge<'a>>> {
-        let module = (finding.rule == Rule::Cycle).then(|| cycles::top_level(self.index, finding.module))?;
-        let cycles = self.cycles.get_or_init(|| cycles::find(self.index));
+        let module = (finding.rule == Rule::Cycle).then(|| top_level(self.index, finding.module))?;
+        let cycles = self.cycles.get_or_init(|| {
+            cycles(self.index).into_iter().map(|edges| edges.into_keys().collect()).collect()
+        });
         cycles.iter().find(|edges| edges.iter().any(|(from, _)| *from == module))
     }
-}
-
-/// Clang names what has no name after its place, as in `(unnamed struct at a.h:3:1)`.
-fn without_places(name: &str) -> String {
-    let is_place =
-        |text: &str| text.rsplit_once(':').is_some_and(|(_, column)| column.parse::<u32>().is_ok());
-    let trim = |piece: &str| match piece.strip_suffix(')').and_then(|piece| piece.split_once(" at ")) {
-        Some((what, place)) if is_place(place) => format!("{what})"),
-        _ => piece.to_owned(),
-    };
-    name.split_inclusive(')').map(trim).collect()
 }

@@ -14,9 +14,7 @@ fn index() -> Index {
     Index {
         modules: ["a", "b", "c"].map(String::from).into(),
         files: ["x.cpp", "y: #.cpp"].map(|path| File { path: path.into(), ..File::default() }).into(),
-        decls: [("::f(int)", 0), ("::f(char)", 1), ("::(unnamed struct at /w/a.h:3:1)::x", 2)]
-            .map(decl)
-            .into(),
+        decls: [("::f(int)", 0), ("::f(char)", 1), ("::(unnamed struct)::x", 2)].map(decl).into(),
         is_complete: true,
         ..Index::default()
     }

@@ -11,7 +11,7 @@ const CONFIG: [&str; 3] = [
     "build:mod-scanner --output_groups=modscan",
     "build:mod-scanner --keep_going",
 ];
-const OUTPUTS: [&str; 2] = ["/.modscan/", "/merged_decls.json"];
+const OUTPUTS: [&str; 2] = ["/merged_decls.json", "/modules_dump.yaml"];
 
 /// Lines that a file lacks.
 pub struct Addition {
@@ -36,7 +36,7 @@ pub fn missing(root: &Path) -> Vec<Addition> {
     let additions = [
         (is_bazel, "MODULE.bazel", "\"modscan\"", &[DEPENDENCY, OVERRIDE][..]),
         (is_bazel, ".bazelrc", ":mod-scanner", &CONFIG),
-        (is_git, ".gitignore", ".modscan", &OUTPUTS),
+        (is_git, ".gitignore", "merged_decls.json", &OUTPUTS),
     ];
     let needed = additions.into_iter().filter(|(applies, file, sign, _)| *applies && lacks(file, sign));
     needed.map(|(_, file, _, lines)| Addition { file, lines: lines.to_vec() }).collect()

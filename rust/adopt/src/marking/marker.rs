@@ -6,14 +6,14 @@ use modscan_index::Index;
 use modscan_modules::{INCOMPLETE_MARKER, ModuleMap};
 
 use super::include::includes;
-use crate::files;
+use crate::{Files, files};
 
 /// The marker header that comes with modscan.
 pub const OWN_SPELLING: &str = "modscan/modules.h";
 
 pub struct Marker {
     pub spelling: String,
-    /// The marker header's path, if it is a scanned file of the workspace.
+    /// The marker header's path, if it is a file of the workspace.
     pub path: Option<String>,
 }
 
@@ -31,6 +31,17 @@ impl Marker {
             .find(|path| modules.is_marker_header(path) && !path.starts_with('.'))
             .or_else(|| seen.or(configured.first()).cloned());
         Marker { spelling: spelling.unwrap_or_else(|| OWN_SPELLING.to_owned()), path }
+    }
+
+    /// Adds the path of a marker header that is on disk although no scanned file includes it yet.
+    pub fn or_listed(self, files: &Files, modules: &ModuleMap) -> Self {
+        let listed = |end: &String| {
+            Some((end.clone(), files.all().iter().find(|path| Path::new(path).ends_with(end))?.clone()))
+        };
+        match modules.marker_headers().iter().find_map(listed) {
+            Some((spelling, path)) if self.path.is_none() => Marker { spelling, path: Some(path) },
+            _ => self,
+        }
     }
 
     /// Of the header beside it, which gives the macros without marking.

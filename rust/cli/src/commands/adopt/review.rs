@@ -1,0 +1,73 @@
+//! `modscan progress`, `replacements` and `diff`.
+
+use std::{
+    fmt::Display,
+    io::{self, Write},
+};
+
+use anyhow::Result;
+use modscan_adopt::{Files, progress::Progress, replacements::Replacements, review::Review};
+use modscan_index::Index;
+use serde::Serialize;
+
+use super::{some_files, warn};
+use crate::{Verdict, workspace::Workspace};
+
+#[derive(clap::Args)]
+pub struct ListArgs {
+    /// How to print the result
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+#[derive(clap::Args)]
+pub struct DiffArgs {
+    /// The branch or commit whose merge base with HEAD is compared [default: the main branch]
+    base: Option<String>,
+}
+
+pub fn progress(args: &ListArgs, workspace: &Workspace) -> Result<Verdict> {
+    args.print(&Progress::measure(&workspace.root, &Files::list(&workspace.root)?, &workspace.modules)?)
+}
+
+pub fn replacements(args: &ListArgs, workspace: &Workspace) -> Result<Verdict> {
+    args.print(&Replacements::find(&index_and_stale_files(workspace)?.0))
+}
+
+pub fn diff(args: &DiffArgs, workspace: &Workspace) -> Result<Verdict> {
+    let review =
+        Review::new(&workspace.root, args.base.as_deref(), &workspace.modules_file, &workspace.modules)?;
+    let (index, stale) =
+        if review.has_headers() { index_and_stale_files(workspace)? } else { Default::default() };
+    io::stdout().write_all(review.to_markdown(&index, &stale).as_bytes())?;
+    Ok(Verdict::Clean)
+}
+
+impl ListArgs {
+    fn print(&self, result: &(impl Display + Serialize)) -> Result<Verdict> {
+        let text = match self.format {
+            Format::Text => result.to_string(),
+            Format::Json => serde_json::to_string_pretty(result)? + "\n",
+        };
+        io::stdout().write_all(text.as_bytes())?;
+        Ok(Verdict::Clean)
+    }
+}
+
+fn index_and_stale_files(workspace: &Workspace) -> Result<(Index, Vec<String>)> {
+    let index = workspace.index()?;
+    let stale = workspace.stale_files(&index);
+    if !stale.is_empty() {
+        warn(format!(
+            "the index is stale: {} changed since the scan; run `modscan check`",
+            some_files(&stale)
+        ));
+    }
+    Ok((index, stale))
+}

@@ -1,0 +1,105 @@
+use crate::{TWO_VIOLATIONS, project};
+
+const FILE: &str = "modscan_baseline.yaml";
+const USE: &str = "int g() { return raw(); }";
+
+fn recorded() -> modscan_testkit::Project {
+    let project = project(TWO_VIOLATIONS);
+    project.check(&[]).exits(1);
+    project.run_in("src/b", &["baseline"]).exits(0);
+    project
+}
+
+#[test]
+fn recorded_violations_pass_and_unrelated_edits_leave_the_file_alone() {
+    let project = recorded();
+    let text = project.read(FILE);
+    assert!(text.ends_with("  src/b/b.cpp:\n    - {rule: private, decl: \"::raw()\", count: 2}\n"), "{text}");
+    project.edit("src/b/b.cpp", "int f()", "\n\nint added();\nint renamed()");
+    project.edit("src/a/internal/raw.h", "int raw();", "int first();\nint raw();");
+    project.check(&["--strict"]).exits(0);
+    project.run(&["baseline"]).exits(0);
+    assert_eq!(project.read(FILE), text);
+}
+
+#[test]
+fn each_kind_of_new_violation_fails() {
+    let project = recorded();
+    project.edit("src/b/b.cpp", USE, "int g() { return raw() + raw(); }");
+    project.check(&[]).exits(1).stdout_has("allows 2 of these in this file and there are 3");
+    project.edit("src/b/b.cpp", "raw() + raw()", "other()");
+    project.check(&[]).exits(1).stdout_has("src/b/b.cpp:3:18").stdout_lacks("src/b/b.cpp:2:");
+}
+
+#[test]
+fn stale_entries_fail_only_under_strict_and_prune_only_removes() {
+    let project = recorded();
+    project.edit("src/b/b.cpp", USE, "int g() { return 0; }");
+    let run = project.check(&[]).exits(0);
+    assert!((run.stdout + &run.stderr).contains("2 recorded, 1 found"));
+    project.check(&["--strict"]).exits(1);
+    // No check follows this edit: the command must see it by itself.
+    project.edit("src/b/b.cpp", "return 0", "return other()");
+    project.run(&["baseline", "--prune"]).exits(0).stderr_has("1 new violation");
+    assert!(
+        project.read(FILE).ends_with("  src/b/b.cpp:\n    - {rule: private, decl: \"::raw()\", count: 1}\n")
+    );
+    project.check(&[]).exits(1);
+}
+
+#[test]
+fn baseline_scans_again_when_sources_have_changed_and_keeps_the_file_if_that_fails() {
+    let project = recorded();
+    project.edit("src/b/b.cpp", USE, "int g() { return other(); }");
+    project.run(&["baseline"]).exits(0);
+    let text = project.read(FILE);
+    assert!(text.contains("::other()"), "{text}");
+    project.edit("src/b/b.cpp", "other()", "undeclared(");
+    project.run(&["baseline"]).exits(2);
+    assert_eq!(project.read(FILE), text);
+}
+
+#[test]
+fn broken_baseline_fails_the_check_and_is_not_overwritten() {
+    let project = recorded();
+    let text = project.read(FILE);
+    project.write(FILE, format!("<<<<<<< ours\n{text}=======\n{text}>>>>>>> theirs\n"));
+    project.check(&[]).exits(2).stderr_has("modscan_baseline.yaml:1: an unresolved merge conflict");
+    project.run(&["baseline"]).exits(2);
+    assert!(project.read(FILE).starts_with("<<<<<<<"));
+}
+
+#[test]
+fn recorded_cycle_passes_until_it_grows() {
+    let project = project(
+        r#"
+--- modules.yaml
+__config__: {forbid_cycles: true}
+a: {files: [src/a/]}
+b: {files: [src/b/]}
+c: {files: [src/c/]}
+--- src/a/a.h
+int a();
+--- src/b/b.h
+int b();
+--- src/c/c.h
+int c();
+--- src/a/a.cpp
+#include "b/b.h"
+#include "c/c.h"
+int f() { return b() + c(); }
+--- src/b/b.cpp
+#include "a/a.h"
+int g() { return a(); }
+--- src/c/c.cpp
+#include "a/a.h"
+int h() { return 0; }
+"#,
+    );
+    project.check(&[]).exits(1).stdout_has("[cycle]");
+    project.run(&["baseline"]).exits(0);
+    project.edit("src/b/b.cpp", "return a()", "return a() + a()");
+    project.check(&["--strict"]).exits(0);
+    project.edit("src/c/c.cpp", "return 0", "return a()");
+    project.check(&[]).exits(1).stdout_has("`c` uses `a`");
+}
