@@ -73,7 +73,8 @@ impl fmt::Display for Failure {
 
 /// Brings the facts of the C and C++ sources in `compile_commands` up to date, with progress on stderr.
 ///
-/// `is_wanted` is asked about each source below the root, by its path from there. Selecting none is an error.
+/// `is_wanted` is asked about each source below the root, by its path from there. If it wants none, all are
+/// scanned, for the headers that they include. Having nothing to scan is an error.
 pub fn scan_all(
     compile_commands: &Path,
     options: &Options,
@@ -110,8 +111,7 @@ pub fn scan_all(
 
     facts_files.sort();
     failures.sort();
-    // After a failure the previous index stays in use, and so do the facts that it was made from.
-    let lock = cache.close(failures.is_empty().then_some(&facts_files))?;
+    let lock = cache.close(&facts_files)?;
     Ok(Outcome { facts_files, parsed: pending.len(), failures, _lock: lock })
 }
 

@@ -33,12 +33,15 @@ pub fn select(
 ) -> Result<(Vec<Source>, Vec<Failure>)> {
     let (mut sources, mut failures, mut foreign) = (Vec::new(), Vec::new(), Vec::new());
     let mut seen = FxHashSet::default();
-    let mut excluded = 0;
-    for mut entry in database::read_unexpanded(compile_commands)? {
-        let name = below(root, &entry.file).unwrap_or_else(|| entry.file.clone()).display().to_string();
-        if Path::new(&name).is_relative() && !is_wanted(&name) {
-            excluded += 1;
-        } else if let Err(cause) = entry.expand_response_files() {
+    let name = |entry: Entry| {
+        (below(root, &entry.file).as_ref().unwrap_or(&entry.file).display().to_string(), entry)
+    };
+    let (wanted, excluded): (Vec<_>, Vec<_>) =
+        (database::read_unexpanded(compile_commands)?.into_iter().map(name))
+            .partition(|(name, _)| Path::new(name).is_absolute() || is_wanted(name));
+    // A library that is all headers may be compiled by excluded sources alone.
+    for (name, mut entry) in if wanted.is_empty() { excluded } else { wanted } {
+        if let Err(cause) = entry.expand_response_files() {
             failures.push(Failure { source: name, cause: format!("{cause:#}") });
         } else if let Some(language) = language(&entry) {
             if seen.insert(crate::cache::command_digest(&entry)) {
@@ -57,7 +60,6 @@ pub fn select(
     let database = compile_commands.display();
     match sources.first() {
         _ if !failures.is_empty() => {}
-        None if excluded > 0 => bail!("{database}: no source to scan: the module map excludes them all"),
         None => bail!("{database}: no source to scan: it lists no C or C++ file"),
         // The database of another checkout would scan well, and find nothing.
         Some(first) => ensure!(

@@ -124,14 +124,15 @@ impl Cache {
         Ok(())
     }
 
-    /// Saves the manifest. With `results`, also deletes the facts files that are neither those nor cached.
-    pub fn close(mut self, results: Option<&Vec<PathBuf>>) -> Result<Lock> {
+    /// Saves the manifest. Also deletes the facts files that are neither cached nor among the `results`.
+    pub fn close(mut self, results: &[PathBuf]) -> Result<Lock> {
         self.is_dirty |= self.manifest.retire(&self.in_use, self.today());
         if self.is_dirty {
             self.manifest.compact();
             self.save()?;
         }
-        if let Some(results) = results {
+        // Without results the previous index stays in use, and so do the facts that it was made from.
+        if !results.is_empty() {
             let cached = self.manifest.records.iter().map(|record| record.facts.as_ref());
             let kept = FxHashSet::from_iter(cached.chain(results.iter().filter_map(|path| path.file_name())));
             for entry in fs::read_dir(self.folder.join("facts")).into_iter().flatten().flatten() {
@@ -246,7 +247,7 @@ mod tests {
         modscan_facts::Facts::new("a.c".into(), Vec::new()).write(&facts_file).unwrap();
         during(&write);
         cache.insert(1, &source, &facts_file, &["late/a.h".into()]).unwrap();
-        cache.close(None).unwrap();
+        cache.close(&[]).unwrap();
         Cache::open(&root.join("cache")).unwrap().take(1).is_some()
     }
 
