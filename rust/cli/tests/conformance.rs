@@ -1,0 +1,204 @@
+//! Runs the cases of `tests/conformance/*.txt` through the real binary, on each supported libclang.
+//!
+//! `MODSCAN_TEST_CASE` keeps the cases whose `file/name` contains its text. `MODSCAN_TEST_LIBCLANG` lists
+//! other libraries, separated by `:`. The folder of a case that fails is left on disk.
+
+use std::{
+    collections::BTreeSet,
+    env, fs,
+    path::{Path, PathBuf},
+};
+
+use modscan_testkit::{Case, Project, Run, repository};
+use rayon::prelude::*;
+
+const MODSCAN: &str = env!("CARGO_BIN_EXE_modscan");
+const LIBRARIES: &str = "/usr/lib/llvm-19/lib:/usr/lib/llvm-22/lib";
+const TUNED: &str = "with a precompiled header";
+
+fn filter() -> String {
+    env::var("MODSCAN_TEST_CASE").unwrap_or_default()
+}
+
+fn cases() -> Vec<Case> {
+    let mut cases = Vec::new();
+    for entry in fs::read_dir(repository().join("tests/conformance")).unwrap() {
+        let path = entry.unwrap().path();
+        if path.extension().is_some_and(|extension| extension == "txt") {
+            let file = path.file_stem().unwrap().display();
+            let in_file = Case::parse_all(&fs::read_to_string(&path).unwrap());
+            cases.extend(
+                in_file.into_iter().map(|case| Case { name: format!("{file}/{}", case.name), ..case }),
+            );
+        }
+    }
+    cases.retain(|case| case.name.contains(&filter()));
+    assert!(!cases.is_empty(), "no case is selected");
+    assert_eq!(
+        BTreeSet::from_iter(cases.iter().map(|case| &case.name)).len(),
+        cases.len(),
+        "a name is used twice"
+    );
+    cases
+}
+
+fn libraries() -> Vec<PathBuf> {
+    env::split_paths(&env::var_os("MODSCAN_TEST_LIBCLANG").unwrap_or(LIBRARIES.into())).collect()
+}
+
+/// A project in which even a single source gets a precompiled header.
+fn lay_out(case: &Case, library: &Path) -> Project {
+    Project::from_case(MODSCAN, case).env("LIBCLANG_PATH", library).env("MODSCAN_PRECOMPILE_MIN_SOURCES", "1")
+}
+
+/// All that a check gives.
+struct Checked {
+    run: Run,
+    merged_decls: Option<Vec<u8>>,
+}
+
+impl Checked {
+    fn of(project: &Project, inputs: &[&str], precompile: &str) -> Checked {
+        let merged_decls = project.path("merged_decls.json");
+        let _ = fs::remove_file(&merged_decls);
+        let options = ["--format", "json", "--unused", "-j", "1", "--precompile", precompile];
+        let run = project.run(&[&["check"], inputs, &options].concat());
+        Checked { run, merged_decls: fs::read(merged_decls).ok() }
+    }
+
+    fn whole(project: &Project, precompile: &str) -> Checked {
+        Checked::of(project, &["--compile-commands", "compile_commands.json"], precompile)
+    }
+
+    fn differences(&self, plain: &Checked, precompile: &str) -> Vec<String> {
+        let parts = [
+            ("exit code", self.run.code == plain.run.code),
+            ("findings", self.run.stdout == plain.run.stdout),
+            ("merged_decls.json", self.merged_decls == plain.merged_decls),
+        ];
+        let changed = parts.into_iter().filter(|(_, is_same)| !is_same);
+        changed.map(|(part, _)| format!("--precompile {precompile} changes the {part}")).collect()
+    }
+}
+
+fn describe(case: &Case, library: &Path, problems: &[String]) -> Option<String> {
+    let heading = format!("{} ({})", case.name, library.display());
+    (!problems.is_empty()).then(|| format!("{heading}\n    {}", problems.join("\n    ")))
+}
+
+#[test]
+fn cases_get_their_findings_with_and_without_a_shared_prefix() {
+    let (cases, libraries) = (cases(), libraries());
+    let judge = |case: &Case, library: &Path| {
+        let project = lay_out(case, library);
+        let (plain, shared) = (Checked::whole(&project, "off"), Checked::whole(&project, "shared"));
+        let problems = [case.judge(&plain.run), shared.differences(&plain, "shared")].concat();
+        let failure = describe(case, library, &problems)
+            .map(|text| format!("{text}\n    in {}", project.keep().display()));
+        (failure, shared.run.stderr.contains(TUNED))
+    };
+    let (failures, tuned): (Vec<_>, Vec<_>) = cases
+        .par_iter()
+        .flat_map_iter(|case| libraries.iter().map(move |library| judge(case, library)))
+        .unzip();
+    report(failures);
+    assert_mostly_tuned(&tuned);
+}
+
+/// Precompiling the standard headers takes seconds, so the cases share one project for it. They are scanned
+/// together, and then each is merged alone from the cache.
+#[test]
+fn precompiled_standard_headers_change_no_case() {
+    let cases = Vec::from_iter(cases().into_iter().filter(|case| case.fails.is_none()));
+    let mut failures = Vec::new();
+    for library in &libraries() {
+        let (together, alone): (Vec<_>, Vec<_>) = cases.iter().partition(|case| can_share_a_project(case));
+        let (mut found, also) = rayon::join(
+            || compare_together(&together, library),
+            || Vec::from_iter(alone.iter().map(|case| compare_alone(case, library))),
+        );
+        found.extend(also);
+        failures.append(&mut found);
+    }
+    report(failures);
+}
+
+fn can_share_a_project(case: &Case) -> bool {
+    case.flags.iter().all(|flag| ["-std=", "-D", "-f"].iter().any(|start| flag.starts_with(start)))
+        && case.files.iter().all(|(path, _)| path.starts_with("src/") || path == "modules.yaml")
+}
+
+fn compare_alone(case: &Case, library: &Path) -> Option<String> {
+    let project = lay_out(case, library);
+    let problems =
+        Checked::whole(&project, "standard").differences(&Checked::whole(&project, "off"), "standard");
+    describe(case, library, &problems)
+}
+
+fn compare_together(cases: &[&Case], library: &Path) -> Vec<Option<String>> {
+    if cases.is_empty() {
+        return Vec::new();
+    }
+    let project = lay_out(&Case::parse(""), library);
+    let entries =
+        Vec::from_iter(cases.iter().enumerate().flat_map(|(at, case)| add_case(&project, at, case)));
+    project.write_commands(entries);
+    // The cases' declarations clash in this merge, so only the scan counts.
+    let scans = ["off", "standard"].map(|precompile| project.check(&["--precompile", precompile]));
+    assert!(!filter().is_empty() || scans[1].stderr.contains(TUNED), "{}", scans[1]);
+
+    let compare = |(at, case): (usize, &&Case)| {
+        let inputs = ["--compile-commands", &format!("{at}.json"), "--modules", &format!("{at}.yaml")];
+        let [plain, standard] =
+            ["off", "standard"].map(|precompile| Checked::of(&project, &inputs, precompile));
+        let mut problems = standard.differences(&plain, "standard");
+        if plain.merged_decls.is_none() || !standard.run.stderr.contains("Parsed 0 ") {
+            problems.push(format!("it was not scanned with the others: {}", standard.run.stderr));
+        }
+        describe(case, library, &problems)
+            .map(|text| format!("{text}\n    in {} with {inputs:?}", project.root().display()))
+    };
+    let failures = Vec::from_iter(cases.iter().enumerate().map(compare));
+    if failures.iter().any(Option::is_some) {
+        project.keep();
+    }
+    failures
+}
+
+/// Moves the case's `src/` to `src/<at>/`, and writes its `<at>.yaml` and `<at>.json`. Returns the entries.
+fn add_case(project: &Project, at: usize, case: &Case) -> Vec<serde_json::Value> {
+    let names = Vec::from_iter(case.files.iter().filter_map(|(path, _)| path.strip_prefix("src/")));
+    let flags = Vec::from_iter(case.flags.iter().map(String::as_str));
+    let mut entries = Vec::new();
+    for (path, text) in &case.files {
+        let moved = |text: &str| text.replace("src/", &format!("src/{at}/"));
+        if path == "modules.yaml" {
+            project.write(&format!("{at}.yaml"), moved(text));
+            continue;
+        }
+        let text = names.iter().fold(text.clone(), |text, name| {
+            (text.replace(&format!("\"{name}\""), &format!("\"{at}/{name}\"")))
+                .replace(&format!("<{name}>"), &format!("<{at}/{name}>"))
+        });
+        project.write(&moved(path), text);
+        entries.extend(Project::is_source(path).then(|| project.entry(&moved(path), &flags)));
+    }
+    project.write(&format!("{at}.json"), serde_json::to_string(&entries).unwrap());
+    entries
+}
+
+fn report(results: Vec<Option<String>>) {
+    let total = results.len();
+    let failures = Vec::from_iter(results.into_iter().flatten());
+    assert!(failures.is_empty(), "{} of {total} runs failed:\n{}", failures.len(), failures.join("\n"));
+}
+
+/// The comparison proves nothing if the plain parse was used on both sides. It is for a header with templates.
+fn assert_mostly_tuned(tuned: &[bool]) {
+    let count = tuned.iter().filter(|is_tuned| **is_tuned).count();
+    assert!(
+        !filter().is_empty() || count * 4 > tuned.len(),
+        "only {count} of {} runs were tuned",
+        tuned.len()
+    );
+}
