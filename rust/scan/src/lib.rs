@@ -24,6 +24,7 @@ pub use error::Error;
 pub use layout::Layout;
 use modscan_facts::Facts;
 use precompiled::Prefix;
+use record::Recording;
 use serde::{Deserialize, Serialize};
 pub use standard_headers::STANDARD_HEADERS;
 
@@ -48,37 +49,44 @@ pub struct Scan {
     pub used_precompiled: bool,
 }
 
-/// Scans a source. If that fails with its precompiled header, it is scanned without.
+/// Scans a source. If that fails with its precompiled header, or could give other facts, it is scanned without.
 pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
     let directory = enter(&request.directory)?;
     fs::metadata(&request.source).map_err(Error::io(&request.source))?;
-    clang.run(|| {
-        let tuned = request.precompiled.as_ref().and_then(|header| {
-            let prefix = Prefix::read_from(header).ok()?;
-            let mut flags = parse_flags(request);
-            flags.extend(["-include-pch".to_owned(), header.to_str()?.to_owned()]);
-            Some((parse(clang, flags, &request.source, Purpose::Scan).ok()?, prefix))
-        });
-        let used_precompiled = tuned.is_some();
-        let (unit, prefix) = match tuned {
-            Some(tuned) => tuned,
-            None => (parse(clang, parse_flags(request), &request.source, Purpose::Scan)?, Prefix::default()),
-        };
-        let recording = record::record(&unit, &request.layout, &directory, &prefix, None)?;
+    let finish = |unit: &Unit, prefix: Option<Prefix>, recording: Recording| {
+        let used_precompiled = prefix.is_some();
+        let prefix = prefix.unwrap_or_default();
         let mut inputs: Vec<_> = unit.files().into_iter().map(|(file, _)| file.name()).collect();
         inputs.extend(prefix.inputs.iter().map(PathBuf::from));
         inputs.sort();
         inputs.dedup();
-        let source = request.layout.logical_path(&directory, &request.source).unwrap_or_default();
         let groups = prefix.groups.into_iter().chain(recording.groups).collect();
-        Ok(Scan { facts: Facts::new(source, groups), inputs, used_precompiled })
+        let facts =
+            Facts::new(request.layout.logical_path(&directory, &request.source).unwrap_or_default(), groups);
+        Scan { facts, inputs, used_precompiled }
+    };
+    let tuned = |header: &PathBuf| {
+        let prefix = Prefix::read_from(header).ok()?;
+        let mut flags = parse_flags(request);
+        flags.extend(["-include-pch".to_owned(), header.to_str()?.to_owned()]);
+        let unit = parse(clang, flags, &request.source, Purpose::Scan).ok()?;
+        let recording = record::record(&unit, &request.layout, &directory, &prefix, None).ok()?;
+        (!recording.outdates_prefix).then(|| finish(&unit, Some(prefix), recording))
+    };
+    clang.run(|| {
+        if let Some(scan) = request.precompiled.as_ref().and_then(tuned) {
+            return Ok(scan);
+        }
+        let unit = parse(clang, parse_flags(request), &request.source, Purpose::Scan)?;
+        let recording = record::record(&unit, &request.layout, &directory, &Prefix::default(), None)?;
+        Ok(finish(&unit, None, recording))
     })
 }
 
 /// Precompiles `request.source`, a header of `#include` lines, for sources that have the same flags.
 ///
-/// It refuses a header that could change their facts: one that includes a file without a guard, which they
-/// would read a second time, or one whose first-party code has to do with templates, whose uses depend on
+/// It refuses a header with first-party code that could change their facts: one that includes a file without
+/// a guard, which they would read a second time, or one that has to do with templates, whose uses depend on
 /// the rest of the source.
 pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<(), Error> {
     let output = std::path::absolute(output).map_err(Error::io(output))?;
@@ -91,21 +99,20 @@ pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<(),
         flags[1].push_str("-header");
         flags.push("-fpch-instantiate-templates".to_owned());
         let unit = parse(clang, flags, source, Purpose::Precompile { path: source, text: &text })?;
-        let (main, included): (Vec<_>, Vec<_>) =
-            unit.files().into_iter().partition(|(file, _)| file.name() == *source);
-        let is_first_party =
-            |file: clang::File| request.layout.logical_path(&directory, &file.name()).is_some();
-        // System headers that have no guard, such as <assert.h>, are made to be read again.
-        let is_unsafe =
-            |(file, depth): &&(_, u32)| *depth <= 1 && !unit.is_guarded(*file) && is_first_party(*file);
-        if let Some((file, _)) = included.iter().find(is_unsafe) {
-            return Err(refuse(format!("{} has no include guard", file.name().display())));
-        }
+        let (main, included): (Vec<_>, Vec<_>) = unit.files().into_iter().partition(|(_, depth)| *depth == 0);
         let main = main.first().map(|(file, _)| *file);
         let recording = record::record(&unit, &request.layout, &directory, &Prefix::default(), main)?;
         let mut prefix =
             recording.into_prefix().ok_or_else(|| refuse("its first-party code uses templates".into()))?;
-        prefix.inputs = included.iter().map(|(file, _)| file.name().to_string_lossy().into_owned()).collect();
+        let name = |file: &clang::File| file.name().to_string_lossy().into_owned();
+        // System headers alone can be read again at no harm, and many are made to be.
+        for (file, _) in included.iter().filter(|(_, depth)| *depth == 1 && !prefix.files.is_empty()) {
+            if !unit.is_guarded(*file) {
+                return Err(refuse(format!("{} has no include guard", name(file))));
+            }
+            prefix.read_once.push(name(file));
+        }
+        prefix.inputs = included.iter().map(|(file, _)| name(file)).collect();
         let folder = output.parent().unwrap_or(&output);
         let partial = tempfile::NamedTempFile::new_in(folder).map_err(Error::io(folder))?.into_temp_path();
         unit.save(&partial).map_err(refuse)?;

@@ -27,6 +27,9 @@ pub struct Prefix {
     /// In the order of their definitions.
     #[prost(message, repeated, tag = "4")]
     pub macros: Vec<PrefixMacro>,
+    /// The files that it includes directly. A source repeats those includes, and must skip them.
+    #[prost(string, repeated, tag = "5")]
+    pub read_once: Vec<String>,
 }
 
 #[derive(Message)]

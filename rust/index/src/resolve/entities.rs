@@ -4,6 +4,8 @@
 //! modules may each have a `struct node`, and two programs each a `main`. Those are separate entities, and a
 //! mention means the one that its source saw.
 
+use std::cmp::Ordering;
+
 use modscan_facts::{Declaration, Place};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -17,6 +19,18 @@ pub struct Occurrence<'c> {
     pub facts: &'c Declaration,
     pub group: usize,
     pub location: Location,
+}
+
+impl<'c> Occurrence<'c> {
+    /// By location. Where a header was read in several ways, what they say decides, so that an unrelated edit
+    /// does not change which comes first.
+    fn order(&self, other: &Self) -> Ordering {
+        let content = |one: &'c Declaration| {
+            let flags = [!one.is_definition, one.is_virtual, one.is_pure, one.is_static, one.is_friend];
+            (&one.marks, &one.display_name, flags, one.kind, one.access, one.start, one.end, one.bases.len())
+        };
+        self.location.cmp(&other.location).then_with(|| content(self.facts).cmp(&content(other.facts)))
+    }
 }
 
 pub struct Entity<'c> {
@@ -128,7 +142,7 @@ fn split<'c>(
     corpus: &Corpus,
     files: &Files,
 ) -> Vec<Entity<'c>> {
-    occurrences.sort_by_key(|occurrence| occurrence.location);
+    occurrences.sort_by(Occurrence::order);
     let Some(first) = occurrences.first() else { return Vec::new() };
     let definitions = || occurrences.iter().filter(|occurrence| occurrence.facts.is_definition);
     let mut defining: Vec<_> = definitions().map(|definition| definition.location.file).collect();
@@ -155,7 +169,7 @@ fn split<'c>(
         .collect();
     for (other, at) in others.into_iter().zip(chosen) {
         rivals[at].push(other);
-        rivals[at].sort_by_key(|occurrence| occurrence.location);
+        rivals[at].sort_by(Occurrence::order);
     }
     rivals.into_iter().map(|occurrences| owners::entity(usr, occurrences, files)).collect()
 }

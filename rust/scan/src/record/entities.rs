@@ -80,6 +80,10 @@ impl<'u> Recorder<'u> {
             return *known;
         }
         let target = match self.entities.written_at(declaration) {
+            // The nameless field that holds an anonymous union.
+            Some((union, _)) if union.is_record() && declaration.kind() == CXCursor_FieldDecl => {
+                Target::default()
+            }
             Some((_, entity)) => Target { entity: Some(entity), is_generated: true },
             None => self.resolve_unlisted(declaration),
         };

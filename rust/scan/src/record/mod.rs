@@ -26,7 +26,9 @@ mod names;
 mod preprocessor;
 mod references;
 
-use std::path::Path;
+use std::{fs, path::Path};
+
+use clang_sys::*;
 
 use declarations::Declarations;
 use entities::{Entities, EntityId};
@@ -38,7 +40,7 @@ use references::Walked;
 
 use crate::{
     Error, Layout,
-    clang::{File, Unit},
+    clang::{Cursor, File, Unit},
     precompiled::Prefix,
 };
 
@@ -83,6 +85,8 @@ struct Recorder<'u> {
 /// The facts of one unit.
 pub struct Recording {
     pub groups: Vec<Group>,
+    /// The stored facts of the precompiled header are not what a plain parse of this unit would give.
+    pub outdates_prefix: bool,
     /// The files and macros, if the facts hold whatever code follows this unit.
     prefix: Option<Prefix>,
 }
@@ -133,7 +137,38 @@ pub fn record<'u>(
     recorder.adopt_orphans();
     let is_reusable =
         prefix_header.is_some() && !recorder.declarations.has_templates && !recorder.graph.has_roots();
-    let prefix = is_reusable.then(|| recorder.macros.save(&recorder.files));
+    let outdates_prefix = recorder.outdates_prefix(&code);
+    let own_prefix = is_reusable.then(|| recorder.macros.save(&recorder.files));
     recorder.follow_chains();
-    Ok(Recording { groups: recorder.emit()?, prefix })
+    Ok(Recording { groups: recorder.emit()?, outdates_prefix, prefix: own_prefix })
+}
+
+impl<'u> Recorder<'u> {
+    /// Whether the unit reads a file of its prefix again, as it does after an `#undef` of the guard, or shows a
+    /// type that the prefix declares to be another project's.
+    fn outdates_prefix(&mut self, code: &[Cursor<'u>]) -> bool {
+        let is_read_again =
+            |file: File| self.prefix.read_once.iter().any(|name| same_file(Path::new(name), &file.name()));
+        !self.prefix.files.is_empty()
+            && (self.unit.files().into_iter().any(|(file, depth)| depth == 1 && is_read_again(file))
+                || code.iter().any(|cursor| self.takes_over(*cursor)))
+    }
+
+    /// Whether `cursor` is, or holds, another project's definition of a type that first-party code declared.
+    fn takes_over(&mut self, cursor: Cursor<'u>) -> bool {
+        match cursor.kind() {
+            CXCursor_Namespace | CXCursor_LinkageSpec => {
+                cursor.children().into_iter().any(|child| self.takes_over(child))
+            }
+            CXCursor_StructDecl..=CXCursor_EnumDecl => {
+                self.files.spot(cursor.location()).is_none()
+                    && self.files.spot(cursor.canonical().location()).is_some()
+            }
+            _ => false,
+        }
+    }
+}
+
+fn same_file(one: &Path, other: &Path) -> bool {
+    one.file_name() == other.file_name() && fs::canonicalize(one).ok() == fs::canonicalize(other).ok()
 }
