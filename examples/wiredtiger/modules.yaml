@@ -17,9 +17,11 @@ btree:
     - src/include/btmem.h
     - src/include/btree*.h
     - src/include/cell*.h
+    - src/include/checkpoint.h
     - src/include/column_inline.h
     - src/include/ref_inline.h
     - src/include/serial_inline.h
+    - src/include/str_inline.h
 call_log:
   description: The log of API calls
   files: [src/call_log/]
@@ -84,11 +86,17 @@ schema:
   files: [src/schema/, src/include/schema.h]
 session:
   description: Sessions and the wrappers of API calls
-  files: [src/session/, src/include/api.h, src/include/compact.h, src/include/session.h]
+  files:
+    - src/session/
+    - src/include/api.h
+    - src/include/compact.h
+    - src/include/session.h
+    - src/include/truncate.h
 support:
   description: Buffers, locks, errors, statistics and other common parts
   files:
     - src/support/
+    - src/include/bitstring*.h
     - src/include/buf_inline.h
     - src/include/error.h
     - src/include/generation.h
@@ -119,5 +127,9 @@ include:
 
 __config__:
   private_names: ["__wti_*"]
-  # Scripts generate these lists of every module's prototypes and typedefs.
-  forwarding_headers: [src/include/extern*.h, src/include/wt_internal.h]
+  # These hold prototypes and typedefs of other modules, each of which belongs where it is defined.
+  forwarding_headers:
+    - src/include/extern*.h
+    - src/include/wt_internal.h
+    - src/utilities/util.h
+    - "**/include/wiredtiger.h"
