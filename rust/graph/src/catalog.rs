@@ -2,7 +2,7 @@
 
 use std::iter;
 
-use modscan_index::{DeclId, Index, Kind, Use, level_name};
+use modscan_index::{Decl, DeclId, Index, Kind, Use, level_name};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
@@ -14,6 +14,8 @@ pub struct Catalog<'a> {
     overloads: FxHashMap<(Option<DeclId>, &'a str), u32>,
     tag_of_typedef: FxHashMap<DeclId, DeclId>,
     typedefs_of_tag: FxHashMap<DeclId, Vec<DeclId>>,
+    holder_of_tag: FxHashMap<DeclId, DeclId>,
+    tag_of_holder: FxHashMap<DeclId, DeclId>,
 }
 
 /// The sorts of declaration that answers are grouped by.
@@ -77,6 +79,8 @@ impl<'a> Catalog<'a> {
             overloads: FxHashMap::default(),
             tag_of_typedef: FxHashMap::default(),
             typedefs_of_tag: FxHashMap::default(),
+            holder_of_tag: FxHashMap::default(),
+            tag_of_holder: FxHashMap::default(),
         };
         for (id, decl) in index.decl_ids().zip(&index.decls) {
             if let Some(parent) = decl.semantic_parent {
@@ -85,15 +89,33 @@ impl<'a> Catalog<'a> {
             if decl.kind.is_function() {
                 *catalog.overloads.entry((decl.semantic_parent, &decl.spelling)).or_default() += 1;
             } else if decl.kind.is_tag() {
-                let named = index.uses_of(id).iter().filter_map(|used| typedef_that_names(index, used));
-                for typedef in named.chain(typedef_that_defines(index, id)) {
-                    if catalog.tag_of_typedef.insert(typedef, id).is_none() {
-                        catalog.typedefs_of_tag.entry(id).or_default().push(typedef);
-                    }
-                }
+                catalog.add_names_of(id);
             }
         }
         catalog
+    }
+
+    fn add_names_of(&mut self, tag: DeclId) {
+        let index = self.index;
+        let declarator = declarator_after(index, tag);
+        let is_data = |id: &DeclId| matches!(index[*id].kind, Kind::FieldDecl | Kind::VarDecl);
+        if let Some(holder) = declarator.filter(|id| is_data(id) && self.is_unnamed(tag)) {
+            self.holder_of_tag.insert(tag, holder);
+            self.tag_of_holder.insert(holder, tag);
+        }
+
+        // In `typedef struct { ... } *P` there is more than a space before the name.
+        let is_plain_typedef = |id: &DeclId| {
+            let decl = &index[*id];
+            let is_adjacent = decl.extent.end <= index[tag].extent.end + decl.spelling.len() as u32 + 1;
+            decl.kind == Kind::TypedefDecl && (is_adjacent || decl.spelling == index[tag].spelling)
+        };
+        let named = index.uses_of(tag).iter().filter_map(|used| typedef_that_names(index, used));
+        for typedef in named.chain(declarator.filter(is_plain_typedef)) {
+            if self.tag_of_typedef.insert(typedef, tag).is_none() {
+                self.typedefs_of_tag.entry(tag).or_default().push(typedef);
+            }
+        }
     }
 
     /// In the order of the source.
@@ -135,24 +157,34 @@ impl<'a> Catalog<'a> {
         self.tag_of_typedef.get(&decl).copied().unwrap_or(decl)
     }
 
-    /// Whether `decl` is a type or namespace that code cannot name.
+    /// The field or variable that an unnamed type is defined for: the `u` of `union { ... } u`.
+    pub fn holder(&self, tag: DeclId) -> Option<DeclId> {
+        self.holder_of_tag.get(&tag).copied()
+    }
+
+    /// The reverse of [`Catalog::holder`].
+    pub fn held(&self, holder: DeclId) -> Option<DeclId> {
+        self.tag_of_holder.get(&holder).copied()
+    }
+
+    /// Whether `decl` is a type, namespace or bit-field that code cannot name.
     pub fn is_unnamed(&self, decl: DeclId) -> bool {
-        let spelling = &self.index[decl].spelling;
-        spelling.is_empty() || spelling.contains("(unnamed") || spelling.contains("(anonymous")
+        let Decl { spelling, kind, .. } = &self.index[decl];
+        spelling.is_empty() || (!kind.is_function() && spelling.ends_with(')'))
     }
 
     /// The name as a programmer would write it: qualified, with parameters only if they tell overloads
-    /// apart, and with the typedef for the struct of a field.
+    /// apart, and with the typedef or the holder for the struct of a field.
     pub fn name(&self, id: DeclId) -> String {
         let decl = &self.index[id];
         let is_overloaded = self.overloads.get(&(decl.semantic_parent, decl.spelling.as_str())) > Some(&1);
         let name = if is_overloaded && decl.kind.is_function() { &decl.display_name } else { decl.name() };
-        let through_typedef = self.scopes(id).find_map(|scope| {
-            let typedef = &self.index[*self.typedefs(scope).first()?].display_name;
+        let renamed = self.scopes(id).find_map(|scope| {
             let rest = name.strip_prefix(&self.index[scope].display_name)?;
-            Some(format!("{}{rest}", typedef.trim_start_matches("::")))
+            let other = self.typedefs(scope).first().copied().or(self.holder(scope))?;
+            Some(self.name(other) + rest)
         });
-        through_typedef.unwrap_or_else(|| name.trim_start_matches("::").to_owned())
+        renamed.unwrap_or_else(|| name.trim_start_matches("::").to_owned())
     }
 
     pub fn named(&self, id: DeclId) -> Named<'a> {
@@ -178,15 +210,14 @@ fn typedef_that_names(index: &Index, used: &Use) -> Option<DeclId> {
     (index[user].location == next && is_file_level(index, user)).then_some(user)
 }
 
-/// The `T` of `typedef struct { ... } T`, which is the first declaration after the body.
-fn typedef_that_defines(index: &Index, tag: DeclId) -> Option<DeclId> {
+/// The `x` of `struct { ... } x`: the first declaration after the body, if it started before it.
+fn declarator_after(index: &Index, tag: DeclId) -> Option<DeclId> {
     let (file, body) = (index[tag].location.file, &index[tag].extent);
     let mut later = index.decl_ids().skip(tag.0 as usize + 1);
     let next = later.find(|&id| index[id].location.file != file || index[id].extent.end > body.end)?;
     let decl = &index[next];
-    let is_adjacent = decl.extent.end <= body.end + decl.spelling.len() as u32 + 1;
-    let encloses = decl.location.file == file && decl.extent.start < body.start;
-    (decl.kind == Kind::TypedefDecl && encloses && is_adjacent).then_some(next)
+    let is_sibling = decl.location.file == file && decl.semantic_parent == index[tag].semantic_parent;
+    (is_sibling && decl.extent.start <= body.start).then_some(next)
 }
 
 fn is_file_level(index: &Index, decl: DeclId) -> bool {

@@ -33,7 +33,7 @@ impl<'a> Graph<'a> {
 
         for used in Index::distinct_uses(&index.uses) {
             let (from, to) = (graph.node(used.module), graph.owner(used.target));
-            if from != to && !graph.noise.contains(used.target) {
+            if from != to && graph.counts(used) {
                 let uses = graph.edges.entry((from, to)).or_default();
                 // Folded modules may have instantiated the same line of a template.
                 if uses.last().is_none_or(|last| (last.target, last.location) != (used.target, used.location))
@@ -43,6 +43,11 @@ impl<'a> Graph<'a> {
             }
         }
         graph
+    }
+
+    /// False for noise, and for the unnamed union that clang mentions beside each use of one of its fields.
+    pub(crate) fn counts(&self, used: &Use) -> bool {
+        !self.noise.contains(used.target) && !self.catalog.is_unnamed(used.target)
     }
 
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = Node> + use<> {

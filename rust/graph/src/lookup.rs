@@ -99,7 +99,9 @@ impl Catalog<'_> {
     }
 
     fn is_called(&self, scope: DeclId, name: &str) -> bool {
-        [scope].iter().chain(self.typedefs(scope)).any(|&id| self.index[id].spelling == name)
+        let mut names =
+            [scope].into_iter().chain(self.holder(scope)).chain(self.typedefs(scope).iter().copied());
+        names.any(|id| self.index[id].spelling == name)
     }
 
     /// The name of a declaration that `name` may be a slip for.

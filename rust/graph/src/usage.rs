@@ -62,6 +62,9 @@ pub struct Place {
     pub loc: String,
     /// The entity that makes the use.
     pub user: Option<String>,
+    /// If the place is in a macro or template of another module: one expansion or instantiation that leads to it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub via: Option<String>,
 }
 
 /// Answers with at most `max_locations` places for each declaration.
@@ -108,7 +111,7 @@ fn of_decls<'a>(graph: &Graph<'a>, decls: &[DeclId], direction: Direction) -> BT
     let is_inside = |used: &Use| used.user.is_some_and(|user| parts.contains(&user));
     let mut by_peer: BTreeMap<Node, Vec<&Use>> = BTreeMap::new();
     // One line of a macro has an entry for each function that expands it, so filter before folding.
-    for used in catalog.index.uses.iter().filter(|used| !graph.noise.contains(used.target)) {
+    for used in catalog.index.uses.iter().filter(|used| graph.counts(used)) {
         let peer = match (direction, parts.contains(&used.target)) {
             (Direction::Incoming, true) => graph.node(used.module),
             (Direction::Outgoing, false) if is_inside(used) => graph.owner(used.target),
@@ -129,6 +132,8 @@ impl<'a> Tally<'a> {
         let place = |used: &&Use| Place {
             loc: index.describe(used.location),
             user: used.user.map(|user| catalog.name(user)),
+            via: (used.origin != used.location && used.module != index.module_at(used.location))
+                .then(|| index.describe(used.origin)),
         };
         let mut decls: Vec<UsedDecl> = uses
             .chunk_by(|a, b| a.target == b.target)
@@ -157,7 +162,8 @@ impl Display for Tally<'_> {
                 writeln!(f, "  {:>5}  {}", decl.uses, decl.named.name)?;
                 for place in &decl.locations {
                     let user = place.user.as_ref().map(|user| format!(" in {user}")).unwrap_or_default();
-                    writeln!(f, "           {}{user}", place.loc)?;
+                    let via = place.via.as_ref().map(|via| format!(", via {via}")).unwrap_or_default();
+                    writeln!(f, "           {}{user}{via}", place.loc)?;
                 }
             }
         }

@@ -164,7 +164,7 @@ function usedDecl(decl, isOpen) {
     decl.visibility !== "UNKNOWN" && levelBadge(decl.visibility),
     html("span", { class: "count" }, number(decl.uses)),
   ];
-  const place = ({ loc, user }) => html("li", {}, loc, user && html("span", { class: "muted" }, ` in ${user}`));
+  const place = ({ loc, user, via }) => html("li", {}, loc, html("span", { class: "muted" }, user && ` in ${user}`, via && `, via ${via}`));
   const unlisted = decl.uses - decl.locations.length;
   const content = () =>
     html(

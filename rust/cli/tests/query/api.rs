@@ -26,11 +26,19 @@ fn c_structs_go_by_their_typedefs_and_functions_have_the_comment_of_their_defini
         (&page["doc"]["brief"], &page["include"]),
         (&json!("The state of the log."), &json!("src/log/log.h"))
     );
-    assert_eq!(each(&page["members"], "signature"), ["int flags", "long first", "long last"]);
+    assert_eq!(
+        each(&page["members"], "signature"),
+        ["int flags", "long first", "long last", "struct {…} stats"]
+    );
+    assert_eq!(each(&page["members"][3]["values"], "name"), ["LOG::stats::count"]);
     assert_eq!(page["members"][0]["doc"]["brief"], "What is on.");
 
     let page = json(&project, "api log");
     assert_eq!(named(&page["headers"][0]["decls"], "log_write")["doc"]["brief"], "Write a record.");
+    assert_eq!(
+        each(&page["headers"][1]["decls"], "signature"),
+        ["struct log", "struct LSN", "#define LOG_MAX 9"]
+    );
     project.run(&["api", "TXN"]).exits(0).stdout_has("int column");
 }
 

@@ -56,6 +56,7 @@ fn a_declaration_is_found_by_any_of_its_names() {
     }
     assert_eq!(users("TXN::flags"), "txn txn.recover");
     assert_eq!(users("::log"), "log txn");
+    assert_eq!(users("LOG.stats.count"), "");
     assert_eq!(users("txn_forgotten()"), "");
     assert_eq!(json(&project, "who-uses flags")["matches"].as_array().unwrap().len(), 3);
     project.run(&["who-uses", "TXN_PTR::id"]).exits(2);

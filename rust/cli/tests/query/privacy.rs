@@ -32,7 +32,7 @@ Structs and classes of txn
     let report = json(&project, "privacy-report log --ignore wti_*");
     assert_eq!(each(&report["functions"], "name"), ["log_write"]);
     assert_eq!(named(&report["structs"], "LSN")["fields"][0]["used_by"], json!(["txn"]));
-    assert_eq!(report["summary"]["fields"], json!({"private": 2, "total": 4, "percent": 50.0}));
+    assert_eq!(report["summary"]["fields"], json!({"private": 4, "total": 6, "percent": 66.7}));
 }
 
 #[test]

@@ -78,10 +78,26 @@ impl<'a> Reference<'a> {
         }
     }
 
-    /// Every class has a page, except an unnamed one inside another, which shows its members in place.
+    /// Every class has a page, except an unnamed one that can show its members in place.
     pub(crate) fn has_page(&self, id: DeclId) -> bool {
-        let decl = &self.index[id];
-        decl.kind.is_record() && !(self.graph.catalog.is_unnamed(id) && self.is_member(decl))
+        let (catalog, decl) = (self.graph.catalog, &self.index[id]);
+        let is_in_place = catalog.holder(id).is_some() || (catalog.is_unnamed(id) && self.is_member(decl));
+        decl.kind.is_record() && !is_in_place
+    }
+
+    /// The declaration whose entry describes `id` too: the two halves of `typedef struct { ... } T` and of
+    /// `union { ... } u` are one thing to a reader.
+    pub(crate) fn shown_as(&self, id: DeclId) -> DeclId {
+        let catalog = self.graph.catalog;
+        let tag =
+            Some(catalog.see_through(id)).filter(|&tag| self.index[tag].spelling == self.index[id].spelling);
+        catalog.holder(id).or(tag).unwrap_or(id)
+    }
+
+    /// What is listed inside the entry of a declaration that has no page.
+    fn values(&self, id: DeclId) -> &[DeclId] {
+        let catalog = self.graph.catalog;
+        if self.has_page(id) { &[] } else { catalog.members(catalog.held(id).unwrap_or(id)) }
     }
 
     fn is_member(&self, decl: &Decl) -> bool {
@@ -130,7 +146,11 @@ impl<'a> Reference<'a> {
                 self.index.uses_of(id).iter().all(|used| used.location.file == decl.location.file);
             decl.kind == Kind::MacroDefinition && is_empty && is_unused
         };
-        decl.in_header && decl.kind != Kind::Namespace && !self.is_member(decl) && !is_guard()
+        decl.in_header
+            && decl.kind != Kind::Namespace
+            && !self.is_member(decl)
+            && self.shown_as(id) == id
+            && !is_guard()
     }
 
     pub(crate) fn class_page(&self, id: DeclId) -> ClassPage<'a> {
@@ -147,11 +167,14 @@ impl<'a> Reference<'a> {
         }
     }
 
-    /// Without the nameless fields that hold unnamed unions.
+    /// Without nameless bit-fields, and what another entry describes.
     fn entries(&self, ids: &[DeclId]) -> Vec<Entry<'a>> {
         let is_nameless =
             |id: DeclId| self.index[id].kind == Kind::FieldDecl && self.graph.catalog.is_unnamed(id);
-        ids.iter().filter(|&&id| !is_nameless(id)).map(|&id| self.entry(id)).collect()
+        ids.iter()
+            .filter(|&&id| !is_nameless(id) && self.shown_as(id) == id)
+            .map(|&id| self.entry(id))
+            .collect()
     }
 
     fn entry(&self, id: DeclId) -> Entry<'a> {
@@ -180,14 +203,15 @@ impl<'a> Reference<'a> {
             implements: links(&implements),
             implemented_in: links(&self.family.overriders(id)),
             used_by: self.users(id),
-            values: if self.has_page(id) { Vec::new() } else { self.entries(catalog.members(id)) },
+            values: self.entries(self.values(id)),
         }
     }
 
     /// A type is used wherever it, its typedef or a member of it is.
     fn users(&self, id: DeclId) -> Vec<Count<'a>> {
+        let catalog = self.graph.catalog;
         let mut counts: BTreeMap<Node, usize> = BTreeMap::new();
-        for part in self.graph.catalog.parts(id) {
+        for part in catalog.parts(id).into_iter().filter(|&part| !catalog.is_unnamed(part)) {
             for used in Index::distinct_uses(self.index.uses_of(part)) {
                 *counts.entry(self.graph.node(used.module)).or_default() += 1;
             }
@@ -208,7 +232,7 @@ impl<'a> Reference<'a> {
     }
 
     pub(crate) fn link(&self, id: DeclId) -> Link<'a> {
-        let catalog = self.graph.catalog;
+        let (catalog, id) = (self.graph.catalog, self.shown_as(id));
         let mut scopes = [id].into_iter().chain(catalog.scopes(id));
         let class = scopes.find(|&scope| self.has_page(scope));
         Link {

@@ -192,8 +192,12 @@ impl Site<'_> {
     ) -> impl Iterator<Item = (String, Category, &str, Option<String>, String)> {
         let (reference, catalog) = (self.reference, self.reference.graph.catalog);
         let is_shown = move |&&id: &&DeclId| {
-            let is_home = |scope: DeclId| reference.has_page(scope) || reference.is_on_module_page(scope);
-            !catalog.is_unnamed(id) && [id].into_iter().chain(catalog.scopes(id)).any(is_home)
+            let is_home = |scope: DeclId| {
+                reference.has_page(scope) || reference.is_on_module_page(reference.shown_as(scope))
+            };
+            !catalog.is_unnamed(id)
+                && reference.shown_as(id) == id
+                && [id].into_iter().chain(catalog.scopes(id)).any(is_home)
         };
         reference.owned_by(node).iter().filter(is_shown).map(|&id| {
             let link = reference.link(id);

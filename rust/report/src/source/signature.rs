@@ -48,7 +48,13 @@ pub fn of(text: &Text, decl: &Decl) -> Option<String> {
     }
     match decl.kind {
         Kind::MacroDefinition => return Some(of_macro(&pieces)),
-        kind if kind.is_tag() => pieces.truncate(last_outer(&pieces, "{").unwrap_or(pieces.len())),
+        kind if kind.is_tag() => {
+            pieces.truncate(last_outer(&pieces, "{").unwrap_or(pieces.len()));
+            // `typedef struct { ... } T` gives its name to the struct.
+            if pieces.len() == 1 && !decl.spelling.ends_with(')') {
+                pieces.push(Piece::word(&decl.spelling, true));
+            }
+        }
         kind if kind.is_function() => {
             pieces.truncate(body_start(&pieces));
             pieces.extend(special_definition(text, decl));
