@@ -35,6 +35,8 @@ impl<'c> Occurrence<'c> {
 
 pub struct Entity<'c> {
     pub usr: &'c str,
+    /// Another entity has the same USR, and has the better claim to it.
+    pub is_later_rival: bool,
     /// Sorted by location. One location occurs once for each way in which its header was read.
     pub occurrences: Vec<Occurrence<'c>>,
     pub primary: Occurrence<'c>,
@@ -115,8 +117,10 @@ fn gather<'c>(corpus: &'c Corpus, files: &Files) -> (FxHashMap<&'c str, usize>, 
     let (mut numbers, mut names) = (FxHashMap::default(), Vec::new());
     for (group, facts) in corpus.groups.iter().map(|group| &group.facts).enumerate() {
         // A block of another file is declared in that file's own group.
-        for declaration in
-            facts.declarations.iter().filter(|declaration| declaration.path == 0 && declaration.usr != 0)
+        for declaration in facts
+            .declarations
+            .iter()
+            .filter(|declaration| declaration.path == 0 && !facts.usrs[declaration.usr as usize].is_empty())
         {
             let usr = facts.usrs[declaration.usr as usize].as_str();
             let number = *numbers.entry(usr).or_insert_with(|| {
@@ -171,7 +175,11 @@ fn split<'c>(
         rivals[at].push(other);
         rivals[at].sort_by(Occurrence::order);
     }
-    rivals.into_iter().map(|occurrences| owners::entity(usr, occurrences, files)).collect()
+    let mut rivals: Vec<_> =
+        rivals.into_iter().map(|occurrences| owners::entity(usr, occurrences, files)).collect();
+    rivals.sort_by_key(|rival| !in_header(&rival.primary));
+    rivals[1..].iter_mut().for_each(|rival| rival.is_later_rival = true);
+    rivals
 }
 
 /// Which of the `rivals` a mention in `group` means: the one in its own file, else one that a source saw with

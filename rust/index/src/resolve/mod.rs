@@ -55,7 +55,12 @@ impl Resolver<'_> {
             is_virtual: base.is_virtual,
         };
         Decl {
-            usr: entity.usr.to_owned(),
+            usr: match entity.is_later_rival {
+                true => {
+                    format!("{}@{}", entity.usr, self.files[entity.definition.unwrap_or(location).file].path)
+                }
+                false => entity.usr.to_owned(),
+            },
             display_name: without_root_namespace(&facts.display_name, self.modules.root_namespace()),
             spelling: facts.spelling.clone(),
             kind: facts.kind(),

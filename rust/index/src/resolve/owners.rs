@@ -39,6 +39,7 @@ pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, files: &Files)
     let is_forwarded = files.traits(primary.location.file).is_forwarding;
     Entity {
         usr,
+        is_later_rival: false,
         primary,
         definition,
         home: definition.filter(|_| is_forwarded).unwrap_or(primary.location).file,

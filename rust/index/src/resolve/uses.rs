@@ -47,6 +47,7 @@ impl Resolver<'_> {
             .collect();
         index.vouchers = lists.iter().cloned().collect();
         charge_dependent_uses(index, &mut uses, &mut choices);
+        charge_generic_macros(index, &mut uses);
         uses.par_sort_unstable();
         uses.dedup();
         choices.iter_mut().for_each(|candidates| candidates.sort_unstable());
@@ -114,5 +115,24 @@ fn charge_dependent_uses(index: &Index, uses: &mut [Use], choices: &mut [Vec<Use
             let mut modules = [template].into_iter().chain(on_the_way());
             modules.find(|module| named.contains(&(*module, class))).unwrap_or(index.module_at(used.origin))
         };
+    });
+}
+
+/// `#define IS_SET(p, mask) ((p)->flags & (mask))` is C's template: what `flags` means depends on the argument.
+/// A place in a macro's body that means several declarations counts for the code that expands the macro, or
+/// the macro would depend on every struct that it is applied to, and hide who really uses the field.
+fn charge_generic_macros(index: &Index, uses: &mut [Use]) {
+    let mut meanings: FxHashMap<Location, Option<DeclId>> = FxHashMap::default();
+    for used in uses.iter().filter(|used| used.route == Route::MacroBody) {
+        let only = meanings.entry(used.location).or_insert(Some(used.target));
+        *only = only.filter(|only| *only == used.target);
+    }
+    let is_generic = |used: &&mut Use| used.route == Route::MacroBody && meanings[&used.location].is_none();
+    uses.par_iter_mut().filter(is_generic).for_each(|used| {
+        let (owner, own) = (index[used.target].module, used.module);
+        let on_the_way =
+            || index[used.vouchers].iter().map(|file| index[*file].module).filter(|module| *module != own);
+        let outer_macro = on_the_way().find(|module| *module == owner).or_else(|| on_the_way().next());
+        used.module = outer_macro.unwrap_or(index.module_at(used.origin));
     });
 }

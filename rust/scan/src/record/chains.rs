@@ -51,13 +51,9 @@ impl Recorder<'_> {
         // An instantiation repeats all that its pattern says outright.
         let single = self.uses.iter().filter(|used| used.targets.len() == 1);
         let written: FxHashSet<_> = single.map(|used| (used.site.place, used.targets[0])).collect();
-        let bases: FxHashSet<_> =
-            self.uses.iter().filter(|used| used.as_base).map(|used| used.targets[0]).collect();
         for node in &mut self.graph.nodes {
             node.uses.retain(|used| match (&used.site, &used.targets[..]) {
-                (Some(site), [target]) => {
-                    !written.contains(&(site.place, *target)) || (used.as_base && !bases.contains(target))
-                }
+                (Some(site), [target]) => !written.contains(&(site.place, *target)),
                 _ => true,
             });
         }

@@ -133,6 +133,8 @@ impl<'u> Recorder<'u> {
             (_, Some(_)) if cursor.is_record() && self.is_explicit_instantiation(cursor) => {
                 self.add_code(cursor, block)
             }
+            // An unnamed bit-field.
+            (CXCursor_FieldDecl, _) if cursor.spelling().is_empty() => self.add_code(cursor, block),
             (_, Some(Kind::Namespace)) => {
                 let at = self.add(cursor, Kind::Namespace, spot, block);
                 self.declare_children(cursor, Some(at));
@@ -227,7 +229,7 @@ impl<'u> Recorder<'u> {
         let is_virtual = kind.is_function() && cursor.is_virtual();
         let facts = Declaration {
             kind: kind.into(),
-            spelling: names::without_paths(cursor.spelling()),
+            spelling: names::spelling(cursor),
             display_name: self.qualified_name(cursor),
             start: extent.start,
             end: extent.end,

@@ -39,7 +39,14 @@ impl<'u> Recorder<'u> {
             let is_left_out = self.files.text_at(spot).starts_with(b"}");
             if !is_left_out && !instantiation.is_some_and(Cursor::is_record) {
                 let node = instantiation.map(|function| self.node(NodeKey::Code, function));
-                self.reference(found.cursor, found.cursor, Scope { node, user, is_foreign: false });
+                let scope = Scope { node, user, is_foreign: false };
+                match found.cursor.kind() {
+                    CXCursor_CallExpr => self.call(found.cursor, found.cursor, scope),
+                    CXCursor_DeclRefExpr | CXCursor_MemberRefExpr => {
+                        self.named_value(found.cursor, || found.location, scope)
+                    }
+                    _ => {}
+                }
             }
         } else if instantiation.is_none() && names_a_type(found.target) {
             let Some(target) = self.entity(found.target) else { return };

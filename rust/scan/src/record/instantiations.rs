@@ -113,7 +113,8 @@ impl<'u> Graph<'u> {
 impl<'u> Recorder<'u> {
     pub(super) fn node(&mut self, key: NodeKey, cursor: Cursor<'u>) -> NodeId {
         *self.graph.by_key.entry((key, cursor.canonical().key())).or_insert_with(|| {
-            let cursor = if cursor.is_function() { cursor.definition().unwrap_or(cursor) } else { cursor };
+            let is_definable = cursor.is_function() || cursor.kind() == CXCursor_VarDecl;
+            let cursor = cursor.definition().filter(|_| is_definable).unwrap_or(cursor);
             // An explicit instantiation of a class stands where it is written; its code is the pattern's.
             let pattern = if key == NodeKey::Code { None } else { classes::pattern(cursor) };
             let file = self.files.spot(pattern.unwrap_or(cursor).location()).map(|spot| spot.file);
@@ -267,8 +268,11 @@ impl<'u> Recorder<'u> {
         }
         for (specifier, base) in self.classes.bases(class) {
             self.add_class_edge(NodeKey::Layout, base, specifier.location(), scope);
-            // Libraries derive from their arguments to save space, not to extend them.
-            if !scope.is_foreign
+            // The pattern answers for a base that it names. Other projects' templates derive from their arguments
+            // to save space, not to extend them.
+            let is_argument = !specifier.ty().canonical().declaration().is_some_and(Cursor::is_record);
+            if is_argument
+                && !scope.is_foreign
                 && let Some(entity) = self.entity(base)
             {
                 self.record(vec![entity], specifier.location(), base, scope, true);

@@ -57,9 +57,21 @@ pub fn usr<'u>(declaration: Cursor<'u>, files: &mut Files<'u>) -> String {
     }
 }
 
+/// The unqualified name. That of a template's constructor or destructor is given without template arguments.
+pub fn spelling(declaration: Cursor) -> String {
+    let mut spelling = without_paths(declaration.spelling());
+    if declaration.is_function() && !spelling.starts_with("operator") {
+        spelling.truncate(spelling.find('<').unwrap_or(spelling.len()));
+    }
+    spelling
+}
+
 /// `next() const`, to follow the display name of its parent.
 pub fn unqualified_display_name(declaration: Cursor) -> String {
     let mut name = without_paths(declaration.display_name());
+    if declaration.is_function() && !name.starts_with("operator") && name.contains('<') {
+        name = name.replacen(&declaration.spelling(), &spelling(declaration), 1);
+    }
     if name.is_empty() {
         name = if declaration.kind() == CXCursor_Namespace { "(anonymous namespace)" } else { "(unnamed)" }
             .into();

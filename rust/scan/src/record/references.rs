@@ -77,14 +77,16 @@ impl<'u> Recorder<'u> {
         });
     }
 
-    pub(super) fn reference(&mut self, cursor: Cursor<'u>, parent: Cursor<'u>, scope: Scope) -> Visit {
+    fn reference(&mut self, cursor: Cursor<'u>, parent: Cursor<'u>, scope: Scope) -> Visit {
         match cursor.kind() {
             CXCursor_TypeRef | CXCursor_TemplateRef | CXCursor_MemberRef => {
                 if let Some(target) = cursor.referenced() {
                     self.use_declaration(target, cursor.location(), scope);
                 }
             }
-            CXCursor_DeclRefExpr | CXCursor_MemberRefExpr => self.named_value(cursor, parent, scope),
+            CXCursor_DeclRefExpr | CXCursor_MemberRefExpr => {
+                self.named_value(cursor, || parent.location(), scope)
+            }
             CXCursor_OverloadedDeclRef => self.unresolved_name(cursor, parent, scope),
             CXCursor_CXXBaseSpecifier => {
                 self.base(cursor, scope);
@@ -101,14 +103,18 @@ impl<'u> Recorder<'u> {
         Visit::Into
     }
 
-    fn named_value(&mut self, expression: Cursor<'u>, parent: Cursor<'u>, scope: Scope) {
+    /// An implicit conversion has no name to stand at, and is put at `nearby`.
+    pub(super) fn named_value(
+        &mut self,
+        expression: Cursor<'u>,
+        nearby: impl FnOnce() -> Location<'u>,
+        scope: Scope,
+    ) {
         if !scope.is_foreign {
             self.walked.expressions.insert(expression.key());
         }
         let Some(target) = expression.referenced() else { return };
-        // An implicit conversion has no name to stand at.
-        let location =
-            Some(expression.location()).filter(|at| at.key() != 0).unwrap_or_else(|| parent.location());
+        let location = Some(expression.location()).filter(|at| at.key() != 0).unwrap_or_else(nearby);
         self.use_declaration(target, location, scope);
         // The hidden iterator of a range-for is declared at the very colon where it is used.
         if target.kind() == CXCursor_VarDecl && target.location().key() == location.key() {
