@@ -65,15 +65,15 @@ impl<'u> Cursor<'u> {
         (CXCursor_UnexposedExpr..CXCursor_UnexposedStmt).contains(&self.kind())
     }
 
+    /// A class, struct or union, and not a template of one.
+    pub fn is_class(self) -> bool {
+        matches!(self.kind(), CXCursor_StructDecl | CXCursor_UnionDecl | CXCursor_ClassDecl)
+    }
+
+    /// A class, or a template of one.
     pub fn is_record(self) -> bool {
-        matches!(
-            self.kind(),
-            CXCursor_StructDecl
-                | CXCursor_UnionDecl
-                | CXCursor_ClassDecl
-                | CXCursor_ClassTemplate
-                | CXCursor_ClassTemplatePartialSpecialization
-        )
+        self.is_class()
+            || matches!(self.kind(), CXCursor_ClassTemplate | CXCursor_ClassTemplatePartialSpecialization)
     }
 
     pub fn is_function(self) -> bool {

@@ -5,14 +5,14 @@
 
 use std::collections::VecDeque;
 
-use clang_sys::*;
 use modscan_facts::Route;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Recorder, Site, Use,
     files::{FileId, Spot},
-    instantiations::{Graph, NodeId},
+    graph::{Graph, NodeId},
+    namers::namers,
 };
 
 /// More ways than this from one file to one node are folded into what they have in common. That can only take
@@ -110,16 +110,6 @@ fn is_new(known: &mut Vec<Vec<FileId>>, files: &mut Vec<FileId>) -> bool {
     known.retain(|other| !is_subset(files, other));
     known.push(files.clone());
     true
-}
-
-/// The files that name the specialization that `node` is, or is a member of.
-fn namers(graph: &Graph, node: NodeId) -> Vec<FileId> {
-    std::iter::successors(Some(graph[node].cursor), |scope| scope.semantic_parent())
-        .take_while(|scope| scope.kind() != CXCursor_Namespace)
-        .filter_map(|scope| graph.named_in.get(&scope.canonical().key()))
-        .flatten()
-        .copied()
-        .collect()
 }
 
 fn leads_to_a_use(graph: &Graph) -> Vec<bool> {

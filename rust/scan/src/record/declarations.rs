@@ -4,89 +4,15 @@ use std::ops::Range;
 
 use clang_sys::*;
 use modscan_facts::{Access, Declaration, Kind};
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Recorder,
+    declared::Declared,
     entities::{EntityId, is_local},
-    files::{FileId, Spot},
+    files::Spot,
     names,
 };
-use crate::{
-    clang::{Cursor, CursorKey},
-    lex,
-};
-
-/// One declaration. The references in `facts` are filled in from the other fields when it is emitted.
-pub struct Declared {
-    pub entity: EntityId,
-    pub spot: Spot,
-    /// The position of the declaration that it is written in.
-    pub block: Option<usize>,
-    pub semantic_parent: Option<EntityId>,
-    pub overrides: Vec<EntityId>,
-    /// One for each of `facts.bases`.
-    pub bases: Vec<Option<EntityId>>,
-    pub facts: Declaration,
-}
-
-impl Declared {
-    pub fn new(entity: EntityId, spot: Spot, facts: Declaration) -> Self {
-        Declared {
-            entity,
-            spot,
-            block: None,
-            semantic_parent: None,
-            overrides: Vec::new(),
-            bases: Vec::new(),
-            facts,
-        }
-    }
-}
-
-#[derive(Default)]
-pub struct Declarations<'u> {
-    pub list: Vec<Declared>,
-    pub macros: Vec<Declared>,
-    /// The code to walk for uses, each piece with the entity that it belongs to.
-    pub code: Vec<(Cursor<'u>, Option<EntityId>)>,
-    /// The declarations that have been dealt with, and are no part of their parent's code.
-    pub listed: FxHashSet<CursorKey>,
-    /// Friend declarations, which use nothing.
-    pub friendships: FxHashMap<FileId, Vec<Range<u32>>>,
-    /// Attributes, by the key of their location, with each entity that they were counted for.
-    pub claimed_marks: FxHashSet<(u32, EntityId)>,
-    pub mark_spots: FxHashSet<Spot>,
-    pub has_templates: bool,
-    /// The first declarations of the overloads that share a USR in one file.
-    overloads: FxHashMap<(EntityId, FileId), Vec<CursorKey>>,
-    by_first_declaration: FxHashMap<CursorKey, EntityId>,
-    variable_templates: FxHashMap<(Option<EntityId>, String), EntityId>,
-    qualified_names: FxHashMap<CursorKey, String>,
-}
-
-impl Declarations<'_> {
-    /// The positions of all but the namespaces, ordered by where they start.
-    pub fn by_position(&self) -> Vec<(Spot, usize)> {
-        let starts =
-            self.list.iter().enumerate().filter(|(_, declared)| declared.facts.kind() != Kind::Namespace);
-        let mut starts: Vec<_> =
-            starts.map(|(at, one)| (Spot { offset: one.facts.start, ..one.spot }, at)).collect();
-        starts.sort_unstable();
-        starts
-    }
-
-    /// The innermost entity whose declaration holds `spot`.
-    pub fn around(&self, by_position: &[(Spot, usize)], spot: Spot) -> Option<EntityId> {
-        let before = by_position[..by_position.partition_point(|(start, _)| *start <= spot)].last()?;
-        std::iter::successors(Some(&self.list[before.1]), |declared| Some(&self.list[declared.block?]))
-            .take_while(|declared| {
-                declared.spot.file == spot.file && declared.facts.kind() != Kind::Namespace
-            })
-            .find(|declared| spot.offset < declared.facts.end)
-            .map(|declared| declared.entity)
-    }
-}
+use crate::{clang::Cursor, lex};
 
 impl<'u> Recorder<'u> {
     pub(super) fn declare_all(&mut self, top_level: &[Cursor<'u>]) {
@@ -128,7 +54,6 @@ impl<'u> Recorder<'u> {
             (CXCursor_FriendDecl, _) => self.friend(cursor, block),
             (CXCursor_UnexposedDecl, _) => self.unexposed(cursor, spot, block),
             (CXCursor_CXXAccessSpecifier | CXCursor_NamespaceAlias | CXCursor_UsingDirective, _) => {}
-
             (CXCursor_EnumDecl, _) if is_using_enum(cursor) => self.add_code(cursor, block),
             (_, Some(_)) if cursor.is_record() && self.is_explicit_instantiation(cursor) => {
                 self.add_code(cursor, block)
@@ -162,7 +87,7 @@ impl<'u> Recorder<'u> {
 
     /// `template struct X<int>;`. Libclang shows it just as it does `template <> struct X<int> {};`.
     pub(super) fn is_explicit_instantiation(&mut self, class: Cursor<'u>) -> bool {
-        let is_specialization = class.kind() <= CXCursor_ClassDecl && class.template().is_some();
+        let is_specialization = class.is_class() && class.template().is_some();
         let start = is_specialization.then(|| class.extent().0.spelling()).flatten();
         start.and_then(|start| self.files.first_party(start)).is_some_and(|start| {
             lex::tokens(self.files[start.file].text(), start.offset)
@@ -274,12 +199,15 @@ impl<'u> Recorder<'u> {
         if let Some(known) = self.declarations.by_first_declaration.get(&first) {
             return *known;
         }
-        // Overloads that differ only in a constraint or in an `enable_if` have one USR. Number the later ones.
+        // Overloads that differ only in a constraint or in an `enable_if` have one USR. Tell the later ones apart
+        // by their file and their number in it.
         let mut entity = self.entities.intern(names::usr(cursor, &mut self.files));
-        let overloads = self.declarations.overloads.entry((entity, spot.file)).or_default();
-        overloads.push(first);
-        if overloads.len() > 1 && self.declarations.has_templates {
-            entity = self.entities.intern(format!("{}@{}", self.entities.usr(entity), overloads.len()));
+        let files = self.declarations.overloads.entry(entity).or_default();
+        let number = files.iter().filter(|file| **file == spot.file).count();
+        files.push(spot.file);
+        let usr = self.entities.usr(entity);
+        if files.len() > 1 && usr.contains('#') && self.declarations.has_templates {
+            entity = self.entities.intern(format!("{usr}@{}@{number}", self.files[spot.file].path));
         }
         self.declarations.by_first_declaration.insert(first, entity);
         entity

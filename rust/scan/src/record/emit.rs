@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Recorder, Use,
-    declarations::Declared,
+    declared::Declared,
     entities::EntityId,
     files::{FileId, Spot},
 };

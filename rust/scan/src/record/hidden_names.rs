@@ -4,9 +4,10 @@
 use clang_sys::*;
 use modscan_facts::{Access, Declaration, Group, Kind};
 
+use rustc_hash::FxHashMap;
+
 use super::{
-    Recorder, declarations::is_using_enum, entities::EntityId, files::Spot, instantiations::NodeKey,
-    references::Scope,
+    Recorder, declarations::is_using_enum, entities::EntityId, files::Spot, graph::NodeKey, references::Scope,
 };
 use crate::{
     clang::Cursor,
@@ -19,28 +20,28 @@ const ATTRIBUTES: [&str; 6] = ["cleanup", "__cleanup__", "aligned", "__aligned__
 impl<'u> Recorder<'u> {
     /// The first-party entities called `name` outside classes, those of a precompiled header included.
     fn declarations_named(&mut self, name: &str) -> Vec<EntityId> {
-        let own =
-            self.declarations.list.iter().filter(|one| one.facts.spelling == name && is_free(&one.facts));
-        let mut found: Vec<_> = own.map(|one| one.entity).collect();
-        let prefix = self.prefix;
-        let earlier =
-            self.prefix_facts.get_or_insert_with(|| prefix.groups.iter().flat_map(Group::unpack).collect());
-        for facts in earlier {
-            let named = facts.declarations.iter().filter(|one| one.spelling == name && is_free(one));
-            found.extend(named.map(|one| self.entities.intern(facts.usrs[one.usr as usize].clone())));
-        }
-        found
+        let by_spelling = self.by_spelling.get_or_insert_with(|| {
+            let mut by_spelling: FxHashMap<String, Vec<EntityId>> = FxHashMap::default();
+            for one in self.declarations.list.iter().filter(|one| is_free(&one.facts)) {
+                by_spelling.entry(one.facts.spelling.clone()).or_default().push(one.entity);
+            }
+            for facts in self.prefix.groups.iter().flat_map(Group::unpack) {
+                for one in facts.declarations.into_iter().filter(is_free) {
+                    let entity = self.entities.intern(facts.usrs[one.usr as usize].clone());
+                    by_spelling.entry(one.spelling).or_default().push(entity);
+                }
+            }
+            by_spelling
+        });
+        by_spelling.get(name).cloned().unwrap_or_default()
     }
 
     /// The first-party functions called `name` in any block of `namespace`.
     pub(super) fn functions_in(&mut self, namespace: Option<Cursor<'u>>, name: &str) -> Vec<Cursor<'u>> {
-        let wanted = namespace.map(|namespace| namespace.canonical().key());
-        let named = self.declarations.list.iter().filter(|one| one.facts.spelling == name);
-        let mut functions: Vec<_> =
-            named.filter_map(|one| self.entities.declaration_of(one.entity)).collect();
-        functions
-            .retain(|one| one.is_function() && one.semantic_parent().map(|p| p.canonical().key()) == wanted);
-        functions
+        let key = |scope: Option<Cursor>| scope.map(|scope| scope.canonical().key());
+        let named =
+            self.declarations_named(name).into_iter().filter_map(|one| self.entities.declaration_of(one));
+        named.filter(|one| one.is_function() && key(one.semantic_parent()) == key(namespace)).collect()
     }
 
     pub(super) fn attribute(&mut self, attribute: Cursor<'u>, scope: Scope) {

@@ -10,7 +10,7 @@ use super::{
     Recorder,
     classes::{self, Special},
     entities::class_of_implicit_member,
-    instantiations::NodeKey,
+    graph::NodeKey,
     references::{Scope, is_unmarked_default},
 };
 use crate::clang::{Cursor, Location, Type, Visit};
@@ -141,7 +141,7 @@ impl<'u> Recorder<'u> {
         }
         let fields = class.ty().fields().into_iter().filter_map(|field| Some((field, field.ty().class()?)));
         let mut parts = self.classes.bases(class);
-        parts.retain(|(_, base)| base.kind() <= CXCursor_ClassDecl);
+        parts.retain(|(_, base)| base.is_class());
         for (part, part_class) in parts.into_iter().chain(fields) {
             let has_initializer = || {
                 part.kind() == CXCursor_FieldDecl
@@ -165,8 +165,7 @@ impl<'u> Recorder<'u> {
 
     /// A constructor default-constructs the bases and fields that it does not mention.
     fn unwritten_initializers(&mut self, constructor: Cursor<'u>, scope: Scope) {
-        let Some(class) = constructor.semantic_parent().filter(|class| class.kind() <= CXCursor_ClassDecl)
-        else {
+        let Some(class) = constructor.semantic_parent().filter(|class| class.is_class()) else {
             return;
         };
         if constructor.is_defaulted() {
@@ -258,7 +257,7 @@ impl<'u> Recorder<'u> {
                 self.use_name(field, binding.location(), scope);
             }
             let bases = self.classes.bases(holder).into_iter().map(|(_, base)| base);
-            holders.extend(bases.filter(|base| base.kind() <= CXCursor_ClassDecl));
+            holders.extend(bases.filter(|base| base.is_class()));
         }
     }
 

@@ -6,7 +6,7 @@
 
 use clang_sys::*;
 
-use super::{Recorder, files::Spot, instantiations::NodeKey, references::Scope};
+use super::{Recorder, files::Spot, graph::NodeKey, references::Scope};
 use crate::clang::{Cursor, IndexedReference};
 
 impl<'u> Recorder<'u> {

@@ -4,25 +4,30 @@
 //!
 //! 1. `preprocessor` notes includes, macros and their expansions.
 //! 2. `declarations` lists what first-party code declares, which makes every later reference a table look-up.
-//! 3. `references` walks that code for uses; `implicit` adds the calls that libclang has no cursor for, and
-//!    `indexer` the names that the walk does not reach.
-//! 4. `instantiations` walks the templates that those uses instantiate, and `chains` finds who led to each.
+//! 3. `references` walks that code for uses. `implicit` adds the calls that libclang has no cursor for;
+//!    `indexer` and `hidden_names` add the names that the walk does not reach.
+//! 4. `instantiations` walks the templates that those uses instantiate, building a `graph` that `orphans`
+//!    completes; `chains` finds in it who led to each use.
 //! 5. `emit` sorts it all into groups.
 #![allow(non_upper_case_globals)]
 
 mod chains;
 mod classes;
 mod declarations;
+mod declared;
 mod emit;
 mod entities;
 mod files;
+mod graph;
 mod hidden_names;
 mod implicit;
 mod indexer;
 mod instantiations;
 mod macros;
 mod marks;
+mod namers;
 mod names;
+mod orphans;
 mod preprocessor;
 mod references;
 
@@ -30,13 +35,14 @@ use std::{fs, path::Path};
 
 use clang_sys::*;
 
-use declarations::Declarations;
+use declared::Declarations;
 use entities::{Entities, EntityId};
 use files::{FileId, Files, Spot};
-use instantiations::Graph;
+use graph::Graph;
 use macros::Macros;
-use modscan_facts::{FileDefault, FileFacts, Group, Include, Route};
+use modscan_facts::{FileDefault, Group, Include, Route};
 use references::Walked;
+use rustc_hash::FxHashMap;
 
 use crate::{
     Error, Layout,
@@ -68,8 +74,8 @@ struct Recorder<'u> {
     unit: &'u Unit,
     is_cpp: bool,
     prefix: &'u Prefix,
-    /// The groups of the prefix, unpacked when a name is first looked up in them.
-    prefix_facts: Option<Vec<FileFacts>>,
+    /// Built when a name is first looked up.
+    by_spelling: Option<FxHashMap<String, Vec<EntityId>>>,
     files: Files<'u>,
     entities: Entities<'u>,
     macros: Macros,
@@ -111,7 +117,7 @@ pub fn record<'u>(
         unit,
         is_cpp: unit.is_cpp(),
         prefix,
-        prefix_facts: None,
+        by_spelling: None,
         files: Files::new(layout, directory, prefix_header),
         entities: Entities::default(),
         macros: Macros::default(),

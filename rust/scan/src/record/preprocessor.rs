@@ -4,7 +4,7 @@ use clang_sys::*;
 use modscan_facts::{Declaration, Include, Kind, Route};
 use rustc_hash::FxHashSet;
 
-use super::{Recorder, Site, Use, declarations::Declared, entities::EntityId, files::Spot, macros::MacroId};
+use super::{Recorder, Site, Use, declared::Declared, entities::EntityId, files::Spot, macros::MacroId};
 use crate::clang::{Cursor, Location};
 
 impl<'u> Recorder<'u> {

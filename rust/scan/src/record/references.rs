@@ -8,7 +8,7 @@ use super::{
     Recorder, Site, Use,
     entities::EntityId,
     files::FileId,
-    instantiations::{Dependent, NodeId, NodeKey},
+    graph::{Dependent, NodeId, NodeKey},
 };
 use crate::clang::{Cursor, CursorKey, Location, Visit};
 
@@ -141,7 +141,7 @@ impl<'u> Recorder<'u> {
         self.walk_children(specifier, scope);
         self.note_named(specifier.ty(), specifier.location());
         let Some(class) = specifier.ty().canonical().declaration() else { return };
-        if class.kind() <= CXCursor_ClassDecl {
+        if class.is_class() {
             self.use_as_member(class, specifier.location(), scope);
         }
         let Some(entity) = self.entity(class) else { return };

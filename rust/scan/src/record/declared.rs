@@ -1,0 +1,84 @@
+//! The list of a unit's first-party declarations.
+
+use std::ops::Range;
+
+use modscan_facts::{Declaration, Kind};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    entities::EntityId,
+    files::{FileId, Spot},
+};
+use crate::clang::{Cursor, CursorKey};
+
+/// One declaration. The references in `facts` are filled in from the other fields when it is emitted.
+pub struct Declared {
+    pub entity: EntityId,
+    pub spot: Spot,
+    /// The position of the declaration that it is written in.
+    pub block: Option<usize>,
+    pub semantic_parent: Option<EntityId>,
+    pub overrides: Vec<EntityId>,
+    /// One for each of `facts.bases`.
+    pub bases: Vec<Option<EntityId>>,
+    pub facts: Declaration,
+}
+
+impl Declared {
+    pub fn new(entity: EntityId, spot: Spot, facts: Declaration) -> Self {
+        Declared {
+            entity,
+            spot,
+            block: None,
+            semantic_parent: None,
+            overrides: Vec::new(),
+            bases: Vec::new(),
+            facts,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Declarations<'u> {
+    pub list: Vec<Declared>,
+    pub macros: Vec<Declared>,
+    /// The code to walk for uses, each piece with the entity that it belongs to.
+    pub code: Vec<(Cursor<'u>, Option<EntityId>)>,
+    /// The declarations that have been dealt with, and are no part of their parent's code.
+    pub listed: FxHashSet<CursorKey>,
+    /// Friend declarations, which use nothing.
+    pub friendships: FxHashMap<FileId, Vec<Range<u32>>>,
+    /// Attributes, by the key of their location, with each entity that they were counted for.
+    pub claimed_marks: FxHashSet<(u32, EntityId)>,
+    pub mark_spots: FxHashSet<Spot>,
+    pub has_templates: bool,
+    /// The files of the overloads that share a USR, one for each overload.
+    pub overloads: FxHashMap<EntityId, Vec<FileId>>,
+    pub by_first_declaration: FxHashMap<CursorKey, EntityId>,
+    /// By scope and name.
+    pub variable_templates: FxHashMap<(Option<EntityId>, String), EntityId>,
+    pub qualified_names: FxHashMap<CursorKey, String>,
+}
+
+impl Declarations<'_> {
+    /// The positions of all but the namespaces, ordered by where they start.
+    pub fn by_position(&self) -> Vec<(Spot, usize)> {
+        let starts =
+            self.list.iter().enumerate().filter(|(_, declared)| declared.facts.kind() != Kind::Namespace);
+        let mut starts: Vec<_> =
+            starts.map(|(at, one)| (Spot { offset: one.facts.start, ..one.spot }, at)).collect();
+        starts.sort_unstable();
+        starts
+    }
+
+    /// The innermost entity whose declaration holds `spot`.
+    pub fn around(&self, by_position: &[(Spot, usize)], spot: Spot) -> Option<EntityId> {
+        let before = by_position[..by_position.partition_point(|(start, _)| *start <= spot)].last()?;
+        std::iter::successors(Some(&self.list[before.1]), |declared| Some(&self.list[declared.block?]))
+            .take_while(|declared| {
+                declared.spot.file == spot.file && declared.facts.kind() != Kind::Namespace
+            })
+            .find(|declared| spot.offset < declared.facts.end)
+            .map(|declared| declared.entity)
+    }
+}
