@@ -1,0 +1,111 @@
+"""The final merge: all facts below some targets, judged together.
+
+Its rules are test rules because any other kind would configure a cc_test among its dependencies a second
+time, and the two sets of compile actions would conflict.
+"""
+
+load(":aspect.bzl", "ModscanInfo", "modscan_aspect")
+load(":settings.bzl", "WORKSPACE_BASELINE", "WORKSPACE_MODULES", "settings")
+load(":toolchains.bzl", "TOOLCHAIN_TYPE", "list_argument", "run_action_binary")
+
+visibility("//bazel/...")
+
+def _gather(ctx, field):
+    return depset(transitive = [getattr(target[ModscanInfo], field) for target in ctx.attr.targets])
+
+def _script(ctx, line):
+    script = ctx.actions.declare_file(ctx.label.name + ".sh")
+    ctx.actions.write(script, "#!/bin/sh\n%s\n" % line, is_executable = True)
+    return script
+
+def _check_impl(ctx):
+    given = settings(ctx.files.modules, ctx.files.baseline)
+    facts, files, guards = [_gather(ctx, field) for field in ["facts", "files", "guards"]]
+    decls, index, sarif, stamp = [
+        ctx.actions.declare_file("%s/%s" % (ctx.label.name, name))
+        for name in ["merged_decls.json", "index.pb", "findings.sarif", "verdict.ok"]
+    ]
+    paths = list_argument(ctx, "--files", files, expand_directories = False)
+
+    # Two actions, because Bazel deletes the outputs of one that fails.
+    run_action_binary(
+        ctx,
+        "merge",
+        given.flags + ["--decls=" + decls.path, "--index=" + index.path, "--sarif=" + sarif.path] +
+        (["--unused"] if ctx.attr.unused else []) +
+        ([] if ctx.attr.intra_module else ["--no-intra-module"]) +
+        [list_argument(ctx, "--facts", facts)],
+        inputs = depset(given.inputs, transitive = [facts, files]),
+        outputs = [decls, index, sarif],
+        mnemonic = "ModMerge",
+        progress_message = "Merging the facts of %{label}",
+    )
+    run_action_binary(
+        ctx,
+        "verdict",
+        given.flags + ["--index=" + index.path, "--stamp=" + stamp.path, paths],
+        inputs = depset([index] + given.inputs, transitive = [files]),
+        outputs = [stamp],
+        mnemonic = "ModVerdict",
+        progress_message = "Checking the module boundaries of %{label}",
+    )
+    outputs = depset([decls, index, sarif, stamp], transitive = [guards])
+    return [
+        # As a test it has nothing left to do: it cannot start before the verdict is in.
+        DefaultInfo(files = outputs, executable = _script(ctx, "exit 0"), runfiles = ctx.runfiles(transitive_files = outputs)),
+        OutputGroupInfo(modscan = outputs, modscan_facts = depset(transitive = [facts, guards])),
+    ]
+
+def modscan_check_factory(aspect):
+    """Makes the rule behind `modscan_check` for an aspect of `modscan_aspect_factory`.
+
+    Args:
+      aspect: The aspect.
+
+    Returns:
+      A rule. Assign it to a global name that ends in `_test`, and give that to `modscan_check` as `check_rule`.
+    """
+    return rule(
+        implementation = _check_impl,
+        attrs = {
+            "baseline": attr.label(default = WORKSPACE_BASELINE, allow_files = True),
+            "intra_module": attr.bool(default = True),
+            "modules": attr.label(default = WORKSPACE_MODULES, allow_files = True),
+            # Not `deps`: an aspect from the command line would follow that, and meet this one.
+            "targets": attr.label_list(aspects = [aspect], allow_empty = False, mandatory = True),
+            "unused": attr.bool(),
+        },
+        test = True,
+        toolchains = [TOOLCHAIN_TYPE],
+    )
+
+_modscan_check_test = modscan_check_factory(modscan_aspect)
+
+def _lazy_impl(ctx):
+    return [
+        DefaultInfo(executable = _script(ctx, "echo 'This is no check; test %s.'; exit 1" % ctx.attr.check.label.name)),
+        OutputGroupInfo(modscan = ctx.attr.check[OutputGroupInfo].modscan),
+    ]
+
+_modscan_lazy_test = rule(implementation = _lazy_impl, attrs = {"check": attr.label()}, test = True)
+
+def modscan_check(name, deps, modules = None, check_rule = _modscan_check_test, tags = [], **kwargs):
+    """Merges the facts of `deps` and all below them, writes the results, and fails on a violation.
+
+    It runs when it is named, and when a pattern covers it under `--config=mod-scanner`.
+
+    Args:
+      name: The results are in a folder of this name.
+      deps: The C++ targets.
+      modules: The modules file. The default is modules.yaml at the root, else in modules_poc/.
+      check_rule: A rule from `modscan_check_factory`, to scan with other options.
+      tags: As for any rule.
+      **kwargs: `baseline`, `intra_module`, `unused`, and the attributes common to all rules.
+    """
+    check_rule(name = name, targets = deps, modules = modules, tags = depset(tags + ["manual"]).to_list(), **kwargs)
+
+    # Patterns match the alias in place of the check. Its results are only in the output group that the config
+    # asks for, so a plain build scans nothing; and `bazel test` runs no alias.
+    private = ["//visibility:private"]
+    _modscan_lazy_test(name = name + ".lazy", check = name, tags = ["manual"], visibility = private)
+    native.alias(name = name + ".trigger", actual = name + ".lazy", tags = tags, testonly = True, visibility = private)

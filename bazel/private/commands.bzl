@@ -1,0 +1,99 @@
+"""Compiler command lines, written to files for the scanner.
+
+Where the target compiles a source, the scanner gets that very action's command line, inputs and environment.
+Headers and the files of a tree artifact have no such action, so their command is derived from the toolchain.
+"""
+
+load("@rules_cc//cc:action_names.bzl", "CPP_COMPILE_ACTION_NAME", "C_COMPILE_ACTION_NAME")
+load("@rules_cc//cc:find_cc_toolchain.bzl", "find_cc_toolchain")
+load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
+
+visibility("//bazel/...")
+
+CC_TOOLCHAIN_ATTRS = {"_cc_toolchain": attr.label(default = Label("@rules_cc//cc:current_cc_toolchain"))}
+
+# These features expand variables that only a real compile action has.
+_UNSUPPORTED_FEATURES = ["header_modules", "layering_check", "module_maps", "parse_headers", "use_header_modules"]
+
+# Marks the place of the defines and include paths, which are added lazily to keep analysis linear.
+_CONTEXT_MARK = "-DMODSCAN_COMPILATION_CONTEXT"
+
+_CONTEXT_FLAGS = [
+    ("defines", "-D%s"),
+    ("quote_includes", "-iquote%s"),
+    ("includes", "-I%s"),
+    ("system_includes", "-isystem%s"),
+    ("external_includes", "-isystem%s"),
+    ("framework_includes", "-F%s"),
+]
+
+def compile_actions(target):
+    """Returns the target's compile actions, by the name of the object file.
+
+    A source that is compiled both with and without -fPIC counts once.
+
+    Args:
+      target: The target of the aspect.
+
+    Returns:
+      A dict from a path such as `1/util`, which is unique in the target, to the action.
+    """
+    actions = {}
+    for action in target.actions:
+        if action.mnemonic != "CppCompile":
+            continue
+        objects = [file for file in action.outputs.to_list() if file.extension in ["o", "obj"]]
+        if objects:
+            name = objects[0].short_path.rpartition(".")[0].removesuffix(".pic").rpartition("_objs/")[2]
+            actions.setdefault(name.removeprefix(target.label.name + "/").replace("../", ""), action)
+    return actions
+
+def cc_setup(ctx):
+    """Returns the C++ `toolchain` with the target's `features`."""
+    toolchain = find_cc_toolchain(ctx)
+    return struct(toolchain = toolchain, features = cc_common.configure_features(
+        ctx = ctx,
+        cc_toolchain = toolchain,
+        requested_features = [name for name in ctx.features if name not in _UNSUPPORTED_FEATURES],
+        unsupported_features = ctx.disabled_features + _UNSUPPORTED_FEATURES,
+    ))
+
+def derived_command(ctx, cc, language, contexts, copts, output):
+    """Writes the command that would compile a file.
+
+    Args:
+      ctx: The context of a rule or aspect.
+      cc: From `cc_setup`.
+      language: "c" or "c++".
+      contexts: Compilation contexts: the target's own, then those that only its compiles see.
+      copts: The target's own flags.
+      output: The file to write.
+
+    Returns:
+      The environment of the command.
+    """
+    cpp = ctx.fragments.cpp
+    call = dict(
+        action_name = C_COMPILE_ACTION_NAME if language == "c" else CPP_COMPILE_ACTION_NAME,
+        feature_configuration = cc.features,
+    )
+    variables = cc_common.create_compile_variables(
+        cc_toolchain = cc.toolchain,
+        feature_configuration = cc.features,
+        use_pic = cc.toolchain.needs_pic_for_dynamic_libraries(feature_configuration = cc.features),
+        user_compile_flags = [_CONTEXT_MARK] + cpp.copts + (cpp.conlyopts if language == "c" else cpp.cxxopts) + copts,
+    )
+    flags = list(cc_common.get_memory_inefficient_command_line(variables = variables, **call))
+    mark = flags.index(_CONTEXT_MARK) if _CONTEXT_MARK in flags else len(flags)
+
+    args = ctx.actions.args()
+    args.add(cc_common.get_tool_for_action(**call))
+    args.add("-x" + language)
+    args.add_all(flags[:mark])
+    for field, form in _CONTEXT_FLAGS:
+        args.add_all(depset(transitive = [getattr(context, field) for context in contexts]), format_each = form)
+    for context in contexts[:1]:
+        args.add_all(context.local_defines, format_each = "-D%s")
+    args.add_all(flags[mark + 1:])
+    ctx.actions.write(output, args)
+    return cc_common.get_environment_variables(variables = variables, **call)

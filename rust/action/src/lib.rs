@@ -1,1 +1,0 @@
-//! The program that Bazel actions run.
