@@ -21,9 +21,9 @@ const FILE_FLAGS: [&str; 3] = ["-include", "--include", "-imacros"];
 /// The names that some text may look up.
 #[derive(Clone, PartialEq, prost::Message)]
 pub struct Names {
-    /// The [`word`] of each component of each name.
+    /// The [`word`] of each component of each name, sorted.
     #[prost(fixed32, repeated, tag = "1")]
-    words: Vec<u32>,
+    pub words: Vec<u32>,
     /// The names without their last component.
     #[prost(string, repeated, tag = "2")]
     pub folders: Vec<String>,

@@ -1,6 +1,6 @@
 //! The stored list of cached sources and of what each depends on.
 
-use std::{cmp::Reverse, path::Path};
+use std::{cell::LazyCell, cmp::Reverse, path::Path};
 
 use modscan_facts::{Facts, Format};
 use rayon::prelude::*;
@@ -84,8 +84,9 @@ impl Manifest {
     /// whether anything is new.
     pub fn refresh(&mut self, facts_folder: &Path, start: Start) -> bool {
         let inputs: Vec<_> = self.inputs.par_iter_mut().map(|input| refresh_input(input, start)).collect();
-        let folders: Vec<_> =
+        let mut folders: Vec<_> =
             self.folders.par_iter_mut().map(|folder| refresh_folder(folder, start)).collect();
+        self.keep_mentioned(folders.iter_mut().flatten());
         let is_current = |record: &Record| {
             let mentions = |word: &u32| {
                 record.names.mention(*word)
@@ -111,6 +112,17 @@ impl Manifest {
             stamp.map(|stamp| record.facts_stamp = stamp).is_some()
         });
         is_new
+    }
+
+    /// Drops from each list the words that nothing mentions. A build in the source tree adds thousands of
+    /// those, and each would be tried on every input of every record.
+    fn keep_mentioned<'a>(&self, lists: impl Iterator<Item = &'a mut Vec<u32>>) {
+        let mentioned = LazyCell::new(|| {
+            let of_inputs = self.inputs.iter().map(|input| &input.names);
+            let all = of_inputs.chain(self.records.iter().map(|record| &record.names));
+            FxHashSet::from_iter(all.flat_map(|names| &names.words))
+        });
+        lists.for_each(|words| words.retain(|word| mentioned.contains(word)));
     }
 
     /// Drops the records that are not `in_use` and are old or many. Returns whether there were any.

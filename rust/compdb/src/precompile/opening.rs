@@ -4,6 +4,8 @@ use std::{fs, path::Path};
 
 /// Bounds the work on a generated source that is all `#include` lines.
 const MAX_INCLUDES: usize = 200;
+/// These are made to be read again, so a prefix that has one would be refused. It ends before them instead.
+const UNGUARDED: [&str; 2] = ["assert.h", "cassert"];
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Opening {
@@ -31,7 +33,11 @@ impl Opening {
                 .map_or(written.to_owned(), |path| format!("\"{}\"", path.display()))
         };
         Opening {
-            includes: leading_includes(text).take(MAX_INCLUDES).map(anchor).collect(),
+            includes: leading_includes(text)
+                .take_while(|name| !UNGUARDED.contains(&&name[1..name.len() - 1]))
+                .take(MAX_INCLUDES)
+                .map(anchor)
+                .collect(),
             prepares_includes: prepares_includes(text),
         }
     }
