@@ -9,6 +9,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use modscan_index::Index;
+use modscan_modules::ModuleMap;
+use modscan_rules::Finding;
 use modscan_testkit::{Case, Project, Run, repository};
 use rayon::prelude::*;
 
@@ -91,8 +94,14 @@ fn cases_get_their_findings_with_and_without_a_shared_prefix() {
     let (cases, libraries) = (cases(), libraries());
     let judge = |case: &Case, library: &Path| {
         let project = lay_out(case, library);
-        let (plain, shared) = (Checked::whole(&project, "off"), Checked::whole(&project, "shared"));
-        let problems = [case.judge(&plain.run), shared.differences(&plain, "shared")].concat();
+        let plain = Checked::whole(&project, "off");
+        let premature = if case.fails.is_none() && plain.merged_decls.is_some() {
+            premature_errors(&project)
+        } else {
+            Vec::new()
+        };
+        let shared = Checked::whole(&project, "shared");
+        let problems = [case.judge(&plain.run), premature, shared.differences(&plain, "shared")].concat();
         let failure = describe(case, library, &problems)
             .map(|text| format!("{text}\n    in {}", project.keep().display()));
         (failure, shared.run.stderr.contains(TUNED))
@@ -103,6 +112,25 @@ fn cases_get_their_findings_with_and_without_a_shared_prefix() {
         .unzip();
     report(failures);
     assert_mostly_tuned(&tuned);
+}
+
+/// Under Bazel each target fails on what is certain from its own facts. These are the errors that one source
+/// of the last check gives in that way, and that all of them together do not.
+fn premature_errors(project: &Project) -> Vec<String> {
+    let modules = ModuleMap::load(&modscan_modules::locate(project.root()).unwrap()).unwrap();
+    let listed: Vec<String> = serde_json::from_value(project.read_json(".modscan/facts_files.json")).unwrap();
+    let files = Vec::from_iter(listed.iter().map(|file| project.path(file)));
+    let findings = |files: &[PathBuf], check: fn(&Index, &ModuleMap) -> Vec<Finding>| {
+        let index = modscan_index::merge(files, &modules).unwrap();
+        let describe =
+            |it: &Finding| format!("{:?} at {}:{}", it.rule, index[it.location.file].path, it.location.line);
+        BTreeSet::from_iter(check(&index, &modules).iter().map(describe))
+    };
+    let whole = findings(&files, modscan_rules::check);
+    let certain =
+        |file| findings(file, |index, modules| modscan_rules::check_certain(index, modules, |_| true));
+    let premature = files.chunks(1).flat_map(certain).filter(|finding| !whole.contains(finding));
+    premature.map(|finding| format!("one source alone is certain of {finding}")).collect()
 }
 
 /// Precompiling the standard headers takes seconds, so the cases share one project for it. They are scanned
