@@ -18,6 +18,7 @@
 mod case;
 mod project;
 mod run;
+pub mod synthetic;
 
 use std::path::{Path, PathBuf};
 
