@@ -298,7 +298,8 @@ pub fn is_using_enum(cursor: Cursor) -> bool {
 fn is_definition(cursor: Cursor, kind: Kind) -> bool {
     // Clang does not count `int x;` in C, a tentative definition, though it usually is the only one.
     let is_tentative = || kind == Kind::VarDecl && cursor.semantic_parent().is_none() && !cursor.is_extern();
-    kind != Kind::Namespace && (cursor.is_definition() || is_tentative())
+    // A defaulted member gets a body only in the units that use it.
+    kind != Kind::Namespace && (cursor.is_definition() || is_tentative() || cursor.is_defaulted())
 }
 
 fn is_template(kind: Kind) -> bool {
