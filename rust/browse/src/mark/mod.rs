@@ -1,0 +1,198 @@
+//! Marks a declaration in its header, and keeps track of what that changed until the next scan.
+
+mod spot;
+
+use std::{fs, path::PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use modscan_adopt::marking::add_include;
+use modscan_modules::INCOMPLETE_MARKER;
+
+use crate::{
+    model::{DeclId, Model},
+    place::Place,
+    source::{Source, Sources},
+};
+
+const DEFAULT_MARKERS: [&str; 2] = ["modscan/modules.h", "mongo/util/modules.h"];
+
+/// Tells how the workspace includes its marker header. It may be slow, and is asked only when needed.
+pub type MarkerSpelling = Box<dyn Fn() -> Option<String>>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Level {
+    Public,
+    Private,
+}
+
+impl Level {
+    pub fn name(self) -> &'static str {
+        match self {
+            Level::Public => "public",
+            Level::Private => "private",
+        }
+    }
+}
+
+/// An edit that is ready to be shown and then written.
+pub struct Proposal {
+    pub decl: DeclId,
+    pub level: Level,
+    pub diff: Vec<DiffLine>,
+    pub adds_include: bool,
+    file: PathBuf,
+    before: Vec<u8>,
+    after: Vec<u8>,
+    shifts: Vec<Shift>,
+}
+
+pub struct DiffLine {
+    pub is_added: bool,
+    pub number: usize,
+    pub text: String,
+}
+
+#[derive(Clone, Copy)]
+enum Shift {
+    Columns { line: u32, from: u32, by: i32 },
+    Lines { from: u32, by: u32 },
+}
+
+/// The marks made since the scan.
+#[derive(Default)]
+pub struct Edits {
+    /// By declaration; no longer than it needs to be.
+    levels: Vec<Option<Level>>,
+    shifts: Vec<(String, Shift)>,
+}
+
+impl Edits {
+    /// The level that a mark gives the declaration: its own mark, or if it had no level, a parent's.
+    pub fn level(&self, model: &Model, id: DeclId) -> Option<Level> {
+        if self.levels.is_empty() {
+            return None;
+        }
+        let own = |id: DeclId| self.levels.get(id.0 as usize).copied().flatten();
+        if model.summary(id).is_unknown { model.lineage(id).find_map(own) } else { own(id) }
+    }
+
+    /// Where a place of the scan is now.
+    pub fn locate<'a>(&self, mut place: Place<'a>) -> Place<'a> {
+        let path = place.path;
+        for (_, shift) in self.shifts.iter().filter(|(edited, _)| edited == path) {
+            match *shift {
+                Shift::Columns { line, from, by } if place.line == line && place.column >= from => {
+                    place.column = place.column.saturating_add_signed(by);
+                }
+                Shift::Lines { from, by } if place.line >= from => place.line = place.line.saturating_add(by),
+                _ => {}
+            }
+        }
+        place
+    }
+
+    pub fn propose(
+        &self,
+        (model, sources): (&Model, &Sources),
+        decl: DeclId,
+        level: Level,
+        marker: impl FnOnce() -> Option<String>,
+    ) -> Result<Proposal> {
+        let place = self.locate(model.place(decl));
+        let file = sources.find_own(place.path)?;
+        let source = sources.read(place.path)?;
+        let (marker, adds_include) = marker_for(&source, marker);
+        let (kind, spelling) = (model.text(&model[decl].kind), model.text(&model[decl].spelling));
+        let spot = spot::find(&source, source.offset(place), kind, spelling)?;
+        let prefix = spot::prefix_in_use(&source)
+            .unwrap_or_else(|| if marker.starts_with("mongo/") { "MONGO_" } else { "" }.to_owned());
+        let mark = format!("{prefix}MOD_{}", level.name().to_uppercase());
+        ensure!(source.text[spot.range.clone()] != *mark.as_bytes(), "it is {mark} already");
+
+        let mut proposal = Proposal {
+            decl,
+            level,
+            diff: Vec::new(),
+            adds_include,
+            file,
+            before: source.text.clone(),
+            after: source.text.clone(),
+            shifts: Vec::new(),
+        };
+        proposal.write_mark(&source, &spot, &mark)?;
+        if adds_include {
+            // The marker itself would make every other declaration of the header private.
+            let folder = marker.rfind('/').map_or("", |slash| &marker[..=slash]);
+            proposal.write_include(&format!("{folder}{INCOMPLETE_MARKER}"));
+        }
+        Ok(proposal)
+    }
+
+    pub fn apply(&mut self, model: &Model, proposal: &Proposal) -> Result<()> {
+        let path = model.place(proposal.decl).path;
+        let now = fs::read(&proposal.file).with_context(|| format!("cannot read {path}"))?;
+        ensure!(now == proposal.before, "{path} has changed since the edit was shown");
+        ensure!(!proposal.file.metadata()?.permissions().readonly(), "{path} is read-only");
+        modscan_facts::write_atomically(&proposal.file, &proposal.after)
+            .with_context(|| format!("cannot write {path}"))?;
+        self.levels.resize(model.decls.len(), None);
+        self.levels[proposal.decl.0 as usize] = Some(proposal.level);
+        self.shifts.extend(proposal.shifts.iter().map(|shift| (path.to_owned(), *shift)));
+        Ok(())
+    }
+}
+
+impl Proposal {
+    fn write_mark(&mut self, source: &Source, spot: &spot::Spot, mark: &str) -> Result<()> {
+        let number = source.line_of(spot.range.start);
+        let line = source.line(number).filter(|line| spot.range.end <= line.end);
+        let line = line.context("its present mark spans several lines")?;
+        let text = format!("{}{mark}{}", spot.space_before, spot.space_after);
+        self.after.splice(spot.range.clone(), text.bytes());
+        let new_line = line.start..line.end + text.len() - spot.range.len();
+        for (is_added, bytes) in [(false, &self.before[line.clone()]), (true, &self.after[new_line])] {
+            self.diff.push(DiffLine { is_added, number, text: String::from_utf8_lossy(bytes).into_owned() });
+        }
+        let (from, by) =
+            ((spot.range.end - line.start + 1) as u32, text.len() as i32 - spot.range.len() as i32);
+        self.shifts.push(Shift::Columns { line: number as u32, from, by });
+        Ok(())
+    }
+
+    fn write_include(&mut self, spelling: &str) {
+        let with_include = add_include(&self.after, spelling);
+        let old = Vec::from_iter(self.after.split(|byte| *byte == b'\n'));
+        let new = Vec::from_iter(with_include.split(|byte| *byte == b'\n'));
+        let by = new.len().saturating_sub(old.len());
+        let first = old.iter().zip(&new).take_while(|(old, new)| old == new).count();
+        let added = new.iter().enumerate().skip(first).take(by).map(|(at, bytes)| DiffLine {
+            is_added: true,
+            number: at + 1,
+            text: String::from_utf8_lossy(bytes).trim_end().to_owned(),
+        });
+        self.diff.iter_mut().filter(|line| line.is_added).for_each(|line| line.number += by);
+        self.diff.splice(..0, added);
+        self.shifts.push(Shift::Lines { from: first as u32 + 1, by: by as u32 });
+        self.after = with_include;
+    }
+}
+
+/// The header that gives `source` the macros, and whether it has yet to be included.
+fn marker_for(source: &Source, of_workspace: impl FnOnce() -> Option<String>) -> (String, bool) {
+    let includes = includes(&source.text);
+    let find = |marker: &str| {
+        let is_marker = |path: &&String| *path == marker || path.ends_with(&format!("/{marker}"));
+        includes.iter().find(is_marker).map(|path| (path.clone(), false))
+    };
+    DEFAULT_MARKERS.into_iter().chain([INCOMPLETE_MARKER]).find_map(find).unwrap_or_else(|| {
+        let marker = of_workspace().unwrap_or(DEFAULT_MARKERS[0].to_owned());
+        find(&marker).unwrap_or((marker, true))
+    })
+}
+
+fn includes(text: &[u8]) -> Vec<String> {
+    let text = String::from_utf8_lossy(text);
+    let directives =
+        text.lines().filter_map(|line| line.trim().strip_prefix('#')?.trim().strip_prefix("include"));
+    directives.filter_map(|rest| rest.split(['"', '<', '>']).nth(1).map(str::to_owned)).collect()
+}
