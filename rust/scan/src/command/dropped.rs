@@ -34,6 +34,20 @@ const DROPPED: &[(&str, Form)] = &[
     ("--param", Valued),
     ("-Xassembler", Valued),
     ("-Xlinker", Valued),
+    // They change no name's meaning, and GCC has values for them that clang refuses.
+    ("-mtune=", Prefix),
+    ("-mfpmath=", Prefix),
+    ("-mtls-dialect=", Prefix),
+    ("-flto", Prefix),
+    ("-fzero-call-used-regs=", Prefix),
+    ("-fexec-charset=", Prefix),
+    ("-finput-charset=", Prefix),
+    ("-fwide-exec-charset=", Prefix),
+    // The compiler is asked what they do to its include folders.
+    ("-specs", Valued),
+    ("--specs", Valued),
+    // The language is given first, whether or not the command names it.
+    ("-x", Valued),
     // Diagnostics are the compiler's business, and its names for them are not clang's.
     ("-pedantic", Prefix),
     ("-fdiagnostics-", Prefix),
@@ -44,6 +58,10 @@ const DROPPED: &[(&str, Form)] = &[
     ("-fmodule-map-file=", Prefix),
     ("-fmodule-name=", Prefix),
     ("-fmodules-strict-decluse", Exact),
+    ("-fmodules-decluse", Exact),
+    // Compiled modules are for the compiler's version. Their headers are read as text in their place.
+    ("-fmodules", Exact),
+    ("-fmodule-file=", Prefix),
     // It would hide the bodies of templates that are never instantiated.
     ("-fdelayed-template-parsing", Exact),
     // The builtin headers must be those of the loaded library.
