@@ -9,6 +9,7 @@ use serde::Serialize;
 /// What the index leaves implicit: members, overloads and the typedefs of C structs.
 pub struct Catalog<'a> {
     pub index: &'a Index,
+    parents: Vec<Option<DeclId>>,
     members: Vec<Vec<DeclId>>,
     /// How many functions of one scope have one name.
     overloads: FxHashMap<(Option<DeclId>, &'a str), u32>,
@@ -75,6 +76,7 @@ impl<'a> Catalog<'a> {
     pub fn new(index: &'a Index) -> Self {
         let mut catalog = Catalog {
             index,
+            parents: parents(index),
             members: vec![Vec::new(); index.decls.len()],
             overloads: FxHashMap::default(),
             tag_of_typedef: FxHashMap::default(),
@@ -83,7 +85,7 @@ impl<'a> Catalog<'a> {
             tag_of_holder: FxHashMap::default(),
         };
         for (id, decl) in index.decl_ids().zip(&index.decls) {
-            if let Some(parent) = decl.semantic_parent {
+            if let Some(parent) = catalog.parent(id) {
                 catalog.members[parent.0 as usize].push(id);
             }
             if decl.kind.is_function() {
@@ -142,9 +144,13 @@ impl<'a> Catalog<'a> {
     }
 
     /// The scopes around `decl`, innermost first.
-    pub fn scopes(&self, decl: DeclId) -> impl Iterator<Item = DeclId> + use<'a> {
-        let index = self.index;
-        iter::successors(index[decl].semantic_parent, move |&scope| index[scope].semantic_parent)
+    pub fn scopes(&self, decl: DeclId) -> impl Iterator<Item = DeclId> {
+        iter::successors(self.parent(decl), |&scope| self.parent(scope))
+    }
+
+    /// The semantic parent. Unlike the index's, it never leads back to `decl`.
+    pub fn parent(&self, decl: DeclId) -> Option<DeclId> {
+        self.parents[decl.0 as usize]
     }
 
     /// The typedefs that are just other names for a struct, union or enumeration.
@@ -182,6 +188,9 @@ impl<'a> Catalog<'a> {
         let renamed = self.scopes(id).find_map(|scope| {
             let rest = name.strip_prefix(&self.index[scope].display_name)?;
             let other = self.typedefs(scope).first().copied().or(self.holder(scope))?;
+            if self.parent(other) != self.parent(scope) {
+                return None;
+            }
             Some(self.name(other) + rest)
         });
         renamed.unwrap_or_else(|| name.trim_start_matches("::").to_owned())
@@ -199,6 +208,24 @@ impl<'a> Catalog<'a> {
             visibility: level_name(decl.level.visibility),
         }
     }
+}
+
+/// The semantic parents, with any loop cut: an index in which an entity is inside itself must not hang a query.
+fn parents(index: &Index) -> Vec<Option<DeclId>> {
+    let mut parents: Vec<_> = index.decls.iter().map(|decl| decl.semantic_parent).collect();
+    let mut reached_from = vec![None; parents.len()];
+    for start in 0..parents.len() {
+        let mut at = start;
+        while reached_from[at].is_none() {
+            reached_from[at] = Some(start);
+            match parents[at].map(|parent| parent.0 as usize) {
+                Some(parent) if reached_from[parent] == Some(start) => parents[at] = None,
+                Some(parent) => at = parent,
+                None => {}
+            }
+        }
+    }
+    parents
 }
 
 /// The `T` of `typedef struct s T`, given the use of `s`. The index has no types, but only in this form does
@@ -222,4 +249,19 @@ fn declarator_after(index: &Index, tag: DeclId) -> Option<DeclId> {
 
 fn is_file_level(index: &Index, decl: DeclId) -> bool {
     index[decl].semantic_parent.is_none_or(|parent| index[parent].kind == Kind::Namespace)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_loop_of_parents_is_cut_and_what_hangs_from_it_is_kept() {
+        let inside = |parent| Decl { semantic_parent: Some(DeclId(parent)), ..Decl::default() };
+        let index = Index { decls: [1, 2, 1, 3, 2].map(inside).into(), ..Index::default() };
+        let catalog = Catalog::new(&index);
+        assert_eq!(catalog.scopes(DeclId(0)).take(9).collect::<Vec<_>>(), [DeclId(1), DeclId(2)]);
+        assert_eq!(catalog.scopes(DeclId(3)).take(9).count(), 0);
+        assert_eq!(catalog.subtree(DeclId(2)), [2, 1, 4, 0].map(DeclId));
+    }
 }

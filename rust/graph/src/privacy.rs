@@ -145,7 +145,7 @@ impl<'g, 'a> Users<'g, 'a> {
     /// An unnamed struct or union inside another, whose fields are listed with those of the outer one.
     fn is_part_of_its_parent(&self, id: DeclId) -> bool {
         let catalog = self.graph.catalog;
-        let parent = catalog.index[id].semantic_parent;
+        let parent = catalog.parent(id);
         catalog.is_unnamed(id) && parent.is_some_and(|parent| catalog.index[parent].kind.is_record())
     }
 

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use modscan_testkit::{Project, repository};
 use serde_json::json;
 
 use crate::{ENGINE, SHAPES, each, json, named, scanned, text};
@@ -95,4 +96,41 @@ fn a_comment_cannot_command_the_terminal() {
     project.write("src/a/a.cpp", b"/// Caf\xe9 \x1b[2J done.\r\nstruct A {};\r\n");
     project.check(&[]).exits(0);
     project.run(&["api", "A"]).exits(0).stdout_has("Caf\u{fffd} \u{fffd}[2J done.\n");
+}
+
+#[test]
+fn the_storage_example_shows_its_cursors() {
+    let project = Project::new(env!("CARGO_BIN_EXE_modscan"), "--- modules.yaml\n");
+    let (mut pending, mut commands) =
+        (vec!["modules.yaml".to_owned(), "examples/storage".to_owned()], Vec::new());
+    while let Some(path) = pending.pop() {
+        match fs::read_dir(repository().join(&path)) {
+            Ok(entries) => pending
+                .extend(entries.map(|entry| format!("{path}/{}", entry.unwrap().file_name().display()))),
+            Err(_) => project.write(&path, fs::read(repository().join(&path)).unwrap()),
+        }
+        commands.extend(Project::is_source(&path).then(|| project.entry(&path, &["-I."])));
+    }
+    project.write_commands(commands);
+    project.check(&[]).exits(0);
+
+    let base = project.run(&["api", "RecordCursor"]).exits(0);
+    let parts = [
+        "#include \"examples/storage/",
+        "Level: open",
+        "Public types",
+        "Protected ",
+        "Private ",
+        "Implemented in: ",
+    ];
+    parts.iter().fold(base, |run, part| run.stdout_has(part));
+    let seekable = project.run(&["api", "SeekableRecordCursor"]).exits(0);
+    let parts = [
+        "└── storage::SeekableRecordCursor",
+        "Inherited from storage::RecordCursor",
+        "Parameter id: ",
+        "query (1)",
+    ];
+    parts.iter().fold(seekable, |run, part| run.stdout_has(part));
+    project.run(&["api", "memory::Cursor"]).exits(0).stdout_has("Implements: storage::RecordCursor::next");
 }

@@ -68,6 +68,19 @@ fn a_declaration_is_found_by_any_of_its_names() {
 }
 
 #[test]
+fn a_generic_macro_counts_for_the_modules_that_expand_it() {
+    let project = scanned(ENGINE);
+    project.edit("src/support/error.h", "#define RET", "#define IS_SET(p) ((p)->flags)\n#define RET");
+    project.edit("src/meta/meta.c", "txn->row", "IS_SET(txn)");
+    project.edit("src/log/log.c", "log->flags", "IS_SET(log)");
+    project.check(&[]);
+    assert_eq!(text(&project, "who-is-used-by support"), "support uses 0 modules\n");
+    let uses = project.run(&["who-uses", "TXN::flags", "--locations"]).exits(0);
+    uses.stdout_has("\nmeta: 1 use")
+        .stdout_has("src/support/error.h:1:25 in IS_SET, via src/meta/meta.c:4:32");
+}
+
+#[test]
 fn an_unknown_name_gets_a_suggestion() {
     let project = scanned(ENGINE);
     for query in

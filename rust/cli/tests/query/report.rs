@@ -117,3 +117,12 @@ fn a_report_replaces_only_its_own_files() {
     assert_eq!(fs::read(report(&project, " -o out")).unwrap(), first);
     assert_eq!(chunks(), count + 1);
 }
+
+#[test]
+fn the_baseline_excuses_findings_in_the_report() {
+    let project = scanned(ENGINE);
+    assert!(fs::read_to_string(report(&project, "")).unwrap().contains(r#""errors":1,"#));
+    project.run(&["baseline", "--compile-commands", "compile_commands.json"]).exits(0);
+    let page = fs::read_to_string(report(&project, "")).unwrap();
+    assert!(page.contains(r#""errors":0,"#) && page.contains(r#""excused":1,"#));
+}

@@ -7,7 +7,7 @@ mod text;
 use std::collections::BTreeMap;
 
 use modscan_graph::{Graph, Node, Subject};
-use modscan_index::{Access, Decl, DeclId, Index, Kind, level_name};
+use modscan_index::{Access, DeclId, Index, Kind, level_name};
 use modscan_modules::ModuleMap;
 
 use crate::{Error, Sources};
@@ -81,7 +81,7 @@ impl<'a> Reference<'a> {
     /// Every class has a page, except an unnamed one that can show its members in place.
     pub(crate) fn has_page(&self, id: DeclId) -> bool {
         let (catalog, decl) = (self.graph.catalog, &self.index[id]);
-        let is_in_place = catalog.holder(id).is_some() || (catalog.is_unnamed(id) && self.is_member(decl));
+        let is_in_place = catalog.holder(id).is_some() || (catalog.is_unnamed(id) && self.is_member(id));
         decl.kind.is_record() && !is_in_place
     }
 
@@ -100,8 +100,8 @@ impl<'a> Reference<'a> {
         if self.has_page(id) { &[] } else { catalog.members(catalog.held(id).unwrap_or(id)) }
     }
 
-    fn is_member(&self, decl: &Decl) -> bool {
-        decl.semantic_parent.is_some_and(|parent| self.index[parent].kind != Kind::Namespace)
+    fn is_member(&self, id: DeclId) -> bool {
+        self.graph.catalog.parent(id).is_some_and(|parent| self.index[parent].kind != Kind::Namespace)
     }
 
     pub(crate) fn owned_by(&self, node: Node) -> &[DeclId] {
@@ -148,7 +148,7 @@ impl<'a> Reference<'a> {
         };
         decl.in_header
             && decl.kind != Kind::Namespace
-            && !self.is_member(decl)
+            && !self.is_member(id)
             && self.shown_as(id) == id
             && !is_guard()
     }

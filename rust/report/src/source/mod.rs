@@ -88,3 +88,34 @@ fn sample(kind: modscan_index::Kind, marked: &str) -> (Text, Decl) {
     };
     (Text::new(plain(marked).into_bytes()), decl)
 }
+
+#[cfg(test)]
+mod tests {
+    use modscan_index::Kind::*;
+
+    use super::*;
+
+    /// Macros let an extent start and end anywhere, in any text.
+    #[test]
+    fn any_extent_of_any_text_gives_a_signature_on_one_line_or_none() {
+        let words = "f int , ; : :: ( ) { } [ ] < > = * # #if \\ é /* */ /** // ///< @param @code \\c ` - -- . MOD_USE_INSTEAD";
+        let words: Vec<&str> = words.split(' ').chain([" ", "\n", "\r", "\n\n"]).collect();
+        let mut state = 1_u64;
+        let mut below = move |limit: usize| {
+            state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+            (state >> 33) as usize % limit
+        };
+        let (mut signatures, mut docs) = (0, 0);
+        for _ in 0..20_000 {
+            let [before, head, tail, after] =
+                [(); 4].map(|()| (0..below(9)).map(|_| words[below(words.len())]).collect::<String>());
+            let kind = [FieldDecl, CxxMethod, ClassDecl, MacroDefinition, EnumConstantDecl][below(5)];
+            let (text, decl) = sample(kind, &format!("{before}«{head}§f {tail}»{after}"));
+            let signature = signature::of(&text, &decl);
+            assert!(!signature.as_ref().is_some_and(|line| line.contains('\n')), "{signature:?}");
+            signatures += usize::from(signature.is_some());
+            docs += usize::from(comment::of_declaration(&text, &decl).is_some());
+        }
+        assert!(signatures > 5_000 && docs > 200, "{signatures} signatures, {docs} docs");
+    }
+}
