@@ -18,7 +18,7 @@ use std::{
 };
 
 pub use clang::Clang;
-use clang::{Purpose, Unit};
+use clang::{Diagnostic, Purpose, Unit};
 pub use command::parse_flags;
 pub use error::Error;
 pub use layout::Layout;
@@ -27,6 +27,9 @@ use precompiled::Prefix;
 use record::Recording;
 use serde::{Deserialize, Serialize};
 pub use standard_headers::STANDARD_HEADERS;
+
+/// How many of a source's errors are shown.
+const MOST_ERRORS: usize = 10;
 
 /// One source to scan.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -132,10 +135,24 @@ fn enter(directory: &Path) -> Result<PathBuf, Error> {
 fn parse(clang: &Clang, mut flags: Vec<String>, source: &Path, purpose: Purpose) -> Result<Unit, Error> {
     let failed = |errors: String| Error::Parse { path: source.to_owned(), errors };
     flags.push(format!("-resource-dir={}", clang.resource_folder().display()));
+    // The errors that are let pass must not use the limit up.
+    flags.push("-ferror-limit=0".to_owned());
     flags.push(source.to_string_lossy().into_owned());
     let unit = Unit::parse(&flags, purpose).map_err(failed)?;
-    let errors =
-        unit.errors().into_iter().filter(|error| error.has_location || !command::is_harmless(&error.text));
-    let errors: Vec<_> = errors.map(|error| error.text).collect();
+    let errors = unit.errors().into_iter().filter(|error| !loses_no_code(error));
+    let errors: Vec<_> = errors.take(MOST_ERRORS).map(|error| error.text).collect();
     if errors.is_empty() { Ok(unit) } else { Err(failed(errors.join("\n"))) }
+}
+
+/// A flag of another compiler is ignored. So is the standard attribute in `MOD_PUBLIC [[nodiscard]] int f();`,
+/// which is valid in a real compile: clang refuses it only because the mark before it is a GNU attribute.
+fn loses_no_code(error: &Diagnostic) -> bool {
+    match error.has_location {
+        true => error
+            .text
+            .lines()
+            .next()
+            .is_some_and(|line| line.ends_with("an attribute list cannot appear here")),
+        false => command::is_harmless(&error.text),
+    }
 }

@@ -10,7 +10,10 @@ use modscan_facts::{Declaration, Place};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{files::Files, owners};
+use super::{
+    files::{Files, is_header},
+    owners,
+};
 use crate::{Corpus, DeclId, FileId, Kind, Location};
 
 /// One declaration, in one group.
@@ -132,6 +135,8 @@ fn gather<'c>(corpus: &'c Corpus, files: &Files) -> (FxHashMap<&'c str, usize>, 
             match files.locate(group, Place { path: 0, line: declaration.line, column: declaration.column }) {
                 Some(location) if kind == Kind::MacroDefinition && files.traits(location.file).is_marker => {}
                 Some(location) => name.occurrences.push(Occurrence { facts: declaration, group, location }),
+                // An excluded source, such as a mock, takes nothing from the header that it implements.
+                None if !is_header(&facts.paths[0]) => continue,
                 None => name.is_shared |= declaration.is_definition || !kind.is_tag(),
             }
             name.is_shared |= declaration.is_declared_outside;
@@ -157,7 +162,11 @@ fn split<'c>(
     }
     // Sources that define what a header declares are alternatives, such as one for each platform.
     let in_header = |occurrence: &Occurrence| files[occurrence.location.file].is_header;
-    if defining.len() < 2 || (occurrences.iter().any(in_header) && !definitions().any(in_header)) {
+    // An alias template may be repeated.
+    if defining.len() < 2
+        || first.facts.kind().is_alias()
+        || (occurrences.iter().any(in_header) && !definitions().any(in_header))
+    {
         return vec![owners::entity(usr, occurrences, files)];
     }
     let (mut rivals, mut others) = (vec![Vec::new(); defining.len()], Vec::new());

@@ -19,7 +19,7 @@ pub use cursor::{Cursor, CursorKey, Visit};
 pub use library::Clang;
 pub use location::{File, Location};
 pub use types::Type;
-pub use unit::{IndexedReference, Purpose, Unit};
+pub use unit::{Diagnostic, IndexedReference, Purpose, Unit};
 
 /// Takes ownership of a string that libclang returned.
 fn take_bytes(string: CXString) -> Vec<u8> {

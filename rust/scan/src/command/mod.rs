@@ -43,8 +43,7 @@ const TAKE_A_VALUE: [&str; 25] = [
 ];
 
 /// Given to every parse. Warnings are the compiler's business, and cost time.
-const ALWAYS: [&str; 5] =
-    ["-D__MODSCAN__", "-w", "-Wno-everything", "-fno-spell-checking", "-ferror-limit=10"];
+const ALWAYS: [&str; 4] = ["-D__MODSCAN__", "-w", "-Wno-everything", "-fno-spell-checking"];
 
 /// An option of a command line.
 #[derive(Clone, Copy)]

@@ -65,6 +65,9 @@ impl<'u> Recorder<'u> {
                 self.declare_children(cursor, Some(at));
             }
             (_, Some(kind)) => {
+                // An alias template is located at its `using`; the alias in it has the name.
+                let named = if kind == Kind::TypeAliasTemplateDecl { cursor.children().pop() } else { None };
+                let spot = named.and_then(|named| self.files.spot(named.location())).unwrap_or(spot);
                 let at = self.add(cursor, kind, spot, block);
                 self.declarations.code.push((cursor, Some(self.declarations.list[at].entity)));
                 if kind.is_tag() {

@@ -103,7 +103,7 @@ impl<'u> Recorder<'u> {
         Visit::Into
     }
 
-    /// An implicit conversion has no name to stand at, and is put at `nearby`.
+    /// An implicit conversion has no name to stand at, and is put at its operand, or else at `nearby`.
     pub(super) fn named_value(
         &mut self,
         expression: Cursor<'u>,
@@ -114,7 +114,8 @@ impl<'u> Recorder<'u> {
             self.walked.expressions.insert(expression.key());
         }
         let Some(target) = expression.referenced() else { return };
-        let location = Some(expression.location()).filter(|at| at.key() != 0).unwrap_or_else(nearby);
+        let location = Some(expression.location()).filter(|at| at.key() != 0);
+        let location = location.or_else(|| operand_location(expression)).unwrap_or_else(nearby);
         self.use_declaration(target, location, scope);
         // The hidden iterator of a range-for is declared at the very colon where it is used.
         if target.kind() == CXCursor_VarDecl && target.location().key() == location.key() {
@@ -234,6 +235,13 @@ pub fn is_unmarked_default(member: Cursor) -> bool {
     member.is_function()
         && first.is_defaulted()
         && !(first.has_attributes() && first.children().iter().any(is_mark))
+}
+
+/// Where the object of a member access starts, less the parentheses that a macro puts around its argument.
+fn operand_location(access: Cursor) -> Option<Location> {
+    let is_wrapper = |cursor: &Cursor| matches!(cursor.kind(), CXCursor_ParenExpr | CXCursor_UnexposedExpr);
+    let mut inward = std::iter::successors(access.children().pop(), |outer| outer.children().pop());
+    inward.find(|inner| !is_wrapper(inner)).map(|operand| operand.extent().0).filter(|at| at.key() != 0)
 }
 
 fn is_operator(name: &str) -> bool {
