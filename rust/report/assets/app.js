@@ -32,14 +32,18 @@ async function render(isFirst) {
     main.replaceChildren(element);
     scrollTo(0, 0);
     const isTyping = name === "search" && document.activeElement === searchBox;
-    const target = document.getElementById(`decl-${parameters.get("at")}`) ?? main.querySelector("[aria-current]");
+    const target =
+      document.getElementById(`decl-${parameters.get("at")}`) ?? main.querySelector("[aria-current]");
     target?.classList.add("wanted");
     if (target) target.focus();
     else if (!isTyping && !isFirst) main.focus({ preventScroll: true });
     if (!isTyping) searchBox.value = parameters.get("q") ?? "";
   }
-  for (const tab of document.querySelectorAll("#tabs a")) tab.ariaCurrent = tab.hash === route(name) ? "page" : null;
-  document.title = [main.querySelector("h1")?.firstChild.textContent, overview.title].filter(Boolean).join(" · ");
+  for (const tab of document.querySelectorAll("#tabs a"))
+    tab.ariaCurrent = tab.hash === route(name) ? "page" : null;
+  document.title = [main.querySelector("h1")?.firstChild.textContent, overview.title]
+    .filter(Boolean)
+    .join(" · ");
   main.setAttribute("aria-busy", "false");
 }
 
@@ -61,17 +65,29 @@ async function onSearchKey(event) {
 }
 
 function onShortcut(event) {
-  if (event.key !== "/" || event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input, select")) return;
+  if (
+    event.key !== "/" ||
+    event.ctrlKey ||
+    event.metaKey ||
+    event.altKey ||
+    event.target.matches("input, select")
+  )
+    return;
   event.preventDefault();
   searchBox.select();
   searchBox.focus();
 }
 
 function start() {
-  const tabs = [...VIEWS].filter(([, { tab }]) => tab).map(([name, { tab }]) => html("a", { href: route(name) }, tab));
+  const tabs = [...VIEWS]
+    .filter(([, { tab }]) => tab)
+    .map(([name, { tab }]) => html("a", { href: route(name) }, tab));
   setChildren(document.getElementById("tabs"), tabs);
   setChildren(document.getElementById("title"), overview.title);
-  setChildren(document.getElementById("notices"), overview.notices.map((text) => html("p", { class: "notice" }, withCode(text))));
+  setChildren(
+    document.getElementById("notices"),
+    overview.notices.map((text) => html("p", { class: "notice" }, withCode(text))),
+  );
   searchBox.addEventListener("input", onSearchInput);
   searchBox.addEventListener("keydown", onSearchKey);
   document.addEventListener("keydown", onShortcut);

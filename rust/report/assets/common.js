@@ -41,7 +41,8 @@ function load(key) {
 function loadScript(key) {
   return new Promise((resolve, reject) => {
     receivers.set(key, resolve);
-    const onerror = () => reject(new Error(`Cannot load ${chunkFiles[key]}. Keep its folder beside this page.`));
+    const onerror = () =>
+      reject(new Error(`Cannot load ${chunkFiles[key]}. Keep its folder beside this page.`));
     document.head.append(html("script", { src: chunkFiles[key], onerror }));
   });
 }
@@ -78,13 +79,16 @@ function setChildren(element, ...children) {
 
 /** The address of a view. */
 function route(view, parameters = {}) {
-  const query = new URLSearchParams(Object.entries(parameters).filter(([, value]) => isPresent(value))).toString();
+  const query = new URLSearchParams(
+    Object.entries(parameters).filter(([, value]) => isPresent(value)),
+  ).toString();
   return query ? `#${view}?${query}` : `#${view}`;
 }
 
 const moduleRoute = (name) => route("api", { module: name });
 const edgeRoute = (edge) => route("matrix", { from: edge.from.name, to: edge.to.name });
-const declRoute = (link) => route("api", { module: link.mod, class: link.class, at: link.id !== link.class && link.id });
+const declRoute = (link) =>
+  route("api", { module: link.mod, class: link.class, at: link.id !== link.class && link.id });
 
 const number = (value) => value.toLocaleString("en");
 const counted = (count, noun, plural = `${noun}s`) => `${number(count)} ${count === 1 ? noun : plural}`;
@@ -104,7 +108,10 @@ const LEVEL_CLASSES = {
 };
 
 function levelBadge(level) {
-  const attributes = { class: `badge ${LEVEL_CLASSES[level] ?? "tolerated"}`, title: "Level: which modules may use it" };
+  const attributes = {
+    class: `badge ${LEVEL_CLASSES[level] ?? "tolerated"}`,
+    title: "Level: which modules may use it",
+  };
   return html("span", attributes, level === "UNKNOWN" ? "unmarked" : level);
 }
 
@@ -128,10 +135,17 @@ function disclosure(summary, makeContent, isOpen = false) {
 /** A list that grows by a page at a time, so that its length does not slow the view. */
 function pagedList(className, items, makeItem, pageSize = 100) {
   const list = html("ul", { class: className });
-  const more = html("button", { type: "button", onclick: () => showPage()?.querySelector("a, summary")?.focus() });
+  const more = html("button", {
+    type: "button",
+    onclick: () => showPage()?.querySelector("a, summary")?.focus(),
+  });
   function showPage() {
     const start = list.childElementCount;
-    fill(list, {}, items.slice(start, start + pageSize).map((item) => html("li", {}, makeItem(item))));
+    fill(
+      list,
+      {},
+      items.slice(start, start + pageSize).map((item) => html("li", {}, makeItem(item))),
+    );
     more.textContent = `Show more (${number(items.length - list.childElementCount)} left)`;
     more.hidden = list.childElementCount === items.length;
     return list.children[start];
@@ -141,4 +155,8 @@ function pagedList(className, items, makeItem, pageSize = 100) {
 }
 
 const legend = (entries) =>
-  html("ul", { class: "legend" }, entries.map(([kind, text]) => html("li", {}, html("i", { class: kind }), text)));
+  html(
+    "ul",
+    { class: "legend" },
+    entries.map(([kind, text]) => html("li", {}, html("i", { class: kind }), text)),
+  );

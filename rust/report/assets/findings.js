@@ -4,13 +4,23 @@ async function findingsView() {
   const findings = await load("findings");
   const results = html("div");
   const update = () => {
-    const shown = findings.filter((finding) => filters.every(({ key, select }) => !select.value || finding[key] === select.value));
-    setChildren(results, shown.length ? pagedList("findings", shown, findingItem) : html("p", {}, "No findings."));
+    const shown = findings.filter((finding) =>
+      filters.every(({ key, select }) => !select.value || finding[key] === select.value),
+    );
+    setChildren(
+      results,
+      shown.length ? pagedList("findings", shown, findingItem) : html("p", {}, "No findings."),
+    );
   };
   const filters = ["severity", "rule", "module"].map((key) => {
     const byValue = [...groupBy(findings, (finding) => finding[key])].sort(([a], [b]) => a.localeCompare(b));
-    const options = byValue.map(([value, same]) => html("option", { value }, `${value} (${number(same.length)})`));
-    return { key, select: html("select", { name: key, onchange: update }, html("option", { value: "" }, "all"), options) };
+    const options = byValue.map(([value, same]) =>
+      html("option", { value }, `${value} (${number(same.length)})`),
+    );
+    return {
+      key,
+      select: html("select", { name: key, onchange: update }, html("option", { value: "" }, "all"), options),
+    };
   });
   update();
 
@@ -19,8 +29,17 @@ async function findingsView() {
     "section",
     { class: "card narrow" },
     html("h1", {}, "Findings"),
-    html("p", { class: "muted" }, `${counted(overview.errors, "error")}, ${counted(overview.warnings, "warning")}.${excused}`),
-    findings.length > 0 && html("p", { class: "filters" }, filters.map(({ key, select }) => html("label", {}, `${key} `, select))),
+    html(
+      "p",
+      { class: "muted" },
+      `${counted(overview.errors, "error")}, ${counted(overview.warnings, "warning")}.${excused}`,
+    ),
+    findings.length > 0 &&
+      html(
+        "p",
+        { class: "filters" },
+        filters.map(({ key, select }) => html("label", {}, `${key} `, select)),
+      ),
     results,
   );
 }
@@ -36,7 +55,13 @@ function findingItem(finding) {
       finding.link && html("li", {}, "Reference: ", declLink(finding.link)),
     );
   return [
-    html("p", {}, html("span", { class: `badge ${finding.severity}` }, `${finding.severity}: ${finding.rule}`), " ", withCode(finding.message)),
+    html(
+      "p",
+      {},
+      html("span", { class: `badge ${finding.severity}` }, `${finding.severity}: ${finding.rule}`),
+      " ",
+      withCode(finding.message),
+    ),
     html("p", { class: "code muted" }, finding.loc),
     finding.source && html("pre", {}, finding.source.trim()),
     disclosure("Why, and the ways out", why),

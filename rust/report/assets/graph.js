@@ -35,11 +35,30 @@ function graphView() {
   }
 
   const arrow = (kind) =>
-    svg("marker", { id: `arrow-${kind}`, class: kind, viewBox: "0 0 10 10", refX: 9, refY: 5, markerWidth: 8, markerHeight: 8, markerUnits: "userSpaceOnUse", orient: "auto" },
-      svg("path", { d: "M0 1L10 5L0 9z" }));
+    svg(
+      "marker",
+      {
+        id: `arrow-${kind}`,
+        class: kind,
+        viewBox: "0 0 10 10",
+        refX: 9,
+        refY: 5,
+        markerWidth: 8,
+        markerHeight: 8,
+        markerUnits: "userSpaceOnUse",
+        orient: "auto",
+      },
+      svg("path", { d: "M0 1L10 5L0 9z" }),
+    );
   const picture = svg(
     "svg",
-    { class: "graph", viewBox: `0 0 ${width} ${height}`, style: `max-width: ${width}px`, role: "group", "aria-label": "Module graph" },
+    {
+      class: "graph",
+      viewBox: `0 0 ${width} ${height}`,
+      style: `max-width: ${width}px`,
+      role: "group",
+      "aria-label": "Module graph",
+    },
     svg("defs", {}, arrow("forward"), arrow("backward")),
     [...paths.values()],
     [...nodes.values()],
@@ -48,10 +67,22 @@ function graphView() {
     panel,
     html("h2", {}, "Layers and tangles"),
     html("p", {}, "A module is above those that it uses. Modules that all depend on each other form a ring."),
-    html("p", { class: "muted" }, "Outside rings, a dependency that follows from others is hidden. Point at a module, or Tab to it, to see all of its own."),
+    html(
+      "p",
+      { class: "muted" },
+      "Outside rings, a dependency that follows from others is hidden. Point at a module, or Tab to it, to see all of its own.",
+    ),
   );
-  const key = legend([["forward", "uses"], ["backward", "uses that close a cycle"]]);
-  return html("div", { class: "split" }, html("section", { class: "card" }, html("h1", {}, "Module graph"), key, picture), panel);
+  const key = legend([
+    ["forward", "uses"],
+    ["backward", "uses that close a cycle"],
+  ]);
+  return html(
+    "div",
+    { class: "split" },
+    html("section", { class: "card" }, html("h1", {}, "Module graph"), key, picture),
+    panel,
+  );
 }
 
 /** The size of a group's drawing, and the radius of its ring. */
@@ -60,7 +91,13 @@ function measure(group) {
   if (group.length === 1) return { group, radius: 0, width: label + 44, height: 30 };
   const radius = Math.max(46, group.length * 8.5);
   const isRadial = group.length > 8;
-  return { group, radius, isRadial, width: 2 * (radius + label + 24), height: 2 * (radius + (isRadial ? label * 0.8 : 0) + 26) };
+  return {
+    group,
+    radius,
+    isRadial,
+    width: 2 * (radius + label + 24),
+    height: 2 * (radius + (isRadial ? label * 0.8 : 0) + 26),
+  };
 }
 
 /** Rows of groups from the highest layer down. A layer that is too wide takes several. */
@@ -69,7 +106,8 @@ function graphRows() {
   for (const layer of [...groupBy(groups, (group) => group[0].layer).values()].reverse()) {
     rows.push({ boxes: [], width: 0 });
     for (const box of layer.map(measure)) {
-      if (rows.at(-1).width > 0 && rows.at(-1).width + box.width > GRAPH_WIDTH) rows.push({ boxes: [], width: 0 });
+      if (rows.at(-1).width > 0 && rows.at(-1).width + box.width > GRAPH_WIDTH)
+        rows.push({ boxes: [], width: 0 });
       rows.at(-1).boxes.push(box);
       rows.at(-1).width += box.width;
     }
@@ -85,7 +123,10 @@ function placeModules() {
   for (const row of rows) {
     // Each goes below its users, so that fewer edges cross.
     const pull = (box) => {
-      const users = box.group.flatMap((module) => module.in).map((edge) => places.get(edge.from)?.x).filter(isPresent);
+      const users = box.group
+        .flatMap((module) => module.in)
+        .map((edge) => places.get(edge.from)?.x)
+        .filter(isPresent);
       return users.length ? users.reduce((a, b) => a + b) / users.length : width / 2;
     };
     const height = Math.max(...row.boxes.map((box) => box.height));
@@ -95,7 +136,13 @@ function placeModules() {
       const centre = { x: left + box.width / 2, y: top + height / 2 };
       box.group.forEach((module, at) => {
         const angle = Math.PI / 2 + (2 * Math.PI * (at + 0.5)) / box.group.length;
-        places.set(module, { x: centre.x + box.radius * Math.cos(angle), y: centre.y + box.radius * Math.sin(angle), angle, centre, box });
+        places.set(module, {
+          x: centre.x + box.radius * Math.cos(angle),
+          y: centre.y + box.radius * Math.sin(angle),
+          angle,
+          centre,
+          box,
+        });
       });
       left += box.width + gap;
     }
@@ -141,25 +188,52 @@ function edgePath(edge, places, isImplied) {
   const kind = edge.isBackward ? "backward" : "forward";
   const isCrowded = from.box === to.box && from.box.isRadial;
   const className = `edge ${kind} ${isImplied ? "implied" : ""} ${isCrowded ? "crowded" : ""}`;
-  return svg("path", { d, class: className, "stroke-width": 0.8 + 1.8 * weightOf(edge), "marker-end": `url(#arrow-${kind})` });
+  return svg("path", {
+    d,
+    class: className,
+    "stroke-width": 0.8 + 1.8 * weightOf(edge),
+    "marker-end": `url(#arrow-${kind})`,
+  });
 }
 
 function graphNode(module, { x, y, angle, box }) {
   const label = `${module.name}: uses ${counted(module.out.length, "module")}, used by ${module.in.length}`;
-  const attributes = { class: "node", tabindex: 0, role: "button", "aria-label": label, transform: `translate(${x} ${y})` };
+  const attributes = {
+    class: "node",
+    tabindex: 0,
+    role: "button",
+    "aria-label": label,
+    transform: `translate(${x} ${y})`,
+  };
   if (!box.radius) {
     const width = box.width - 18;
-    return svg("g", attributes, svg("rect", { x: -width / 2, y: -14, width, height: 28, rx: 7 }), svg("text", { "text-anchor": "middle" }, module.name));
+    return svg(
+      "g",
+      attributes,
+      svg("rect", { x: -width / 2, y: -14, width, height: 28, rx: 7 }),
+      svg("text", { "text-anchor": "middle" }, module.name),
+    );
   }
   const isLeft = Math.cos(angle) < 0;
   const turn = box.isRadial ? (angle * 180) / Math.PI + (isLeft ? 180 : 0) : 0;
-  const text = { x: isLeft ? -12 : 12, "text-anchor": isLeft ? "end" : "start", transform: `rotate(${turn})` };
+  const text = {
+    x: isLeft ? -12 : 12,
+    "text-anchor": isLeft ? "end" : "start",
+    transform: `rotate(${turn})`,
+  };
   return svg("g", attributes, svg("circle", { r: 6 }), svg("text", text, module.name));
 }
 
 function modulePanel(module) {
   const list = (heading, own) =>
-    own.length > 0 && [html("h3", {}, heading), pagedList("rows", [...own].sort((a, b) => b.uses - a.uses), edgeRow)];
+    own.length > 0 && [
+      html("h3", {}, heading),
+      pagedList(
+        "rows",
+        [...own].sort((a, b) => b.uses - a.uses),
+        edgeRow,
+      ),
+    ];
   return [
     html("h2", {}, moduleLink(module.name)),
     module.description && html("p", { class: "muted" }, module.description),

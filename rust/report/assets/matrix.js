@@ -21,14 +21,32 @@ function makeMatrix() {
   const area = (first, last) => `grid-area: ${first + 2} / ${first + 2} / ${last + 3} / ${last + 3}`;
   const tangles = groups.filter((group) => group.length > 1);
   const columnHeads = modules.map((module) =>
-    html("span", { class: "column-head", style: `grid-column: ${module.position + 2}` }, module.name));
+    html("span", { class: "column-head", style: `grid-column: ${module.position + 2}` }, module.name),
+  );
   const rowHeads = modules.map((module) =>
-    html("a", { class: "row-head", href: moduleRoute(module.name), tabindex: -1, style: `grid-row: ${module.position + 2}` }, module.name));
+    html(
+      "a",
+      {
+        class: "row-head",
+        href: moduleRoute(module.name),
+        tabindex: -1,
+        style: `grid-row: ${module.position + 2}`,
+      },
+      module.name,
+    ),
+  );
   const grid = html(
     "div",
-    { class: "matrix", style: `--size: ${modules.length}`, role: "group", "aria-label": "Dependency matrix. Arrow keys move, Enter opens." },
+    {
+      class: `matrix ${modules.length <= 14 ? "roomy" : ""}`,
+      style: `--size: ${modules.length}`,
+      role: "group",
+      "aria-label": "Dependency matrix. Arrow keys move, Enter opens.",
+    },
     html("div", { class: "ruled", style: area(0, modules.length - 1) }),
-    tangles.map((group) => html("div", { class: "tangle", style: area(group[0].position, group.at(-1).position) })),
+    tangles.map((group) =>
+      html("div", { class: "tangle", style: area(group[0].position, group.at(-1).position) }),
+    ),
     rows.map((row) => row.map((cell) => cell.element)),
     rowHeads,
     columnHeads,
@@ -60,8 +78,18 @@ function makeMatrix() {
   });
 
   const panel = html("aside", { class: "card panel", tabindex: -1, "aria-label": "Details" });
-  const key = legend([["forward", "uses, darker for more"], ["backward", "uses that close a cycle"], ["tangle", "modules that all depend on each other"]]);
-  const board = html("section", { class: "card" }, html("h1", {}, "Dependency matrix"), key, html("div", { class: "scroller" }, grid));
+  const key = legend([
+    ["forward", "uses, stronger for more"],
+    ["backward", "uses that close a cycle"],
+    ["tangle", "modules that all depend on each other"],
+  ]);
+  const board = html(
+    "section",
+    { class: "card" },
+    html("h1", {}, "Dependency matrix"),
+    key,
+    html("div", { class: "scroller" }, grid),
+  );
   return {
     panel,
     element: html("div", {}, headline(tangles), html("div", { class: "split" }, board, panel)),
@@ -78,24 +106,39 @@ function makeMatrix() {
 function matrixRow(module) {
   const row = module.position;
   const cell = (column, edge, attributes, style, text) => {
-    const all = { ...attributes, "aria-label": attributes.title, tabindex: -1, style: `grid-area: ${row + 2} / ${column + 2}; ${style}` };
+    const all = {
+      ...attributes,
+      "aria-label": attributes.title,
+      tabindex: -1,
+      style: `grid-area: ${row + 2} / ${column + 2}; ${style}`,
+    };
     return { row, column, edge, element: html("a", all, text) };
   };
   const used = module.out.map((edge) => {
-    const weight = weightOf(edge);
-    const className = `cell ${edge.isBackward ? "backward" : "forward"} ${weight > 0.72 ? "heavy" : ""}`;
+    // Neither dark nor light digits can be read on the shades just below full, so those are skipped.
+    const isHeavy = weightOf(edge) > 0.75;
+    const faintest = edge.isBackward ? 0.3 : 0.14;
+    const opacity = isHeavy ? 1 : faintest + (0.75 - faintest) * weightOf(edge);
+    const className = `cell ${edge.isBackward ? "backward" : "forward"} ${isHeavy ? "heavy" : ""}`;
     const text = edge.uses < 1000 ? edge.uses : `${Math.round(edge.uses / 1000)}k`;
     const attributes = { class: className, href: edgeRoute(edge), title: describeEdge(edge) };
-    return cell(edge.to.position, edge, attributes, `--weight: ${weight > 0.72 ? 1 : (0.14 + 0.6 * weight).toFixed(2)}`, text);
+    return cell(edge.to.position, edge, attributes, `--weight: ${opacity.toFixed(2)}`, text);
   });
-  const own = cell(row, null, { class: "cell diagonal", href: moduleRoute(module.name), title: `Module ${module.name}` }, "", "");
+  const own = cell(
+    row,
+    null,
+    { class: "cell diagonal", href: moduleRoute(module.name), title: `Module ${module.name}` },
+    "",
+    "",
+  );
   return [...used, own].sort((a, b) => a.column - b.column);
 }
 
 function neighbour(rows, cell, key) {
   const row = rows[cell.row];
   const distance = (other) => Math.abs(other.column - cell.column);
-  const nearest = (cells) => cells?.reduce((best, other) => (distance(other) < distance(best) ? other : best));
+  const nearest = (cells) =>
+    cells?.reduce((best, other) => (distance(other) < distance(best) ? other : best));
   const moves = {
     ArrowLeft: () => row[row.indexOf(cell) - 1],
     ArrowRight: () => row[row.indexOf(cell) + 1],
@@ -110,7 +153,12 @@ function neighbour(rows, cell, key) {
 function headline(tangles) {
   const tangled = tangles.flat().length;
   const figure = (value, text, view, isBad) =>
-    html("a", { class: `card figure ${isBad ? "bad" : ""}`, href: route(view) }, html("strong", {}, value), text);
+    html(
+      "a",
+      { class: `card figure ${isBad ? "bad" : ""}`, href: route(view) },
+      html("strong", {}, value),
+      text,
+    );
   return html(
     "div",
     { class: "figures" },
@@ -118,38 +166,61 @@ function headline(tangles) {
     figure(number(edges.length), "dependencies", "graph"),
     figure(number(tangled), "modules in cycles", "graph", tangled > 0),
     figure(`${number(overview.marked_headers)} of ${number(overview.headers)}`, "headers marked", "progress"),
-    figure(number(overview.errors), overview.errors === 1 ? "error" : "errors", "findings", overview.errors > 0),
+    figure(
+      number(overview.errors),
+      overview.errors === 1 ? "error" : "errors",
+      "findings",
+      overview.errors > 0,
+    ),
   );
 }
 
 function cutsPanel() {
   const backward = edges.filter((edge) => edge.isBackward).sort((a, b) => a.uses - b.uses);
-  const hint = html("p", { class: "muted" }, "Choose a cell to see the uses behind it. In the matrix, the arrow keys move and Enter opens.");
+  const hint = html(
+    "p",
+    { class: "muted" },
+    "Choose a cell to see the uses behind it. In the matrix, the arrow keys move and Enter opens.",
+  );
   if (!backward.length) return [html("h2", {}, "No cycles"), hint];
   return [
     html("h2", {}, "Cheapest cuts"),
-    html("p", {}, `Without the ${counted(backward.length, "dependency", "dependencies")} above the diagonal, there would be no cycle.`),
+    html(
+      "p",
+      {},
+      `Without the ${counted(backward.length, "dependency", "dependencies")} above the diagonal, there would be no cycle.`,
+    ),
     hint,
     pagedList("rows", backward, edgeRow),
   ];
 }
 
 const edgeRow = (edge) =>
-  html("a", { href: edgeRoute(edge), class: "row" }, html("span", {}, `${edge.from.name} → ${edge.to.name}`), html("span", { class: "count" }, counted(edge.uses, "use")));
+  html(
+    "a",
+    { href: edgeRoute(edge), class: "row" },
+    html("span", {}, `${edge.from.name} → ${edge.to.name}`),
+    html("span", { class: "count" }, counted(edge.uses, "use")),
+  );
 
 async function edgePanel(edge, wanted) {
   const decls = (await load(`uses-${edge.from.id}`))[edge.to.id];
   const reverse = edge.to.out.find((each) => each.to === edge.from);
   const isWanted = (decl) => wanted && [decl.link.id, decl.link.class].includes(wanted);
   const sections = groupBy([...decls.filter(isWanted), ...decls.filter((decl) => !isWanted(decl))], (decl) =>
-    isWanted(decl) ? "selected" : decl.category);
+    isWanted(decl) ? "selected" : decl.category,
+  );
   return [
     html("h2", {}, moduleLink(edge.from.name), " → ", moduleLink(edge.to.name)),
     html(
       "p",
       { class: "muted" },
       `${counted(edge.uses, "use")} of ${counted(decls.length, "declaration")}. `,
-      reverse && ["The other way: ", html("a", { href: edgeRoute(reverse) }, counted(reverse.uses, "use")), "."],
+      reverse && [
+        "The other way: ",
+        html("a", { href: edgeRoute(reverse) }, counted(reverse.uses, "use")),
+        ".",
+      ],
     ),
     [...sections].map(([heading, members]) => [
       html("h3", {}, heading),
@@ -164,14 +235,16 @@ function usedDecl(decl, isOpen) {
     decl.visibility !== "UNKNOWN" && levelBadge(decl.visibility),
     html("span", { class: "count" }, number(decl.uses)),
   ];
-  const place = ({ loc, user, via }) => html("li", {}, loc, html("span", { class: "muted" }, user && ` in ${user}`, via && `, via ${via}`));
+  const place = ({ loc, user, via }) =>
+    html("li", {}, loc, html("span", { class: "muted" }, user && ` in ${user}`, via && `, via ${via}`));
   const unlisted = decl.uses - decl.locations.length;
   const content = () =>
     html(
       "ul",
       { class: "places" },
       decl.locations.map(place),
-      unlisted > 0 && html("li", { class: "muted" }, `and ${number(unlisted)} more: see modscan who-uses --locations`),
+      unlisted > 0 &&
+        html("li", { class: "muted" }, `and ${number(unlisted)} more: see modscan who-uses --locations`),
       html("li", {}, html("a", { href: declRoute(decl.link) }, `declared at ${decl.loc}`)),
     );
   return disclosure(summary, content, isOpen);

@@ -15,18 +15,31 @@ async function referenceView(parameters) {
   if (!module) throw new Error(`This report has no module ${parameters.get("module")}.`);
   const pages = await load(`pages-${module.id}`);
   if (!parameters.has("class")) return modulePage(pages.module, parameters.get("at"));
-  if (!Object.hasOwn(pages.classes, parameters.get("class"))) throw new Error(`${module.name} has no such class.`);
+  if (!Object.hasOwn(pages.classes, parameters.get("class")))
+    throw new Error(`${module.name} has no such class.`);
   return classPage(pages.classes[parameters.get("class")]);
 }
 
 function moduleList() {
   const item = (module) =>
-    html("a", { class: "card tile", href: moduleRoute(module.name) },
+    html(
+      "a",
+      { class: "card tile", href: moduleRoute(module.name) },
       html("strong", {}, module.name),
       module.description && html("span", {}, module.description),
-      html("span", { class: "muted" }, `uses ${counted(module.out.length, "module")}, used by ${module.in.length}`));
+      html(
+        "span",
+        { class: "muted" },
+        `uses ${counted(module.out.length, "module")}, used by ${module.in.length}`,
+      ),
+    );
   const sorted = [...modules].sort((a, b) => a.name.localeCompare(b.name));
-  return html("section", { class: "narrow" }, html("h1", {}, "Reference"), html("div", { class: "tiles" }, sorted.map(item)));
+  return html(
+    "section",
+    { class: "narrow" },
+    html("h1", {}, "Reference"),
+    html("div", { class: "tiles" }, sorted.map(item)),
+  );
 }
 
 function modulePage(page, wanted) {
@@ -34,7 +47,10 @@ function modulePage(page, wanted) {
   const isSmall = page.headers.reduce((sum, header) => sum + header.decls.length, 0) <= MOST_UNFOLDED;
   const header = ({ path, decls }) =>
     disclosure(
-      [html("span", { class: "code" }, `#include "${path}"`), html("span", { class: "count" }, number(decls.length))],
+      [
+        html("span", { class: "code" }, `#include "${path}"`),
+        html("span", { class: "count" }, number(decls.length)),
+      ],
       () => decls.map((entry) => entryItem(entry)),
       isSmall || decls.some(isWanted),
     );
@@ -51,23 +67,40 @@ function modulePage(page, wanted) {
       ["Used by", page.used_by.length ? peers(page.used_by, (from) => ({ from, to: page.name })) : "no one"],
     ]),
     html("h2", {}, "Headers"),
-    page.headers.length ? html("div", { class: "headers" }, page.headers.map(header)) : html("p", {}, "No scanned header declares anything of this module."),
+    page.headers.length
+      ? html("div", { class: "headers" }, page.headers.map(header))
+      : html("p", {}, "No scanned header declares anything of this module."),
   );
 }
 
 function classPage(page) {
   const sections = ["public", "protected", "private"].flatMap((access) =>
     MEMBER_SECTIONS.map(([title, categories]) => {
-      const members = page.members.filter((member) => member.access === access && categories.includes(member.category));
+      const members = page.members.filter(
+        (member) => member.access === access && categories.includes(member.category),
+      );
       const heading = `${access[0].toUpperCase()}${access.slice(1)} ${title}`;
       return members.length > 0 && [html("h2", {}, heading), members.map((member) => entryItem(member))];
-    }));
+    }),
+  );
   return html(
     "article",
     { class: "card narrow" },
-    html("p", { class: "muted" }, html("a", { href: route("api") }, "Reference"), " / ", moduleLink(page.mod), " / class"),
+    html(
+      "p",
+      { class: "muted" },
+      html("a", { href: route("api") }, "Reference"),
+      " / ",
+      moduleLink(page.mod),
+      " / class",
+    ),
     html("h1", {}, page.name, " ", levelBadge(page.visibility)),
-    !page.has_source && html("p", { class: "notice" }, "Its file is missing or has changed since the scan, so there are only names."),
+    !page.has_source &&
+      html(
+        "p",
+        { class: "notice" },
+        "Its file is missing or has changed since the scan, so there are only names.",
+      ),
     page.doc?.brief && html("p", { class: "lead" }, withCode(page.doc.brief)),
     html("pre", {}, page.include && `#include "${page.include}"\n\n`, page.signature),
     facts([
@@ -79,14 +112,22 @@ function classPage(page) {
     page.hierarchy.edges.length > 0 && [html("h2", {}, "Inheritance"), hierarchyDiagram(page.hierarchy)],
     page.doc?.details.length > 0 && [html("h2", {}, "Description"), docBlocks(page.doc.details)],
     sections,
-    page.inherited.map(({ from, members }) => [html("h2", {}, "Inherited from ", declLink(from)), members.map(inheritedItem)]),
+    page.inherited.map(({ from, members }) => [
+      html("h2", {}, "Inherited from ", declLink(from)),
+      members.map(inheritedItem),
+    ]),
   );
 }
 
 const facts = (pairs) =>
-  html("dl", {}, pairs.filter(Boolean).map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)]));
+  html(
+    "dl",
+    {},
+    pairs.filter(Boolean).map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)]),
+  );
 
-const chip = (count, href) => html(href ? "a" : "span", { class: "chip", href }, count.mod, " ", html("b", {}, number(count.uses)));
+const chip = (count, href) =>
+  html(href ? "a" : "span", { class: "chip", href }, count.mod, " ", html("b", {}, number(count.uses)));
 
 /** Each outside user leads to its cell of the matrix. */
 function userChips(entry) {
@@ -96,7 +137,11 @@ function userChips(entry) {
   };
   if (entry.used_by.length) return entry.used_by.map((count) => chip(count, cell(count.mod)));
   // Overrides and destructors run without being named.
-  return html("span", { class: "muted" }, entry.implements || entry.kind === "DESTRUCTOR" ? "no one by name" : "no one");
+  return html(
+    "span",
+    { class: "muted" },
+    entry.implements || entry.kind === "DESTRUCTOR" ? "no one by name" : "no one",
+  );
 }
 
 function entryItem(entry) {
@@ -105,7 +150,12 @@ function entryItem(entry) {
   return html(
     "div",
     { class: "entry", id: `decl-${entry.id}`, tabindex: -1 },
-    html("p", { class: "signature" }, html(page ? "a" : "span", { class: "code", href: page, title: entry.loc }, emphasized(entry)), levelBadge(entry.visibility)),
+    html(
+      "p",
+      { class: "signature" },
+      html(page ? "a" : "span", { class: "code", href: page, title: entry.loc }, emphasized(entry)),
+      levelBadge(entry.visibility),
+    ),
     entry.doc?.brief && html("p", {}, withCode(entry.doc.brief)),
     !page && entry.doc && docBlocks(entry.doc.details),
     facts([
@@ -126,8 +176,18 @@ function emphasized({ name, signature }) {
 }
 
 function inheritedItem(member) {
-  const signature = html("a", { class: "code", href: declRoute(member) }, member.access === "public" ? "" : `${member.access}: `, emphasized(member));
-  return html("div", { class: "entry" }, html("p", { class: "signature" }, signature, levelBadge(member.visibility)), member.brief && html("p", {}, withCode(member.brief)));
+  const signature = html(
+    "a",
+    { class: "code", href: declRoute(member) },
+    member.access === "public" ? "" : `${member.access}: `,
+    emphasized(member),
+  );
+  return html(
+    "div",
+    { class: "entry" },
+    html("p", { class: "signature" }, signature, levelBadge(member.visibility)),
+    member.brief && html("p", {}, withCode(member.brief)),
+  );
 }
 
 /** Neighbouring items share a list, and neighbouring sections a table. */
@@ -140,8 +200,16 @@ function docBlocks(blocks) {
   const makers = {
     paragraph: (run) => run.map(({ text }) => html("p", {}, withCode(text))),
     code: (run) => run.map(({ text }) => html("pre", {}, text)),
-    item: (run) => html("ul", {}, run.map(({ text }) => html("li", {}, withCode(text)))),
-    section: (run) => facts(run.map(({ title, name, text }) => [title, [name && [html("code", {}, name), " "], withCode(text)]])),
+    item: (run) =>
+      html(
+        "ul",
+        {},
+        run.map(({ text }) => html("li", {}, withCode(text))),
+      ),
+    section: (run) =>
+      facts(
+        run.map(({ title, name, text }) => [title, [name && [html("code", {}, name), " "], withCode(text)]]),
+      ),
   };
   return runs.map((run) => makers[run[0].type](run));
 }

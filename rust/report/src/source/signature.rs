@@ -184,7 +184,7 @@ fn elide_bodies(pieces: &mut Vec<Piece>) {
     if let Some(at) = value.filter(|&at| !is_alias && join(&pieces[at..]).len() > LONGEST_VALUE) {
         pieces.splice(at.., [Piece::word("= …", true)]);
     }
-    if let Some(open) = last_outer(&pieces[..name], "{") {
+    if let Some(open) = last_outer(&pieces[..name], "{").filter(|_| pieces[0].text != "template") {
         pieces.splice(open..group_end(pieces, open), [Piece::word("{…}", true)]);
     }
 }
@@ -249,6 +249,7 @@ mod tests {
     fn a_declarator_has_the_shared_type_and_its_own_value() {
         check(FieldDecl, "«const char *a[2], b, **§c»;", "const char **c");
         check(FieldDecl, "«map<int, int> a{},§b = {}»;", "map<int, int> b = {}");
+        check(TypeAliasTemplateDecl, "«template <bool = B{}> using §T = int»;", "template <bool = B{}> using T = int");
         check(FieldDecl, "«union { int a, b; } §u»;", "union {…} u");
         check(VarDecl, &format!("«int §table[] = {{{}}}»;", "1, ".repeat(30)), "int table[] = …");
         check(EnumConstantDecl, "«§kA = 1 << 2»,", "kA = 1 << 2");
