@@ -87,23 +87,24 @@ fn check_version(sections: &[yaml::Entry]) -> Result<(), Error> {
 }
 
 fn read_violation(file: &str, item: &Node) -> Result<(Violation, usize), Error> {
-    let (mut rule, mut decl, mut count) = (None, None, 1);
+    let (mut rule, mut decl, mut instantiated_by, mut count) = (None, None, None, 1);
     for field in item.entries("an entry")? {
         let text = || field.value.text(&format!("`{}`", field.key));
         match &*field.key {
             "rule" => rule = Some(read_rule(text()?, field.line)?),
             "decl" => decl = Some(text()?.to_owned()),
+            "instantiated_by" => instantiated_by = Some(text()?.to_owned()),
             "count" => {
                 let number = text()?.trim().parse::<u32>().ok().filter(|number| *number > 0);
                 count = number
                     .ok_or_else(|| Error::at(field.line, "`count` must be a whole number, 1 or more"))?;
             }
-            _ => return Err(field.unknown("an entry", &["rule", "decl", "count"])),
+            _ => return Err(field.unknown("an entry", &["rule", "decl", "instantiated_by", "count"])),
         }
     }
     let (rule, decl) =
         rule.zip(decl).ok_or_else(|| Error::at(item.line, "an entry needs a `rule` and a `decl`"))?;
-    Ok((Violation::InFile { file: file.to_owned(), rule, decl }, count as usize))
+    Ok((Violation::InFile { file: file.to_owned(), rule, decl, instantiated_by }, count as usize))
 }
 
 fn read_rule(name: &str, line: u32) -> Result<&'static str, Error> {
@@ -124,8 +125,16 @@ impl fmt::Display for Baseline {
         let mut previous = None;
         for (violation, count) in &self.counts {
             let (section, group, item) = match violation {
-                Violation::InFile { file, rule, decl } => {
-                    ("violations", file, format!("{{rule: {rule}, decl: {}, count: {count}}}", scalar(decl)))
+                Violation::InFile { file, rule, decl, instantiated_by } => {
+                    let by = instantiated_by
+                        .as_ref()
+                        .map(|module| format!(", instantiated_by: {}", scalar(module)))
+                        .unwrap_or_default();
+                    (
+                        "violations",
+                        file,
+                        format!("{{rule: {rule}, decl: {}{by}, count: {count}}}", scalar(decl)),
+                    )
                 }
                 Violation::CycleEdge { from, to } => ("cycles", from, scalar(to).into_owned()),
             };

@@ -10,7 +10,7 @@ mod violation;
 
 use std::{collections::BTreeMap, fmt};
 
-use modscan_index::Index;
+use modscan_index::{Index, Location};
 pub use modscan_modules::Error;
 use modscan_rules::Finding;
 use violation::Classifier;
@@ -75,7 +75,10 @@ impl Baseline {
             }
             // Of something that is wholly new, the baseline has nothing to say.
             if violations.iter().any(|violation| self.count(violation) > 0) {
-                finding.help.splice(0..0, exceeded.iter().map(explain_excess));
+                let origins = classifier.instantiations(&finding);
+                finding
+                    .help
+                    .splice(0..0, exceeded.iter().map(|entry| explain_excess(index, entry, &origins)));
             }
             Some(finding)
         };
@@ -125,8 +128,14 @@ impl Baseline {
     }
 }
 
-fn explain_excess(entry: &Entry) -> String {
+fn explain_excess(index: &Index, entry: &Entry, origins: &BTreeMap<&str, Location>) -> String {
     match &entry.violation {
+        Violation::InFile { instantiated_by: Some(module), .. } if entry.recorded == 0 => {
+            format!(
+                "`{module}` instantiates this at {}, which is not in {FILE_NAME}",
+                index.describe(origins[module.as_str()])
+            )
+        }
         Violation::InFile { .. } => format!(
             "{FILE_NAME} allows {} of these in this file and there are {}; all are shown, as any may be the new one",
             entry.recorded, entry.found

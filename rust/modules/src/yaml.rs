@@ -197,14 +197,19 @@ impl<'a> Reader<'a> {
         if let Some(at) = self.text.lines().position(is_conflict) {
             return Error::at(at as u32 + 1, "an unresolved merge conflict");
         }
-        let hint =
-            if source.contains('*') && (error.info().contains("anchor") || error.info().contains("alias")) {
-                "; put a glob that starts with `*` in quotes"
-            } else if source.trim_start_matches(' ').starts_with('\t') {
-                "; indent with spaces, not tabs"
-            } else {
-                ""
-            };
+        let is_about_alias = ["anchor", "alias"].iter().any(|word| error.info().contains(word));
+        let no_break_space = self
+            .text
+            .lines()
+            .take(line)
+            .position(|line| line.contains(":\u{a0}") || line.starts_with('\u{a0}'));
+        let hint = if is_about_alias && source.contains('*') {
+            "; put a glob that starts with `*` in quotes".to_owned()
+        } else if source.trim_start_matches(' ').starts_with('\t') {
+            "; indent with spaces, not tabs".to_owned()
+        } else {
+            no_break_space.map_or_else(String::new, |at| format!("; line {} has a no-break space", at + 1))
+        };
         Error::at(line as u32, format!("not valid YAML: {}{hint}", error.info()))
     }
 

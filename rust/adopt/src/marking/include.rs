@@ -68,7 +68,8 @@ impl<'a> Header<'a> {
         let is_once = |at: &usize| lines[*at].directive() == Some(("pragma", "once"));
         let code: Vec<usize> = (0..lines.len()).filter(|at| !lines[*at].code.is_empty()).collect();
         let others: Vec<usize> = code.iter().copied().filter(|at| !is_once(at)).collect();
-        let guard = guard_definition(&lines, &others);
+        let early_includes = others.iter().take_while(|at| lines[**at].included().is_some()).count();
+        let guard = guard_definition(&lines, &others[early_includes..]);
         let depth = usize::from(guard.is_some());
         let once = code.iter().copied().find(|at| is_once(at) && lines[*at].depth <= depth);
         // A `#pragma once` that follows a declaration would put the include after a use of its macros.
@@ -139,7 +140,8 @@ mod tests {
     use super::*;
 
     /// `@` stands for the include. Lines that start with `+` are the ones to be added, with `-` to be removed.
-    const CASES: [&str; 19] = [
+    const CASES: [&str; 20] = [
+        "#include <map>\n#ifndef G\n#define G\n+\n+@\n+\nint f();\n#endif\n",
         "+@\n",
         "+@\n+\nint f();\n",
         "// Copyright\n\n+@\n+\n// Does f.\nint f();\n",

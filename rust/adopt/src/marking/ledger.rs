@@ -50,7 +50,7 @@ impl Ledger {
 /// The C and C++ files that the index does not hold and that were written after `scan`: new users, perhaps.
 pub fn unscanned_since(scope: Scope, scan: SystemTime) -> Vec<String> {
     // A time in the future says nothing, and no scan could ever catch up with it.
-    let is_recent = |time: SystemTime| scan < time && time <= SystemTime::now();
+    let is_recent = |time: SystemTime| scan <= time && time <= SystemTime::now();
     let is_new = |path: &&str| {
         scope.index.find_file(path).is_none()
             && !files::is_marker(scope.modules, path)

@@ -103,3 +103,30 @@ int h() { return 0; }
     project.edit("src/c/c.cpp", "return 0", "return a()");
     project.check(&[]).exits(1).stdout_has("`c` uses `a`");
 }
+
+#[test]
+fn recorded_use_in_a_template_fails_when_another_module_instantiates_it() {
+    let project = project(
+        r#"
+--- src/a/a.h
+#include "modscan/modules.h"
+template <class T> struct MOD_PUBLIC Box;
+template <class T> struct MOD_PUBLIC Box<T*> { MOD_PRIVATE Box(); };
+--- src/util/make.h
+#include "a/a.h"
+template <class T> void make() { T made; }
+--- src/b/b.cpp
+#include "util/make.h"
+void f() { make<Box<int*>>(); }
+--- src/ab/ab.cpp
+#include "util/make.h"
+void g() {}
+"#,
+    );
+    project.run(&["baseline", "--compile-commands", "compile_commands.json"]).exits(0);
+    let text = project.read(FILE);
+    assert!(text.contains(">::Box()\", instantiated_by: b, count: 1}"), "{text}");
+    project.check(&["--strict"]).exits(0);
+    project.edit("src/ab/ab.cpp", "{}", "{ make<Box<int*>>(); }");
+    project.check(&[]).exits(1).stdout_has("`ab` instantiates this at src/ab/ab.cpp:2:");
+}

@@ -85,7 +85,7 @@ fn filters_select_and_misspelt_ones_fail() {
 }
 
 #[test]
-fn missing_or_stale_index_is_refused() {
+fn missing_stale_or_partial_index_is_refused() {
     let project = project(PLAIN);
     project.run(&["private-headers"]).exits(2).stderr_has("modscan check");
     project.check(&[]).exits(0);
@@ -94,6 +94,9 @@ fn missing_or_stale_index_is_refused() {
     project.check(&[]).exits(0);
     project.write("src/b/new.cpp", "");
     project.run(&["private-headers"]).exits(2).stderr_has("src/b/new.cpp");
+    project.write("src/b/b.cpp", "broken(");
+    project.check(&[]).exits(2);
+    project.run(&["private-headers"]).exits(2).stderr_has("partial");
     assert!(!project.read("src/a/own.h").contains(MARKER));
 }
 
@@ -252,4 +255,18 @@ fn marker_is_installed_where_the_compiler_would_not_find_it() {
     project.run(&["private-headers"]).exits(0).stdout_has("created src/modscan/modules.h");
     project.check(&[]).exits(0);
     project.run(&["modules", "--validate-modules"]).stdout_lacks("src/modscan");
+}
+
+#[test]
+fn after_a_check_through_bazel_the_targets_that_need_the_marker_are_named() {
+    let project = checked(PLAIN);
+    project.write("src/a/BUILD", "cc_library(\n    name = \"lib\",\n    hdrs = [\"own.h\"],\n)\n");
+    let bazel_check =
+        json!({"format_version": 1, "directory": project.root(), "arguments": ["check", "//..."]});
+    project.write(".modscan/last_check.json", bazel_check.to_string());
+    let run = project.run(&["private-headers", "--module", "a"]).exits(0);
+    assert_eq!(
+        run.stdout,
+        "marked src/a/own.h\nThese now need @modscan//:modules in their deps:\n  //src/a:lib\n"
+    );
 }
