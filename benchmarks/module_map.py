@@ -23,7 +23,9 @@ def lay_out(root: Path) -> None:
             folder.mkdir(parents=True)
             for number in range(FILES):
                 (folder / f"unit{number // 10}_{area}_{part}_{number}.{'h' if number % 2 else 'cpp'}").touch()
-    owners = (f"/src/area{area}/part{part}/ @org/team-{part}\n" for area in range(AREAS) for part in range(PARTS))
+    owners = (
+        f"/src/area{area}/part{part}/ @org/team-{part}\n" for area in range(AREAS) for part in range(PARTS)
+    )
     (root / "CODEOWNERS").write_text("".join(owners))
 
 
