@@ -37,3 +37,11 @@ cc_library(name = "mid", srcs = ["mid.cc"], deps = ["//lib"])
 }
 
 PRIVATE_USE = "int sneak() { return hidden(); }"
+
+CHECK = """\
+load("@modscan//bazel:defs.bzl", "modscan_check")
+modscan_check(name = "check", deps = ["//app", "//other"])
+"""
+
+# One for each source, and one for the headers of //lib.
+SCANS = ["//app:app", "//app:app", "//lib:lib", "//lib:lib", "//mid:mid", "//other:other"]

@@ -4,12 +4,7 @@ import json
 from pathlib import Path
 
 from harness import WIRING, Workspace, WorkspaceTest, binaries
-from small import FILES, PRIVATE_USE
-
-CHECK = """\
-load("@modscan//bazel:defs.bzl", "modscan_check")
-modscan_check(name = "check", deps = ["//app", "//other"])
-"""
+from small import CHECK, FILES, PRIVATE_USE
 
 HASTY = """\
 load("@modscan//bazel:defs.bzl", "modscan_aspect_factory")
@@ -78,11 +73,8 @@ class Consumer(WorkspaceTest):
 
     def test_only_the_final_merge_sees_a_cycle(self):
         self.change("BUILD", CHECK)
-        cyclic = "a: {files: [lib/lib.h, app/util.cc]}\nb: {files: [lib/extra.h, mid/]}\n"
-        self.change(
-            "modules.yaml",
-            cyclic + "c: {files: [app/, other/]}\n__config__: {forbid_cycles: true, exclude: [lib/lib.cc]}\n",
-        )
+        cyclic = "a: {files: [lib/, app/]}\nb: {files: [lib/extra.h, mid/, other/]}\n"
+        self.change("modules.yaml", cyclic + "__config__: {forbid_cycles: true}\n")
         self.workspace.scan("//app").expect(0)
         self.assertEqual({rule for _, _, rule in self.workspace.scan("//...").expect(1).errors()}, {"cycle"})
 

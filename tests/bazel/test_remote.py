@@ -1,0 +1,44 @@
+"""Scans on a real remote executor, which has no libclang of its own."""
+
+import subprocess
+
+from harness import CHECKOUT, Workspace, WorkspaceTest, scratch
+from small import CHECK, FILES, PRIVATE_USE, SCANS
+
+EXECUTOR = CHECKOUT / "tools/remote-executor"
+
+
+class Remote(WorkspaceTest):
+    @classmethod
+    def setUpClass(cls):
+        state = scratch() / "executor"
+        cls.addClassCleanup(subprocess.run, [EXECUTOR, "stop", state], check=True)
+        address = subprocess.check_output([EXECUTOR, "start", state], text=True).strip()
+        options = f"build --remote_executor={address} --spawn_strategy=remote --remote_download_minimal\n"
+        cls.files = {**FILES, "BUILD": CHECK, ".bazelrc": options}
+        cls.use(Workspace.consumer(cls.files))
+        cls.first = cls.workspace.logged_scan("//...")
+
+    def test_every_action_runs_remotely(self):
+        self.assertEqual(self.first.expect(0).executed(), SCANS)
+        self.assertEqual({spawn["runner"] for spawn in self.first.spawns} - {"remote cache hit"}, {"remote"})
+        self.assertEqual(self.first.executed("ModVerdict"), ["//:check"])
+
+    def test_editing_a_header_reruns_the_sources_that_include_it(self):
+        self.workspace.scan("//...").expect(0)
+        self.add_line("lib/extra.h", "int more();")
+        self.assertEqual(self.workspace.logged_scan("//...").expect(0).executed(), ["//app:app", "//lib:lib"])
+
+    def test_command_line_tool_downloads_the_facts(self):
+        line = self.add_line("mid/mid.cc", PRIVATE_USE)
+        self.assertEqual(self.workspace.scan("//...").expect(1).errors(), {("mid/mid.cc", line, "private")})
+        self.assertEqual(list((self.workspace.root / "bazel-bin/mid").rglob("*.modscan.pb")), [])
+        result = self.workspace.modscan("check", "--format=json").expect(1)
+        self.assertEqual(result.findings(), {("mid/mid.cc", line, "private")})
+
+    def test_second_checkout_gets_every_action_from_the_cache(self):
+        second = Workspace.consumer(self.files)
+        self.addCleanup(second.shut_down)
+        result = second.logged_scan("//...").expect(0)
+        self.assertEqual(sum(spawn["mnemonic"] == "ModScanner" for spawn in result.spawns), len(SCANS))
+        self.assertEqual({spawn["runner"] for spawn in result.spawns}, {"remote cache hit"})
