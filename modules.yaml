@@ -26,5 +26,5 @@ tests:
   files: [examples/storage/*_test.cpp]
 
 __config__:
-  exclude: [include/, tests/, rust/]
+  exclude: [include/, proto/, rust/, tests/]
   forbid_cycles: true
