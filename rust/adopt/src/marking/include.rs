@@ -14,11 +14,11 @@ pub fn add_include(text: &[u8], spelling: &str) -> Vec<u8> {
     }
     let (at, stands_apart) = header.place_for(spelling);
     let (before, after, end) = (&text[..at], &text[at..], line_end(text));
-    let is_blank = |line: &Line| text[line.bytes.clone()].trim_ascii().is_empty();
     let previous = header.lines.iter().find(|line| line.bytes.end == at);
     let next = header.lines.iter().find(|line| line.bytes.start == at);
-    let gap =
-        |line: Option<&Line>| if stands_apart && line.is_some_and(|line| !is_blank(line)) { end } else { "" };
+    let gap = |line: Option<&Line>| {
+        if stands_apart && line.is_some_and(|line| !is_blank(text, line)) { end } else { "" }
+    };
     let missing_end =
         if previous.is_some() && !before.ends_with(b"\n") && !before.ends_with(b"\r") { end } else { "" };
     let added = format!("{missing_end}{}#include \"{spelling}\"{end}{}", gap(previous), gap(next));
@@ -76,7 +76,9 @@ impl<'a> Header<'a> {
         let once = once.filter(|once| {
             lines[..*once].iter().all(|line| line.code.is_empty() || line.directive().is_some())
         });
-        let body = guard.max(once).map_or_else(|| end_of_licence(text, &lines), |at| at + 1);
+        let body = guard
+            .max(once)
+            .map_or_else(|| end_of_licence(text, &lines), |at| at + 1 + late_licence(text, &lines[at + 1..]));
         Header { text, lines, body, depth }
     }
 
@@ -123,16 +125,31 @@ fn guard_definition(lines: &[Line], code: &[usize]) -> Option<usize> {
 
 /// The first line after the opening comments, less a last one that documents the code right below it.
 fn end_of_licence(text: &[u8], lines: &[Line]) -> usize {
-    let written = |line: &Line| String::from_utf8_lossy(&text[line.bytes.clone()]).to_lowercase();
     let opening = &lines[..lines.iter().take_while(|line| line.code.is_empty()).count()];
-    let attached =
-        opening.iter().rposition(|line| written(line).trim().is_empty()).map_or(0, |blank| blank + 1);
-    let is_licence = |line| ["copyright", "licen"].iter().any(|word| written(line).contains(word));
-    if opening.len() == lines.len() || opening[attached..].iter().any(is_licence) {
+    let attached = opening.iter().rposition(|line| is_blank(text, line)).map_or(0, |blank| blank + 1);
+    if opening.len() == lines.len() || is_licence(text, &opening[attached..]) {
         opening.len()
     } else {
         attached
     }
+}
+
+/// How many of `lines`, which follow the guard, reach to the end of a licence that stands there.
+fn late_licence(text: &[u8], lines: &[Line]) -> usize {
+    let blanks = lines.iter().take_while(|line| is_blank(text, line)).count();
+    let comments =
+        lines[blanks..].iter().take_while(|line| line.code.is_empty() && !is_blank(text, line)).count();
+    if is_licence(text, &lines[blanks..blanks + comments]) { blanks + comments } else { 0 }
+}
+
+fn is_licence(text: &[u8], comments: &[Line]) -> bool {
+    let mut written =
+        comments.iter().map(|line| String::from_utf8_lossy(&text[line.bytes.clone()]).to_lowercase());
+    written.any(|comment| comment.contains("copyright") || comment.contains("licen"))
+}
+
+fn is_blank(text: &[u8], line: &Line) -> bool {
+    text[line.bytes.clone()].trim_ascii().is_empty()
 }
 
 #[cfg(test)]
@@ -140,7 +157,8 @@ mod tests {
     use super::*;
 
     /// `@` stands for the include. Lines that start with `+` are the ones to be added, with `-` to be removed.
-    const CASES: [&str; 20] = [
+    const CASES: [&str; 21] = [
+        "#pragma once\n/* Copyright\n\n */\n+\n+@\n\n// Does f.\nint f();\n",
         "#include <map>\n#ifndef G\n#define G\n+\n+@\n+\nint f();\n#endif\n",
         "+@\n",
         "+@\n+\nint f();\n",
