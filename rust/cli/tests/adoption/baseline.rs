@@ -130,3 +130,10 @@ void g() {}
     project.edit("src/ab/ab.cpp", "{}", "{ make<Box<int*>>(); }");
     project.check(&[]).exits(1).stdout_has("`ab` instantiates this at src/ab/ab.cpp:2:");
 }
+
+#[test]
+fn prune_creates_no_baseline() {
+    let project = project(TWO_VIOLATIONS);
+    project.run(&["baseline", "--prune"]).exits(0).stderr_has("nothing to prune");
+    assert!(!project.path(FILE).exists());
+}

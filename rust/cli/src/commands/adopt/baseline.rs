@@ -29,7 +29,11 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let workspace =
         if args.input.is_given() { args.input.workspace(modules) } else { Workspace::find(modules) }?;
     let file = workspace.baseline_file();
-    let old = if args.prune { Baseline::load(&file) } else { Baseline::load_or_empty(&file) }?;
+    if args.prune && !file.exists() {
+        eprintln!("There is no {FILE_NAME}, so nothing to prune");
+        return Ok(Verdict::Clean);
+    }
+    let old = Baseline::load_or_empty(&file)?;
     let index = todays_index(args, &workspace)?;
     let today = Baseline::of(&index, &modscan_rules::check(&index, &workspace.modules));
     let new = if args.prune {
