@@ -1,10 +1,11 @@
 #!/usr/bin/env python3
 """Measures how long the HTML report takes to write, and to open in Chromium, for Abseil and WiredTiger.
 
-A time to open is that of a whole run of the browser: it starts, loads the view from disk, draws it to a
-screenshot and exits. The time for an empty page shows how much of that is the browser's own.
+A time to open is wall time in a running browser: from opening a new tab on the view's address until a
+screenshot of the finished view is taken.
 """
 
+import json
 import os
 import statistics
 import subprocess
@@ -12,6 +13,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import corpus
 
@@ -21,6 +23,7 @@ RUNS = 5
 BROWSER = [
     os.environ.get("CHROMIUM", "chromium"),
     "--headless",
+    "--remote-debugging-pipe",
     "--window-size=1400,900",
     "--disable-gpu",
     "--disable-quic",
@@ -34,20 +37,53 @@ BROWSER = [
 ]
 
 
-def open_once(address: str, proof: str) -> float:
-    """Seconds to show `address`, whose document must then hold `proof`."""
-    with tempfile.TemporaryDirectory() as profile:
-        actions = [f"--user-data-dir={profile}", f"--screenshot={profile}/view.png", "--dump-dom", address]
+class Browser:
+    """Chromium, driven through the DevTools protocol on a pipe."""
+
+    def __init__(self, profile: str) -> None:
+        shell = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "sh"]
+        command = [*shell, *BROWSER, f"--user-data-dir={profile}"]
+        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
+        self.unread = b""
+
+    def call(self, method: str, tab: str | None = None, **params: object) -> Any:
+        assert self.process.stdin and self.process.stdout
+        request = {"id": 1, "method": method, "params": params} | ({"sessionId": tab} if tab else {})
+        self.process.stdin.write(json.dumps(request).encode() + b"\0")
+        while True:
+            while b"\0" not in self.unread:
+                self.unread += self.process.stdout.read(1 << 20) or sys.exit("Chromium has ended")
+            message, self.unread = self.unread.split(b"\0", 1)
+            if "id" in (answer := json.loads(message)):
+                return answer.get("result", {})
+
+    def time_to_open(self, address: str, heading: str) -> float:
         start = time.perf_counter()
-        run = subprocess.run([*BROWSER, *actions], capture_output=True, check=True)
+        target = self.call("Target.createTarget", url=address)["targetId"]
+        tab = self.call("Target.attachToTarget", targetId=target, flatten=True)["sessionId"]
+        shown = "document.querySelector('h1')?.textContent"
+        while self.call("Runtime.evaluate", tab, expression=shown).get("result", {}).get("value") != heading:
+            if time.perf_counter() - start > 60:
+                sys.exit(f"{address} does not show {heading}")
+            time.sleep(0.01)
+        self.call("Page.captureScreenshot", tab)
         seconds = time.perf_counter() - start
-    if proof.encode() not in run.stdout:
-        sys.exit(f"{address} did not show {proof}")
-    return seconds
+        self.call("Target.closeTarget", targetId=target)
+        return seconds
 
 
-def median(address: str, proof: str) -> str:
-    return f"{statistics.median(open_once(address, proof) for _ in range(RUNS)):.2f} s"
+def times_to_open(page: Path, views: dict[str, str]) -> list[str]:
+    """The median and the worst of each view, given with its heading."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        browser = Browser(profile)
+        # Chromium ends when its pipe closes.
+        with browser.process:
+            browser.time_to_open("data:text/html,<h1>Started</h1>", "Started")
+            runs = [
+                [browser.time_to_open(f"{page.as_uri()}#{view}", heading) for _ in range(RUNS)]
+                for view, heading in views.items()
+            ]
+    return [f"{statistics.median(times):.2f} s ({max(times):.2f})" for times in runs]
 
 
 def size(folder: Path) -> str:
@@ -60,8 +96,8 @@ def main() -> None:
     options = parser.parse_args()
     corpus.prepare(options)
     subprocess.run([corpus.REPOSITORY / "tools/setup.d/browser.sh"], check=True)
-    print("| Report | Size | Writing (CPU) | Empty page | Matrix | Graph | Largest module | Search |")
-    print("|---" * 8 + "|")
+    print("| Report | Size | Writing (CPU) | Matrix | Graph | Largest module | Search |")
+    print("|---" * 7 + "|")
     for name, module in LARGEST.items():
         root, sources = corpus.fetch(name, options)
         if not options.scanned:
@@ -69,13 +105,12 @@ def main() -> None:
         cost = corpus.measure([str(options.modscan), "report"], root)
         page = root / ".modscan/report/index.html"
         views = {
-            "matrix": "<h1>Dependency matrix</h1>",
-            "graph": "<h1>Module graph</h1>",
-            f"api?module={module}": f"<h1>{module}</h1>",
-            "search?q=e": "<h1>Search</h1>",
+            "matrix": "Dependency matrix",
+            "graph": "Module graph",
+            f"api?module={module}": module,
+            "search?q=e": "Search",
         }
-        times = [median("about:blank", "<body>")]
-        times += [median(f"{page.as_uri()}#{view}", proof) for view, proof in views.items()]
+        times = times_to_open(page, views)
         print(f"| {name} | {size(page.parent)} | {cost.cpu:.2f} s | {' | '.join(times)} |", flush=True)
 
 

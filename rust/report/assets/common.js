@@ -160,3 +160,11 @@ const legend = (entries) =>
     { class: "legend" },
     entries.map(([kind, text]) => html("li", {}, html("i", { class: kind }), text)),
   );
+
+/** An arrowhead that paths refer to as `url(#arrow-<kind>)`. */
+function arrowhead(kind, size) {
+  const place = { viewBox: "0 0 12 12", refX: 11, refY: 6, orient: "auto" };
+  const scale = { markerWidth: size, markerHeight: size, markerUnits: "userSpaceOnUse" };
+  const attributes = { id: `arrow-${kind}`, class: kind, ...place, ...scale };
+  return svg("marker", attributes, svg("path", { d: "M1 1L11 6L1 11z" }));
+}

@@ -34,22 +34,6 @@ function graphView() {
     nodes.set(module, node);
   }
 
-  const arrow = (kind) =>
-    svg(
-      "marker",
-      {
-        id: `arrow-${kind}`,
-        class: kind,
-        viewBox: "0 0 10 10",
-        refX: 9,
-        refY: 5,
-        markerWidth: 8,
-        markerHeight: 8,
-        markerUnits: "userSpaceOnUse",
-        orient: "auto",
-      },
-      svg("path", { d: "M0 1L10 5L0 9z" }),
-    );
   const picture = svg(
     "svg",
     {
@@ -59,7 +43,7 @@ function graphView() {
       role: "group",
       "aria-label": "Module graph",
     },
-    svg("defs", {}, arrow("forward"), arrow("backward")),
+    svg("defs", {}, arrowhead("forward", 9), arrowhead("backward", 9)),
     [...paths.values()],
     [...nodes.values()],
   );

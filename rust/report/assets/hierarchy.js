@@ -22,20 +22,6 @@ function hierarchyDiagram({ classes, edges: derivations }) {
     x += width + BOX_GAP.x;
   }
 
-  const arrow = svg(
-    "marker",
-    {
-      id: "arrow-base",
-      viewBox: "0 0 12 12",
-      refX: 11,
-      refY: 6,
-      markerWidth: 12,
-      markerHeight: 12,
-      markerUnits: "userSpaceOnUse",
-      orient: "auto",
-    },
-    svg("path", { d: "M1 1L11 6L1 11z" }),
-  );
   const picture = svg(
     "svg",
     {
@@ -45,7 +31,7 @@ function hierarchyDiagram({ classes, edges: derivations }) {
       role: "group",
       "aria-label": "Inheritance diagram",
     },
-    svg("defs", {}, arrow),
+    svg("defs", {}, arrowhead("base", 12)),
     derivations.map((derivation) => derivationPath(derivation, boxes)),
     classes.map((relative, at) => classBox(relative, boxes[at], at === 0)),
   );

@@ -249,7 +249,11 @@ mod tests {
     fn a_declarator_has_the_shared_type_and_its_own_value() {
         check(FieldDecl, "«const char *a[2], b, **§c»;", "const char **c");
         check(FieldDecl, "«map<int, int> a{},§b = {}»;", "map<int, int> b = {}");
-        check(TypeAliasTemplateDecl, "«template <bool = B{}> using §T = int»;", "template <bool = B{}> using T = int");
+        check(
+            TypeAliasTemplateDecl,
+            "«template <bool = B{}> using §T = int»;",
+            "template <bool = B{}> using T = int",
+        );
         check(FieldDecl, "«union { int a, b; } §u»;", "union {…} u");
         check(VarDecl, &format!("«int §table[] = {{{}}}»;", "1, ".repeat(30)), "int table[] = …");
         check(EnumConstantDecl, "«§kA = 1 << 2»,", "kA = 1 << 2");
