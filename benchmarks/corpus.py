@@ -42,7 +42,9 @@ class Cost:
 def parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--modscan", type=Path, help="the binary (default: build a release one)")
-    parser.add_argument("--corpora", type=Path, default=CACHE / "corpora", help="where the code bases are kept")
+    parser.add_argument(
+        "--corpora", type=Path, default=CACHE / "corpora", help="where the code bases are kept"
+    )
     parser.add_argument("--clang", type=int, default=19, help="the version of clang and libclang")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take only every Nth source")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())

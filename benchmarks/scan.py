@@ -33,7 +33,9 @@ def summary(cost: Cost) -> str:
     return next(line for line in cost.output.splitlines() if line.startswith("Parsed "))
 
 
-def cold_rows(name: str, root: Path, sources: list[Source], options: argparse.Namespace, clang: float) -> None:
+def cold_rows(
+    name: str, root: Path, sources: list[Source], options: argparse.Namespace, clang: float
+) -> None:
     results = set()
     for mode in MODES[name]:
         cost = cold(root, sources, options, mode)
@@ -75,7 +77,8 @@ def memory_rows(root: Path, costs: list[tuple[Source, Cost]], options: argparse.
 
 def benchmark(name: str, options: argparse.Namespace) -> None:
     root, sources = corpus.fetch(name, options)
-    print(f"\n| {name}, {len(sources)} sources | modscan | clang {options.clang} | Ratio | |\n" + "|---" * 5 + "|")
+    print(f"\n| {name}, {len(sources)} sources | modscan | clang {options.clang} | Ratio | |")
+    print("|---|---|---|---|---|")
 
     def syntax_check(source: Source) -> Cost:
         return corpus.measure(source.command(options.clang, "-fsyntax-only"), source.directory)

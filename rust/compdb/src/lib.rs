@@ -28,6 +28,7 @@ pub use worker::serve;
 
 use cache::{Cache, Keys};
 use progress::Progress;
+use selection::Source;
 use worker::{Job, Trouble, Worker};
 
 #[derive(Clone, Debug)]
@@ -62,6 +63,15 @@ pub struct Outcome {
 pub struct Failure {
     pub source: String,
     pub cause: String,
+}
+
+impl Failure {
+    /// The scanner's errors start with the absolute path, which gives way to the source's name.
+    fn of(source: &Source, cause: &str) -> Failure {
+        let rest = cause.strip_prefix(&*source.entry.file.to_string_lossy());
+        let cause = rest.map_or(cause.to_owned(), |rest| format!("{}{rest}", source.name));
+        Failure { source: source.name.clone(), cause }
+    }
 }
 
 impl fmt::Display for Failure {
@@ -102,7 +112,7 @@ pub fn scan_all(
                 facts_files.push(done.output.clone());
                 cache.insert(done.key, &done.source, &done.output, &parse.inputs)?;
             }
-            Err(cause) => failures.push(Failure { source: done.source.name.clone(), cause }),
+            Err(cause) => failures.push(Failure::of(&done.source, &cause)),
         }
         progress.advance(&done.source.name, used_precompiled);
         Ok(())

@@ -38,7 +38,7 @@ fn scan_without_any_result_leaves_the_previous_outputs() {
 fn missing_source() {
     let project = project("");
     fs::remove_file(project.path("src/b/b.cpp")).unwrap();
-    project.check(&[]).exits(2).stderr_has("src/b/b.cpp").stderr_has("No such file");
+    project.check(&[]).exits(2).stderr_has("\nsrc/b/b.cpp: No such file");
 }
 
 #[test]
