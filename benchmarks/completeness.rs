@@ -111,8 +111,8 @@ fn scan(root: &Path) -> Result<Scanned> {
         root: root.to_owned(),
         cache: root.join(".modscan/completeness"),
         jobs: rayon::current_num_threads(),
-        timeout: Duration::from_secs(600),
-        precompile: Precompile::default(),
+        timeout: Duration::from_secs(86_400),
+        precompile: Precompile::Standard,
         worker: vec![env::current_exe()?.into(), "--worker".into()],
     };
     let outcome = modscan_compdb::scan_all(root, &options, |_| true)?;

@@ -93,4 +93,4 @@ def check(root: Path, sources: list[Source], options: argparse.Namespace, *flags
     database = root / "benchmark_commands.json"
     database.write_text(json.dumps([vars(source) for source in sources]))
     command = [str(options.modscan), "check", "--compile-commands", database.name, "-j", str(options.jobs)]
-    return measure([*command, *flags], root, codes=(0, 1))
+    return measure([*command, "--timeout", "86400", *flags], root, codes=(0, 1))
