@@ -29,7 +29,8 @@ impl App {
         let warning = cut_top(&mut rest, (has_bars && !self.stale.is_empty()).into());
         let footer = cut_bottom(&mut rest, (self.area.height >= 2).into());
         let help = cut_right(&mut rest, if self.shows_help { HELP_WIDTH } else { 0 });
-        let Rect { width, height, .. } = rest;
+        // Without a row there is nothing to preview or detail.
+        let (width, height) = (rest.width, if self.cursor.node.is_some() { rest.height } else { 0 });
         let preview = match self.shows_preview && height >= LEAST_HEIGHT_FOR_PREVIEW {
             true if width >= WIDE => cut_right(&mut rest, width / 2 - 4),
             true => cut_bottom(&mut rest, height / 5 * 2 + 1),

@@ -28,6 +28,7 @@ struct Code<'a> {
     tokens: Vec<&'a Token>,
 }
 
+const TAGS: [&str; 4] = ["class", "struct", "union", "enum"];
 const NOT_THERE: &str = "its name is not where the scan saw it: a macro declares it, or the file has changed";
 
 /// The spot for the declaration of `kind` whose name is at `offset`.
@@ -45,27 +46,28 @@ pub fn find(source: &Source, offset: Option<usize>, kind: &str, spelling: &str) 
         | "CLASS_TEMPLATE_PARTIAL_SPECIALIZATION"
         | "NAMESPACE" => {
             let is_key = |at: &usize| code.is_any(*at, &["class", "struct", "union", "enum", "namespace"]);
-            let key = (start..=name).rev().find(is_key).context(NOT_THERE)?;
-            (Gap::After(key), key..name.max(key + 2))
+            // Not from `start`: an attribute under an `#if` may stand between the keyword and the name.
+            let mut head = (0..=name).rev().take_while(|at| !code.is_any(*at, &[";", "{", "}"]));
+            let key = head.find(is_key).context(NOT_THERE)?;
+            (Gap::After(key), key + 1..name.max(key + 2))
         }
         "ENUM_CONSTANT_DECL" | "TYPE_ALIAS_DECL" | "TYPE_ALIAS_TEMPLATE_DECL" | "CONCEPT_DECL" => {
             (Gap::After(name), name..code.declarator_end(name))
         }
         "VAR_DECL" | "FIELD_DECL" | "TYPEDEF_DECL" if code.shares_its_type(start, name) => {
-            ensure!(code.mark_in(start..code.declarator_end(start).min(name)).is_none(), "it shares a mark");
+            let type_and_first_name = start..(code.declarator_end(start) - 1).min(name);
+            ensure!(code.mark_in(type_and_first_name).is_none(), "it shares a mark with other names");
             let end = code.declarator_end(name);
             let has_arguments = kind == "VAR_DECL" && code.is(name + 1, "(");
             (Gap::After(if has_arguments { name } else { end - 1 }), name..end)
         }
-        "VAR_DECL"
-        | "FIELD_DECL"
-        | "TYPEDEF_DECL"
-        | "FUNCTION_DECL"
-        | "FUNCTION_TEMPLATE"
-        | "CXX_METHOD"
-        | "CONSTRUCTOR"
-        | "DESTRUCTOR"
-        | "CONVERSION_FUNCTION" => (Gap::Before(code.front(start, name)), start..code.declarator_end(name)),
+        // The last is a variable template.
+        "VAR_DECL" | "FIELD_DECL" | "TYPEDEF_DECL" | "FUNCTION_DECL" | "CXX_METHOD" | "UNEXPOSED_DECL" => {
+            (Gap::Before(code.front(start, name, true)), start..code.declarator_end(name))
+        }
+        "CONSTRUCTOR" | "DESTRUCTOR" | "CONVERSION_FUNCTION" | "FUNCTION_TEMPLATE" => {
+            (Gap::Before(code.front(start, name, false)), start..code.declarator_end(name))
+        }
         _ => bail!("a declaration of the kind {kind:?} takes no mark"),
     };
     Ok(match (code.mark_in(own_marks), gap) {
@@ -128,7 +130,7 @@ impl<'a> Code<'a> {
         let at = at + usize::from(self.is(at, "using"));
         let first = crate::syntax::tokens(spelling.as_bytes()).next().map(|token| &spelling[token.range]);
         let is_there = match first {
-            None | Some("(") => self.is_any(at, &["class", "struct", "union", "enum"]),
+            None | Some("(") => self.is_any(at, &TAGS),
             Some(first) => self.is(at, first),
         };
         is_there.then_some(at)
@@ -210,26 +212,24 @@ impl<'a> Code<'a> {
         });
         open.is_some_and(|open| {
             let mut head = (0..open).rev().take_while(|at| !self.is_any(*at, &[";", "{", "}", ")", ">"]));
-            head.any(|at| self.is_any(at, &["class", "struct", "union", "enum"]))
+            head.any(|at| self.is_any(at, &TAGS))
         })
     }
 
+    /// Whether a macro makes the whole declaration, and does not only wrap the name as in `int __F(get)(void)`.
     fn is_macro_argument(&self, start: usize, name: usize) -> bool {
-        (start + 1..name).any(|at| {
-            // `WT_ITEM (*get)(void)` only looks like a call.
-            self.is(at, "(")
-                && !self.is_any(at + 1, &["*", "&"])
-                && looks_like_macro(self.text(at - 1))
-                && self.after_group(at).is_some_and(|end| end > name)
+        let is_macro = |at: &usize| self.is(*at, "(") || looks_like_macro(self.text(*at));
+        let mut macros = self.outermost(self.after_preambles(start, name, false)..name).take_while(is_macro);
+        // `WT_ITEM (*get)(void)` only looks like a call.
+        macros.any(|at| {
+            self.is(at, "(") && !self.is_any(at + 1, &["*", "&"]) && self.after_group(at).is_some_and(|end| end > name)
         })
     }
 
     /// The first token of the declaration proper. If the tokens from `start` make no sense, as when a
     /// preprocessor line cuts a template head, the name: a mark is legal there too, though less pretty.
-    fn front(&self, start: usize, name: usize) -> usize {
-        let preambles =
-            std::iter::successors(Some(start), |at| self.after_preamble(*at).filter(|next| *next <= name));
-        let front = preambles.last().unwrap_or(start);
+    fn front(&self, start: usize, name: usize, has_type: bool) -> usize {
+        let front = self.after_preambles(start, name, has_type);
         let is_stray = |at| self.is_any(at, &[">", ")", "]", "=", ",", "template", "requires"]);
         if !self.outermost(front..name).any(is_stray) {
             return front;
@@ -241,6 +241,13 @@ impl<'a> Code<'a> {
         qualified
     }
 
+    fn after_preambles(&self, start: usize, name: usize, has_type: bool) -> usize {
+        // A last word in capitals is the type, as in `WT_ITEM key`.
+        let is_type = |at: usize, next: usize| has_type && next == name && looks_like_macro(self.text(at));
+        let next = |&at: &usize| self.after_preamble(at).filter(|next| *next <= name && !is_type(at, *next));
+        std::iter::successors(Some(start), next).last().unwrap_or(start)
+    }
+
     /// The token after what starts at `at`, if that has to come before a mark.
     fn after_preamble(&self, at: usize) -> Option<usize> {
         match self.text(at) {
@@ -248,11 +255,12 @@ impl<'a> Code<'a> {
             b"requires" => self.after_constraint(at + 1),
             b"extern" if self.text(at + 1).starts_with(b"\"") => Some(at + 2),
             b"[" if self.is(at + 1, "[") => self.after_group(at),
-            // A macro on a line of its own may open a namespace, or be a whole declaration.
+            b"alignas" | b"_Alignas" => self.after_group(at + 1),
+            // It may stand for a `[[…]]`, which clang takes only before a mark, or open a namespace.
             word if looks_like_macro(word) && mark_prefix(word).is_none() => {
                 let next = if self.is(at + 1, "(") { self.after_group(at + 1)? } else { at + 1 };
-                let line = |at: usize| Some(self.source.line_of(self.tokens.get(at)?.range.start));
-                (line(next)? > line(next - 1)?).then_some(next)
+                let stands_apart = self.tokens[next - 1].range.end < self.tokens.get(next)?.range.start;
+                (self.is_word(next) || stands_apart && self.is_any(next, &["::", "[", "~"])).then_some(next)
             }
             _ => None,
         }
@@ -281,7 +289,9 @@ impl<'a> Code<'a> {
 
     /// The bytes of the first mark in `range`, with its arguments.
     fn mark_in(&self, range: Range<usize>) -> Option<Range<usize>> {
-        let at = self.outermost(range).find(|at| mark_prefix(self.text(*at)).is_some())?;
+        // In `typedef struct MOD_PUBLIC A B` the mark is A's.
+        let is_of_tag = |at: usize| at > range.start && self.is_any(at - 1, &TAGS);
+        let at = self.outermost(range.clone()).find(|at| mark_prefix(self.text(*at)).is_some() && !is_of_tag(*at))?;
         let takes_text =
             self.text(at).ends_with(b"USE_REPLACEMENT") || self.text(at).ends_with(b"USE_INSTEAD");
         let last = if takes_text { self.after_group(at + 1)? - 1 } else { at };
@@ -308,6 +318,7 @@ mod tests {
     const CASES: &[(&str, &str)] = &[
         ("CLASS_DECL", "class M @A final : B {};"),
         ("CLASS_DECL", "class M [[nodiscard]] EXPORT Outer::@A {};"),
+        ("CLASS_DECL", "class M \n#if A\nalignas(16)\n#endif\n@A {};"),
         ("CLASS_TEMPLATE", "template <class T> struct M @A {};"),
         ("ENUM_DECL", "enum class M @E : int {};"),
         ("STRUCT_DECL", "typedef @struct M { int a; } T;"),
@@ -316,6 +327,7 @@ mod tests {
         ("TYPE_ALIAS_TEMPLATE_DECL", "template <class U> @using T M = U;"),
         ("TYPEDEF_DECL", "M typedef WT_ITEM (*@get)(int a, int b);"),
         ("TYPEDEF_DECL", "typedef struct { int a; } @T M;"),
+        ("TYPEDEF_DECL", "M typedef struct MOD_PRIVATE A @T;"),
         ("TYPEDEF_DECL", "typedef struct { int a; } PACKED @T M;"),
         ("VAR_DECL", "void f() {}\nM extern map<int, int> @v;"),
         ("VAR_DECL", "M constexpr int @v = f<1, 2>(3, 4);"),
@@ -323,7 +335,12 @@ mod tests {
         ("FIELD_DECL", "struct S { int a : 1, @b : 2 M; };"),
         ("FIELD_DECL", "struct S { int a, *@b M = 0; };"),
         ("FUNCTION_DECL", "int g(); // ;\nM static inline const char*\n@f(int a = 1);"),
-        ("FUNCTION_DECL", "#include <a>\nNAMESPACE_BEGIN\n\nM EXPORT int @f();"),
+        ("FUNCTION_DECL", "#include <a>\nNAMESPACE_BEGIN\n\nEXPORT M int @f();"),
+        ("VAR_DECL", "CONST_INIT alignas(8) M ::a::B @v;"),
+        ("FIELD_DECL", "struct S { M WT_ITEM @key; };"),
+        ("FIELD_DECL", "struct S { M int __F(@get)(int a, int b); };"),
+        ("FIELD_DECL", "struct S { int a MOD_PRIVATE, @b M; };"),
+        ("CONSTRUCTOR", "struct S { DEPRECATED(\"x\") M @S(); };"),
         ("FUNCTION_DECL", "extern \"C\" [[noreturn]] M void @f();"),
         ("FUNCTION_TEMPLATE", "template <class T, if_t<(1 > 0), T> = 0>\nM T @f(T);"),
         ("FUNCTION_TEMPLATE", "template <class T> requires a::B<T> && (c || d) M ::e::F @f(T);"),
@@ -335,26 +352,18 @@ mod tests {
     ];
 
     #[test]
-    fn mark_goes_where_the_language_allows_it() {
+    fn mark_goes_where_the_language_allows_it_or_replaces_the_present_one() {
         for (kind, marked) in CASES {
-            let plain = marked
-                .replacen(" M ", " ", 1)
-                .replacen("M ", "", 1)
-                .replacen(" M;", ";", 1)
-                .replacen(" M,", ",", 1);
-            assert_eq!(mark(kind, &plain).unwrap(), marked.replace('@', ""));
-        }
-    }
-
-    #[test]
-    fn present_mark_is_replaced() {
-        for (kind, marked) in CASES {
-            for present in ["MOD_PRIVATE", "MONGO_MOD_USE_REPLACEMENT(g(), h)"] {
-                let at =
-                    marked.match_indices('M').find(|(at, _)| !marked.as_bytes()[at + 1].is_ascii_uppercase());
-                let at = at.unwrap().0;
-                let text = format!("{}{present}{}", &marked[..at], &marked[at + 1..]);
-                assert_eq!(mark(kind, &text).unwrap(), marked.replace('@', ""));
+            let is_mark = |(at, _): &(usize, &str)| " ;,".contains(&marked[at + 1..at + 2]);
+            let (at, _) = marked.match_indices('M').find(is_mark).unwrap();
+            let (before, after) = (&marked[..at], &marked[at + 1..]);
+            let plain = match after.strip_prefix(' ') {
+                Some(after) => format!("{before}{after}"),
+                None => format!("{}{after}", before.trim_end()),
+            };
+            let others = ["MOD_PRIVATE", "MONGO_MOD_USE_REPLACEMENT(g(), h)"].map(|mark| format!("{before}{mark}{after}"));
+            for text in [plain].iter().chain(&others) {
+                assert_eq!(mark(kind, text).unwrap(), marked.replace('@', ""));
             }
         }
     }
@@ -363,7 +372,7 @@ mod tests {
     fn what_cannot_be_marked_safely_is_refused() {
         let refusal = |kind, text| mark(kind, text).unwrap_err().to_string();
         assert_eq!(refusal("VAR_DECL", "DECLARE_FLAG(int, @verbose);"), "a macro declares it");
-        assert_eq!(refusal("VAR_DECL", "MOD_PRIVATE int a, @b;"), "it shares a mark");
+        assert_eq!(refusal("VAR_DECL", "MOD_PRIVATE int a, @b;"), "it shares a mark with other names");
         assert_eq!(refusal("VAR_DECL", "#define A int @b;"), NOT_THERE);
         let moved = Source::new(b"int g();".to_vec());
         assert_eq!(find(&moved, Some(4), "FUNCTION_DECL", "f").err().unwrap().to_string(), NOT_THERE);

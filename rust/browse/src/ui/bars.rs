@@ -55,7 +55,7 @@ pub fn warning(app: &App, area: Rect, buffer: &mut Buffer) {
 
 /// Says in full what the selected row may have had to cut short.
 pub fn details(app: &App, mut area: Rect, buffer: &mut Buffer) {
-    text::rule(Vec::new(), theme::DIM, cut_top(&mut area, 1), buffer);
+    text::rule(rows::trail(app), theme::DIM, cut_top(&mut area, 1), buffer);
     let (model, findings) = (&*app.data.model, app.data.findings());
     let lines = match app.cursor.node {
         None => return,

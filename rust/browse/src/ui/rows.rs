@@ -90,6 +90,13 @@ fn decl_row(app: &App, id: DeclId) -> (Spans, Spans) {
     let (level, level_style) = level(app, id);
     let mut left = vec![span(format!("{level:8} "), level_style), span(format!("{kind:7} "), theme::DIM)];
     left.extend(code::name(name_in_parent(app, id), model.text(&decl.spelling), style));
+    if app.filter.is_flat {
+        left.push(span(format!("  {}", &model[summary.module]), theme::MODULE));
+    }
+    let members = app.view.tally(Some(Item::Decl(id))).total - u32::from(app.view.is_match(id));
+    if members > 0 {
+        left.push(span(format!("  {}", count(members as usize, "member")), theme::DIM));
+    }
     if let Some(replacement) = &decl.replacement {
         left.push(span(format!("  → {}", model.text(replacement)), theme::GOOD));
     }
@@ -148,9 +155,30 @@ pub fn use_row(app: &App, id: DeclId, group: usize, at: usize) -> Spans {
     if !user.is_empty() {
         let (kind, name) = user.split_once(' ').unwrap_or((user, ""));
         let (kind, style) = theme::kind(kind);
-        spans.extend([span(format!("  in {kind} "), theme::DIM), span(name.trim_start_matches("::"), style)]);
+        spans.extend([span(format!("  in {kind} "), theme::DIM), span(shortened(name, model.text(&model[id].name)), style)]);
     }
     spans
+}
+
+/// The name of a user without the namespaces that say nothing: anonymous ones, and those of what it uses.
+fn shortened(user: &str, used: &str) -> String {
+    let mut scopes = used.split(['(', '<']).next().unwrap_or_default().rmatch_indices("::").map(|(at, _)| &used[..at + 2]);
+    let rest = scopes.find_map(|scope| user.strip_prefix(scope)).unwrap_or(user);
+    rest.replace("(anonymous namespace)::", "")
+}
+
+/// The rows that the selected one is in, which may have scrolled out of sight.
+pub fn trail(app: &App) -> Spans {
+    let (model, tree) = (&*app.data.model, app.tree());
+    let outer = app.cursor.node.into_iter().flat_map(|node| tree.lineage(node).skip(1));
+    let names = Vec::from_iter(outer.filter_map(|node| match node {
+        Node::Item(Item::File(file)) => Some(model[file].path.as_str()),
+        Node::Item(Item::Decl(id)) => Some(model.text(&model[id].spelling)),
+        Node::Detail(Item::Decl(id), group) => Some(&model[model[id].groups[group].module]),
+        _ => None,
+    }));
+    let steps = names.iter().rev().flat_map(|name| [span("›", theme::DIM), span(format!(" {name} "), theme::PLAIN)]);
+    steps.skip(1).collect()
 }
 
 fn finding_row(finding: &Finding) -> Spans {
