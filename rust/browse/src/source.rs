@@ -33,6 +33,10 @@ impl Sources {
         Sources { root: root.to_owned() }
     }
 
+    pub(crate) fn root(&self) -> &Path {
+        &self.root
+    }
+
     /// The file in the workspace, or else among Bazel's outputs.
     pub(crate) fn find(&self, path: &str) -> Result<PathBuf> {
         let candidates = [self.root.join(path), self.root.join("bazel-bin").join(path)];

@@ -16,7 +16,7 @@ use ratatui::layout::Rect;
 use crate::{
     findings::{self, Finding},
     jq::{Query, Selection},
-    mark::{Edits, MarkerSpelling},
+    mark::{Edits, FindSetup},
     model::Model,
     source::Sources,
     tree::{Folds, Node, Tree},
@@ -102,11 +102,11 @@ pub struct App {
     /// The sources that are newer than the scan.
     pub(crate) stale: Vec<String>,
     sources: Sources,
-    marker: std::cell::LazyCell<Option<String>, MarkerSpelling>,
+    find_setup: FindSetup,
 }
 
 impl App {
-    pub fn new(data: Data, sources: Sources, marker: MarkerSpelling) -> Self {
+    pub fn new(data: Data, sources: Sources, find_setup: FindSetup) -> Self {
         let mut app = App {
             data,
             filter: Filter::default(),
@@ -125,7 +125,7 @@ impl App {
             status: None,
             stale: Vec::new(),
             sources,
-            marker: std::cell::LazyCell::new(marker),
+            find_setup,
         };
         app.rebuild();
         app

@@ -1,11 +1,15 @@
 //! Marks a declaration in its header, and keeps track of what that changed until the next scan.
 
+mod code;
 mod spot;
 
-use std::{fs, path::PathBuf};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
 
 use anyhow::{Context, Result, ensure};
-use modscan_adopt::marking::add_include;
+use modscan_adopt::marking::{Edit, add_include};
 use modscan_modules::INCOMPLETE_MARKER;
 
 use crate::{
@@ -16,8 +20,18 @@ use crate::{
 
 const DEFAULT_MARKERS: [&str; 2] = ["modscan/modules.h", "mongo/util/modules.h"];
 
-/// Tells how the workspace includes its marker header. It may be slow, and is asked only when needed.
-pub type MarkerSpelling = Box<dyn Fn() -> Option<String>>;
+/// What it takes to give a header the macros.
+pub struct Setup {
+    /// How the workspace spells its marker header in an include.
+    pub marker: String,
+    /// The marker headers themselves, if the build would not find them.
+    pub new_files: Vec<Edit>,
+    /// What the user has to do besides.
+    pub advice: String,
+}
+
+/// Works out the setup for the header at a path. It may be slow, and is asked only when needed.
+pub type FindSetup = Box<dyn Fn(&str) -> Result<Setup>>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Level {
@@ -39,7 +53,8 @@ pub struct Proposal {
     pub decl: DeclId,
     pub level: Level,
     pub diff: Vec<DiffLine>,
-    pub adds_include: bool,
+    /// If the header lacks the macros.
+    pub setup: Option<Setup>,
     file: PathBuf,
     before: Vec<u8>,
     after: Vec<u8>,
@@ -96,14 +111,14 @@ impl Edits {
         (model, sources): (&Model, &Sources),
         decl: DeclId,
         level: Level,
-        marker: impl FnOnce() -> Option<String>,
+        find_setup: &FindSetup,
     ) -> Result<Proposal> {
         let place = self.locate(model.place(decl));
         let file = sources.find_own(place.path)?;
         let source = sources.read(place.path)?;
-        let (marker, adds_include) = marker_for(&source, marker);
         let (kind, spelling) = (model.text(&model[decl].kind), model.text(&model[decl].spelling));
         let spot = spot::find(&source, source.offset(place), kind, spelling)?;
+        let (marker, setup) = marker_for(&source, || find_setup(place.path))?;
         let prefix = spot::prefix_in_use(&source)
             .unwrap_or_else(|| if marker.starts_with("mongo/") { "MONGO_" } else { "" }.to_owned());
         let mark = format!("{prefix}MOD_{}", level.name().to_uppercase());
@@ -113,14 +128,14 @@ impl Edits {
             decl,
             level,
             diff: Vec::new(),
-            adds_include,
+            setup,
             file,
             before: source.text.clone(),
             after: source.text.clone(),
             shifts: Vec::new(),
         };
         proposal.write_mark(&source, &spot, &mark)?;
-        if adds_include {
+        if proposal.setup.is_some() {
             // The marker itself would make every other declaration of the header private.
             let folder = marker.rfind('/').map_or("", |slash| &marker[..=slash]);
             proposal.write_include(&format!("{folder}{INCOMPLETE_MARKER}"));
@@ -128,11 +143,13 @@ impl Edits {
         Ok(proposal)
     }
 
-    pub fn apply(&mut self, model: &Model, proposal: &Proposal) -> Result<()> {
+    pub fn apply(&mut self, (model, sources): (&Model, &Sources), proposal: &Proposal) -> Result<()> {
         let path = model.place(proposal.decl).path;
         let now = fs::read(&proposal.file).with_context(|| format!("cannot read {path}"))?;
         ensure!(now == proposal.before, "{path} has changed since the edit was shown");
         ensure!(!proposal.file.metadata()?.permissions().readonly(), "{path} is read-only");
+        let mut new_files = proposal.setup.iter().flat_map(|setup| &setup.new_files);
+        new_files.try_for_each(|file| file.apply(sources.root()))?;
         modscan_facts::write_atomically(&proposal.file, &proposal.after)
             .with_context(|| format!("cannot write {path}"))?;
         self.levels.resize(model.decls.len(), None);
@@ -177,17 +194,18 @@ impl Proposal {
     }
 }
 
-/// The header that gives `source` the macros, and whether it has yet to be included.
-fn marker_for(source: &Source, of_workspace: impl FnOnce() -> Option<String>) -> (String, bool) {
+/// The header that gives `source` the macros, and the setup if it has yet to be included.
+fn marker_for(
+    source: &Source,
+    find_setup: impl FnOnce() -> Result<Setup>,
+) -> Result<(String, Option<Setup>)> {
     let includes = includes(&source.text);
-    let find = |marker: &str| {
-        let is_marker = |path: &&String| *path == marker || path.ends_with(&format!("/{marker}"));
-        includes.iter().find(is_marker).map(|path| (path.clone(), false))
-    };
-    DEFAULT_MARKERS.into_iter().chain([INCOMPLETE_MARKER]).find_map(find).unwrap_or_else(|| {
-        let marker = of_workspace().unwrap_or(DEFAULT_MARKERS[0].to_owned());
-        find(&marker).unwrap_or((marker, true))
-    })
+    let find = |marker: &str| includes.iter().find(|path| Path::new(path).ends_with(marker)).cloned();
+    if let Some(included) = DEFAULT_MARKERS.into_iter().chain([INCOMPLETE_MARKER]).find_map(find) {
+        return Ok((included, None));
+    }
+    let setup = find_setup()?;
+    Ok(find(&setup.marker).map_or((setup.marker.clone(), Some(setup)), |included| (included, None)))
 }
 
 fn includes(text: &[u8]) -> Vec<String> {

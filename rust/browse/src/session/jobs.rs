@@ -103,8 +103,14 @@ impl Check {
             unreadable()
         );
         check.directory = options.root.join(&check.directory);
-        // The workspace may be a copy, which must not scan its original.
-        if !check.directory.starts_with(&options.root) || !check.directory.is_dir() {
+        // The workspace may be a copy, which must not scan its original. But a check may also have run
+        // elsewhere, with an argument that leads here.
+        let leads_here = |path: &str| {
+            check.directory.join(path).canonicalize().is_ok_and(|path| path.starts_with(&options.root))
+        };
+        let mut values =
+            check.arguments.iter().map(|word| word.split_once('=').map_or(word.as_str(), |(_, value)| value));
+        if !leads_here(".") && !values.any(leads_here) {
             check.directory.clone_from(&options.root);
         }
         Ok(check)
@@ -123,6 +129,12 @@ impl Check {
             arguments.push(format!("--modules={}", modules.display()));
         }
         Check { format_version: 1, directory: options.root.clone(), arguments }
+    }
+
+    pub fn compile_commands(&self) -> Option<PathBuf> {
+        let mut words = self.arguments.iter().flat_map(|word| word.splitn(2, '='));
+        words.find(|word| *word == "--compile-commands")?;
+        Some(self.directory.join(words.next()?))
     }
 
     pub fn command_line(&self) -> String {

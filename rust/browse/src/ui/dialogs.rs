@@ -63,10 +63,12 @@ fn edit(app: &App, proposal: &Proposal) -> Vec<Spans> {
             theme::WARNING,
         );
     }
-    if proposal.adds_include {
-        let text = "The include only defines the macros; other declarations keep their level. \
-            The header's target must be able to find it.";
-        remark(text, theme::DIM);
+    if let Some(setup) = &proposal.setup {
+        remark("The include only defines the macros; other declarations keep their level.", theme::DIM);
+        let new_files =
+            setup.new_files.iter().map(|file| span(format!("Also creates {}", file.path), theme::GOOD));
+        let advice = setup.advice.lines().map(|line| span(line, theme::WARNING));
+        lines.extend(new_files.chain(advice).map(|line| vec![line]));
     }
     lines
 }

@@ -155,14 +155,18 @@ pub fn use_row(app: &App, id: DeclId, group: usize, at: usize) -> Spans {
     if !user.is_empty() {
         let (kind, name) = user.split_once(' ').unwrap_or((user, ""));
         let (kind, style) = theme::kind(kind);
-        spans.extend([span(format!("  in {kind} "), theme::DIM), span(shortened(name, model.text(&model[id].name)), style)]);
+        spans.extend([
+            span(format!("  in {kind} "), theme::DIM),
+            span(shortened(name, model.text(&model[id].name)), style),
+        ]);
     }
     spans
 }
 
 /// The name of a user without the namespaces that say nothing: anonymous ones, and those of what it uses.
 fn shortened(user: &str, used: &str) -> String {
-    let mut scopes = used.split(['(', '<']).next().unwrap_or_default().rmatch_indices("::").map(|(at, _)| &used[..at + 2]);
+    let mut scopes =
+        used.split(['(', '<']).next().unwrap_or_default().rmatch_indices("::").map(|(at, _)| &used[..at + 2]);
     let rest = scopes.find_map(|scope| user.strip_prefix(scope)).unwrap_or(user);
     rest.replace("(anonymous namespace)::", "")
 }
@@ -177,7 +181,8 @@ pub fn trail(app: &App) -> Spans {
         Node::Detail(Item::Decl(id), group) => Some(&model[model[id].groups[group].module]),
         _ => None,
     }));
-    let steps = names.iter().rev().flat_map(|name| [span("›", theme::DIM), span(format!(" {name} "), theme::PLAIN)]);
+    let steps =
+        names.iter().rev().flat_map(|name| [span("›", theme::DIM), span(format!(" {name} "), theme::PLAIN)]);
     steps.skip(1).collect()
 }
 

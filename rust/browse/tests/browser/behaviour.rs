@@ -47,7 +47,7 @@ fn parent_that_only_leads_to_a_match_is_not_counted() {
         .shows("3 unknown of 5")
         .press("n")
         .selects("next() const")
-        .shows("storage::Cursor  also in");
+        .shows("storage::Cursor  2 members");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::{fs, path::Path};
 
-use modscan_browse::{App, Data, Effect, Model, Sources};
+use modscan_browse::{App, Data, Effect, Model, Setup, Sources};
 use modscan_decls::DeclsFile;
 use ratatui::{
     Terminal,
@@ -131,7 +131,10 @@ impl Browser {
             fs::create_dir_all(folder.path().join(path).parent().unwrap()).unwrap();
             fs::write(folder.path().join(path), text).unwrap();
         }
-        let marker = Box::new(|| None);
+        let marker = Box::new(|path: &str| {
+            let advice = format!("The target of {path} needs a dependency.");
+            Ok(Setup { marker: "modscan/modules.h".to_owned(), new_files: Vec::new(), advice })
+        });
         let mut browser = Browser {
             app: App::new(data(folder.path(), decls), Sources::new(folder.path()), marker),
             folder,

@@ -3,6 +3,7 @@
 use std::{env, fs, os::unix::fs::PermissionsExt, process::Command};
 
 use modscan_testkit::{Project, Run};
+use serde_json::json;
 
 use crate::{BINARY, eventually, tmux::Terminal};
 
@@ -199,6 +200,18 @@ fn first_scan_is_offered_and_a_failed_one_is_shown() {
         .lacks("The scan failed")
         .shows("4 unknown of 6");
     terminal.press("C-c").shows("ended with 0, cooked");
+}
+
+#[test]
+fn first_mark_brings_the_headers_that_the_build_lacks() {
+    let project = Project::new(BINARY, &PROJECT.replace("#include \"modscan/modules.h\"\nMOD_PUBLIC ", ""));
+    let arguments = ["c++", "-Isrc", "-c", "src/b/scan.cpp"];
+    project
+        .write_commands([json!({"directory": project.root(), "file": arguments[3], "arguments": arguments})]);
+    project.check(&[]).exits(0);
+    let terminal = launch(&project, "modscan browse");
+    terminal.shows("6 unknown").press("n -").shows("Also creates src/modscan/modules.h");
+    terminal.press("y r").shows("Scanned: 3 errors");
 }
 
 #[test]

@@ -6,8 +6,11 @@ use std::{
 };
 
 use anyhow::Result;
-use modscan_adopt::marking::Marker;
-use modscan_browse::Options;
+use modscan_adopt::{
+    Files,
+    marking::{Edit, Marker, Scope, SearchPath, dependency_advice},
+};
+use modscan_browse::{Options, Setup};
 
 use crate::workspace::Workspace;
 
@@ -28,13 +31,31 @@ impl Args {
             program: env::current_exe()?,
             jq_command: JQ_COMMAND,
         };
-        let (file, modules) = (options.file.clone(), options.modules.clone());
-        let marker = move || marker_spelling(file.as_deref(), modules.as_deref()).ok();
-        modscan_browse::run(options, Box::new(marker))
+        modscan_browse::run(options.clone(), Box::new(move |header| setup(&options, header)))
     }
 }
 
-fn marker_spelling(file: Option<&Path>, modules: Option<&Path>) -> Result<String> {
-    let workspace = Workspace::find_near(modules, file)?;
-    Ok(Marker::choose(&workspace.root, &workspace.index()?, &workspace.modules).spelling)
+/// Makes `header` find the macros in the way that `private-headers` does.
+fn setup(options: &Options, header: &str) -> Result<Setup> {
+    let workspace = Workspace::find_near(options.modules.as_deref(), options.file.as_deref())?;
+    let (root, modules) = (&workspace.root, &workspace.modules);
+    let (files, index) = (Files::list(root)?, workspace.index()?);
+    let mut marker = Marker::choose(root, &index, modules).or_listed(&files, modules);
+    let Some(database) = options.compile_commands()? else {
+        let edit = Edit { path: header.to_owned(), before: None, after: Vec::new() };
+        let advice = dependency_advice(root, &[edit], &marker);
+        return Ok(Setup { marker: marker.spelling, new_files: Vec::new(), advice });
+    };
+    let mut entries = modscan_compdb::read(&database)?;
+    entries.retain(|entry| {
+        !entry.file.strip_prefix(root).is_ok_and(|path| modules.is_excluded(&path.to_string_lossy()))
+    });
+    let paths = entries.iter().map(|entry| SearchPath::new(&entry.directory, &entry.arguments)).collect();
+    let scope = Scope { root, files: &files, index: &index, modules };
+    marker.fit(scope, &paths);
+    Ok(Setup {
+        new_files: marker.installation(scope, &paths)?,
+        marker: marker.spelling,
+        advice: String::new(),
+    })
 }
