@@ -60,10 +60,11 @@ struct UsedFrom<'i> {
 pub fn write_merged_decls(index: &Index, options: DeclsOptions, mut out: impl Write) -> io::Result<()> {
     let listed: Vec<_> =
         index.decl_ids().filter(|id| index[*id].in_header && is_listed(&index[*id])).collect();
+    let users = Users::new(index);
     let mut separator = "";
     out.write_all(b"[")?;
     for batch in listed.chunks(BATCH) {
-        let entries = batch.par_iter().filter_map(|id| entry(index, *id, options));
+        let entries = batch.par_iter().filter_map(|id| entry(index, &users, *id, options));
         for line in entries.map(|entry| serde_json::to_vec(&entry)).collect::<Vec<_>>() {
             writeln!(out, "{}", std::mem::replace(&mut separator, ","))?;
             out.write_all(&line?)?;
@@ -74,8 +75,10 @@ pub fn write_merged_decls(index: &Index, options: DeclsOptions, mut out: impl Wr
 
 /// The declarations that `is_wanted` picks, in the shape of merged_decls.json.
 pub fn describe_decls(index: &Index, is_wanted: impl Fn(DeclId) -> bool) -> Vec<serde_json::Value> {
+    let users = Users::new(index);
     let wanted = index.decl_ids().filter(|id| is_listed(&index[*id]) && is_wanted(*id));
-    let entries = wanted.filter_map(|id| entry(index, id, DeclsOptions { intra_module: true, unused: true }));
+    let entries =
+        wanted.filter_map(|id| entry(index, &users, id, DeclsOptions { intra_module: true, unused: true }));
     entries.map(|entry| serde_json::json!(entry)).collect()
 }
 
@@ -83,12 +86,15 @@ fn is_listed(decl: &Decl) -> bool {
     !matches!(decl.kind, Kind::MacroDefinition | Kind::Namespace)
 }
 
-fn entry(index: &Index, id: DeclId, options: DeclsOptions) -> Option<Entry<'_>> {
+fn entry<'i>(index: &'i Index, users: &Users, id: DeclId, options: DeclsOptions) -> Option<Entry<'i>> {
     let decl = &index[id];
     let mut used_from: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for used in Index::distinct_uses(index.uses_of(id)) {
         if options.intra_module || !index.is_within(used.module, decl.module) {
-            used_from.entry(index.module_name(used.module)).or_default().push(describe_use(index, used));
+            used_from
+                .entry(index.module_name(used.module))
+                .or_default()
+                .push(describe_use(index, users, used));
         }
     }
     if used_from.is_empty() && !options.unused {
@@ -129,12 +135,33 @@ fn entry(index: &Index, id: DeclId, options: DeclsOptions) -> Option<Entry<'_>> 
     })
 }
 
+/// The kind and name of every entity, in one piece of memory. Millions of uses look them up at random.
+struct Users {
+    text: String,
+    /// Where each starts, and then where the last ends.
+    bounds: Vec<usize>,
+}
+
+impl Users {
+    fn new(index: &Index) -> Users {
+        let mut users = Users { text: String::new(), bounds: vec![0] };
+        for decl in &index.decls {
+            users.text.extend([decl.kind.as_str_name(), " ", decl.name()]);
+            users.bounds.push(users.text.len());
+        }
+        users
+    }
+
+    fn get(&self, DeclId(at): DeclId) -> &str {
+        &self.text[self.bounds[at as usize]..self.bounds[at as usize + 1]]
+    }
+}
+
 /// `src/query/scan.cpp:40:21 FUNCTION_DECL ::query::scan`
-fn describe_use(index: &Index, used: &Use) -> String {
+fn describe_use(index: &Index, users: &Users, used: &Use) -> String {
     let (path, at) = (&index[used.location.file].path, used.location);
-    let (kind, name) = match used.user {
-        Some(user) => (index[user].kind.as_str_name(), index[user].name()),
-        None => ("TRANSLATION_UNIT", path.as_str()),
-    };
-    format!("{path}:{}:{} {kind} {name}", at.line, at.column)
+    match used.user {
+        Some(user) => format!("{path}:{}:{} {}", at.line, at.column, users.get(user)),
+        None => format!("{path}:{}:{} TRANSLATION_UNIT {path}", at.line, at.column),
+    }
 }

@@ -46,8 +46,9 @@ impl Resolver<'_> {
             })
             .collect();
         index.vouchers = lists.iter().cloned().collect();
-        charge_dependent_uses(index, &mut uses, &mut choices);
+        // In this order: what a generic macro names is no sign of what its module's templates know.
         charge_generic_macros(index, &mut uses);
+        charge_dependent_uses(index, &mut uses, &mut choices);
         uses.par_sort_unstable();
         uses.dedup();
         choices.iter_mut().for_each(|candidates| candidates.sort_unstable());

@@ -15,20 +15,20 @@ use crate::{Verdict, workspace::Workspace};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Proposes a modules.yaml from the folders, and prints the Bazel wiring. Overwrites nothing
+    /// Propose a modules.yaml from the folders, and print the Bazel wiring; overwrites nothing
     Init(init::Args),
-    /// Shows or validates the map from files to modules
+    /// Show or validate the map from files to modules
     Modules(modules::Args),
-    /// Records today's violations in modscan_baseline.yaml, so that only new ones fail
+    /// Record today's violations in modscan_baseline.yaml, so that only new ones fail
     Baseline(baseline::Args),
-    /// Marks the headers that nothing outside their module uses
+    /// Mark the headers that nothing outside their module uses
     #[command(alias = "private_headers")]
     PrivateHeaders(private_headers::Args),
-    /// Shows how many headers of each module are marked
+    /// Show how many headers of each module are marked
     Progress(review::ListArgs),
-    /// Shows who still uses the APIs that are public only for now, and which can become private
+    /// Show who still uses the APIs that are public only for now, and which can become private
     Replacements(review::ListArgs),
-    /// Describes the API of changed headers, and files that changed module, for a review comment
+    /// Describe the API of changed headers, and files that changed module, for a review comment
     Diff(review::DiffArgs),
 }
 
