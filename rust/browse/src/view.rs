@@ -33,28 +33,25 @@ pub struct Tally {
     pub total: u32,
 }
 
-/// The items form linked lists in one array, which one sweep fills and in which every step is constant time.
+/// The items form linked lists, in which every step is constant time. The arrays are by slot: the root, then
+/// all files, declarations and findings. As the root is nobody's child or sibling, its slot also stands for
+/// none.
+///
+/// A sorted view is linked in an order that is random for the cache, which is why each array is apart.
 #[derive(Default)]
 pub struct View {
-    /// By slot: the root, then all files, declarations and findings.
-    links: Vec<Links>,
+    is_shown: Vec<bool>,
+    /// It passes the filters, and does not only show as the parent of what does.
+    is_match: Vec<bool>,
+    parents: Vec<u32>,
+    /// The previous and the next.
+    siblings: Vec<[u32; 2]>,
+    /// The first and the last.
+    children: Vec<[u32; 2]>,
+    /// The unknown matches and all matches, at and below it.
+    tallies: Vec<[u32; 2]>,
     first_decl: u32,
     first_finding: u32,
-}
-
-/// Slots of neighbours. As the root is nobody's child or sibling, its slot also stands for none.
-#[derive(Clone, Copy, Default)]
-struct Links {
-    is_shown: bool,
-    /// It passes the filters, and does not only show as the parent of what does.
-    is_match: bool,
-    parent: u32,
-    previous: u32,
-    next: u32,
-    first: u32,
-    last: u32,
-    /// Of the matches at and below it.
-    tally: Tally,
 }
 
 const ROOT: u32 = 0;
@@ -64,85 +61,99 @@ impl View {
         let first_decl = 1 + data.model.files.len() as u32;
         let first_finding = first_decl + data.model.decls.len() as u32;
         let slots = first_finding as usize + data.findings().len();
-        let mut view = View { links: vec![Links::default(); slots], first_decl, first_finding };
+        let mut view = View {
+            is_shown: vec![false; slots],
+            is_match: vec![false; slots],
+            parents: vec![ROOT; slots],
+            siblings: vec![[ROOT; 2]; slots],
+            children: vec![[ROOT; 2]; slots],
+            tallies: vec![[0; 2]; slots],
+            first_decl,
+            first_finding,
+        };
         let in_module = |name: &str| filter.module.as_ref().is_none_or(|module| is_within(name, module));
         if filter.shows_findings {
             for (at, finding) in data.findings().iter().enumerate() {
                 if in_module(&finding.module) || in_module(&finding.decl.r#mod) {
                     view.append(ROOT, first_finding + at as u32);
-                    view.links[ROOT as usize].tally.total += 1;
+                    view.count(first_finding + at as u32, false);
                 }
             }
         } else {
             let modules = Vec::from_iter(data.model.modules.iter().map(|name| in_module(name)));
-            view.add_decls(data, filter, edits, &modules);
+            view.match_decls(data, filter, edits, &modules);
+            view.link_decls(data, filter);
         }
         view
     }
 
-    fn add_decls(&mut self, data: &Data, filter: &Filter, edits: &Edits, modules: &[bool]) {
-        let (model, selection) = (&*data.model, &data.selection);
-        let mut add = |id: DeclId| {
-            let summary = model.summary(id);
+    fn match_decls(&mut self, data: &Data, filter: &Filter, edits: &Edits, modules: &[bool]) {
+        let model = &*data.model;
+        if !filter.is_flat {
+            for (id, summary) in model.ids().zip(&model.summaries) {
+                let parent = self.slot(summary.parent.map_or(Item::File(summary.file), Item::Decl));
+                self.parents[(self.first_decl + id.0) as usize] = parent;
+            }
+        }
+        for (id, summary) in model.ids().zip(&model.summaries) {
             if (filter.show_all || summary.outside_uses > 0)
                 && modules[summary.module.0 as usize]
-                && selection.keeps(id)
+                && data.selection.keeps(id)
             {
-                let is_unknown = summary.is_unknown && edits.level(model, id).is_none();
-                self.add_decl(data, id, is_unknown, filter.is_flat);
+                self.count(self.first_decl + id.0, summary.is_unknown && edits.level(model, id).is_none());
+            }
+        }
+    }
+
+    /// Makes `slot` a match, which counts for all that it is in.
+    fn count(&mut self, mut slot: u32, is_unknown: bool) {
+        self.is_match[slot as usize] = true;
+        loop {
+            let [unknown, total] = &mut self.tallies[slot as usize];
+            (*unknown, *total) = (*unknown + u32::from(is_unknown), *total + 1);
+            if slot == ROOT {
+                return;
+            }
+            slot = self.parents[slot as usize];
+        }
+    }
+
+    /// Shows the matches in their order, each with the parents and the file that lead to it.
+    fn link_decls(&mut self, data: &Data, filter: &Filter) {
+        let show = |id: DeclId| {
+            let mut slot = self.first_decl + id.0;
+            if self.is_match[slot as usize] {
+                while slot != ROOT && !self.is_shown[slot as usize] {
+                    let parent = if filter.is_flat { ROOT } else { self.parents[slot as usize] };
+                    self.append(parent, slot);
+                    slot = parent;
+                }
             }
         };
-        match selection.order() {
-            Some(order) => order.for_each(&mut add),
-            None if filter.is_flat => model.by_uses.iter().copied().for_each(&mut add),
+        match data.selection.order() {
+            Some(order) => order.for_each(show),
+            None if filter.is_flat => data.model.by_uses.iter().copied().for_each(show),
             None => {
-                model.ids().for_each(&mut add);
+                data.model.ids().for_each(show);
                 self.sort_files_by(|view, file| Reverse(view.tally(Some(file)).unknown));
             }
         }
     }
 
-    /// Shows a declaration with the parents and the file that lead to it, and counts it in each of them.
-    fn add_decl(&mut self, data: &Data, id: DeclId, is_unknown: bool, is_flat: bool) {
-        let mut slot = self.slot(Item::Decl(id));
-        self.links[slot as usize].is_match = true;
-        loop {
-            let Links { tally, is_shown, parent, .. } = &mut self.links[slot as usize];
-            tally.total += 1;
-            tally.unknown += u32::from(is_unknown);
-            if slot == ROOT {
-                return;
-            }
-            if *is_shown {
-                slot = *parent;
-                continue;
-            }
-            let parent = match self.item(slot) {
-                Some(Item::Decl(id)) if !is_flat => {
-                    let summary = data.model.summary(id);
-                    self.slot(summary.parent.map_or(Item::File(summary.file), Item::Decl))
-                }
-                _ => ROOT,
-            };
-            self.append(parent, slot);
-            slot = parent;
-        }
-    }
-
     fn append(&mut self, parent: u32, child: u32) {
-        let previous = std::mem::replace(&mut self.links[parent as usize].last, child);
+        let [first, last] = &mut self.children[parent as usize];
+        let previous = std::mem::replace(last, child);
         match previous {
-            ROOT => self.links[parent as usize].first = child,
-            _ => self.links[previous as usize].next = child,
+            ROOT => *first = child,
+            _ => self.siblings[previous as usize][1] = child,
         }
-        let links = &mut self.links[child as usize];
-        (links.is_shown, links.parent, links.previous, links.next) = (true, parent, previous, ROOT);
+        (self.is_shown[child as usize], self.siblings[child as usize]) = (true, [previous, ROOT]);
     }
 
     fn sort_files_by<K: Ord>(&mut self, key: impl Fn(&View, Item) -> K) {
         let mut files = Vec::from_iter(self.top_level());
         files.sort_by_cached_key(|file| key(self, *file));
-        self.links[ROOT as usize].last = ROOT;
+        self.children[ROOT as usize] = [ROOT; 2];
         for file in files {
             self.append(ROOT, self.slot(file));
         }
@@ -164,40 +175,41 @@ impl View {
     }
 
     pub fn shows(&self, item: Item) -> bool {
-        self.links(Some(item)).is_shown
+        self.is_shown[self.at(Some(item))]
     }
 
     pub fn is_match(&self, id: DeclId) -> bool {
-        self.links(Some(Item::Decl(id))).is_match
+        self.is_match[self.at(Some(Item::Decl(id)))]
     }
 
     /// Here and in `first` and `last`, `None` asks about the root.
     pub fn tally(&self, item: Option<Item>) -> Tally {
-        self.links(item).tally
+        let [unknown, total] = self.tallies[self.at(item)];
+        Tally { unknown, total }
     }
 
     pub fn first(&self, parent: Option<Item>) -> Option<Item> {
-        self.item(self.links(parent).first)
+        self.item(self.children[self.at(parent)][0])
     }
 
     pub fn last(&self, parent: Option<Item>) -> Option<Item> {
-        self.item(self.links(parent).last)
+        self.item(self.children[self.at(parent)][1])
     }
 
     pub fn parent(&self, item: Item) -> Option<Item> {
-        self.item(self.links(Some(item)).parent)
+        self.item(self.parents[self.at(Some(item))])
     }
 
     pub fn previous(&self, item: Item) -> Option<Item> {
-        self.item(self.links(Some(item)).previous)
+        self.item(self.siblings[self.at(Some(item))][0])
     }
 
     pub fn next(&self, item: Item) -> Option<Item> {
-        self.item(self.links(Some(item)).next)
+        self.item(self.siblings[self.at(Some(item))][1])
     }
 
-    fn links(&self, item: Option<Item>) -> &Links {
-        &self.links[item.map_or(ROOT, |item| self.slot(item)) as usize]
+    fn at(&self, item: Option<Item>) -> usize {
+        item.map_or(ROOT, |item| self.slot(item)) as usize
     }
 
     fn slot(&self, item: Item) -> u32 {
