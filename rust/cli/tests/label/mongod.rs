@@ -76,10 +76,16 @@ impl Mongod {
         self.database("admin").run_command(command).run().unwrap()
     }
 
-    /// From the database `modules`, in the order of insertion.
+    /// From the database `modules`, in the order of upload and insertion.
     pub fn find(&self, collection: &str, filter: Document) -> Vec<Document> {
         let collection = self.database("modules").collection(collection);
-        collection.find(filter).sort(doc! { "_id": 1 }).run().unwrap().map(Result::unwrap).collect()
+        collection
+            .find(filter)
+            .sort(doc! { "upload": 1, "_id": 1 })
+            .run()
+            .unwrap()
+            .map(Result::unwrap)
+            .collect()
     }
 
     /// Makes modscan's calls of `command` fail after the first `skip`, each after a wait. Returns how often
