@@ -1,11 +1,13 @@
 //! The workspace that a command works on: its root, its module map, and what the last check left there.
 
 use std::{
+    collections::BTreeSet,
     env, fs,
     path::{Path, PathBuf},
 };
 
 use anyhow::{Context, Result, bail, ensure};
+use modscan_adopt::marking::SearchPath;
 use modscan_index::Index;
 use modscan_modules::ModuleMap;
 use rayon::prelude::*;
@@ -123,6 +125,19 @@ impl Workspace {
             })
         };
         merge_again().context("the module map has changed since the last scan; run `modscan check` again")
+    }
+
+    /// The ways in which the scanned sources find their includes. There are none without compile commands:
+    /// under Bazel, a dependency brings its include path.
+    pub fn search_paths(&self, compile_commands: Option<&Path>) -> Result<BTreeSet<SearchPath>> {
+        let mut entries = compile_commands.map(modscan_compdb::read).transpose()?.unwrap_or_default();
+        entries.retain(|entry| {
+            !entry
+                .file
+                .strip_prefix(&self.root)
+                .is_ok_and(|path| self.modules.is_excluded(&path.to_string_lossy()))
+        });
+        Ok(entries.iter().map(|entry| SearchPath::new(&entry.directory, &entry.arguments)).collect())
     }
 
     /// The files of `index` that have changed or gone since they were scanned.

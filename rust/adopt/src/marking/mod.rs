@@ -15,7 +15,7 @@ use std::path::Path;
 
 pub use bazel::dependency_advice;
 pub use edit::Edit;
-pub use include::add_include;
+pub use include::{add_include, includes};
 pub use ledger::{Ledger, unscanned_since};
 pub use marker::Marker;
 use modscan_modules::ModuleMap;

@@ -9,7 +9,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use modscan_adopt::marking::{Edit, add_include};
+use modscan_adopt::marking::{Edit, add_include, includes};
 use modscan_modules::INCOMPLETE_MARKER;
 
 use crate::{
@@ -206,11 +206,4 @@ fn marker_for(
     }
     let setup = find_setup()?;
     Ok(find(&setup.marker).map_or((setup.marker.clone(), Some(setup)), |included| (included, None)))
-}
-
-fn includes(text: &[u8]) -> Vec<String> {
-    let text = String::from_utf8_lossy(text);
-    let directives =
-        text.lines().filter_map(|line| line.trim().strip_prefix('#')?.trim().strip_prefix("include"));
-    directives.filter_map(|rest| rest.split(['"', '<', '>']).nth(1).map(str::to_owned)).collect()
 }

@@ -1,7 +1,6 @@
 //! `modscan private-headers`.
 
 use std::{
-    collections::BTreeSet,
     io::{self, IsTerminal, Write},
     path::Path,
 };
@@ -9,7 +8,7 @@ use std::{
 use anyhow::{Error, Result, ensure};
 use modscan_adopt::{
     Files, Owners,
-    marking::{Edit, Ledger, Marker, Plan, Scope, SearchPath, Selection, dependency_advice},
+    marking::{Edit, Ledger, Marker, Plan, Scope, Selection, dependency_advice},
 };
 use modscan_modules::{PathGlob, PathGlobs, printable};
 use modscan_render::count;
@@ -41,7 +40,7 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<Verdict> {
     let scope = Scope { root, files: &files, index: &index, modules };
     require_whole_and_fresh(workspace, scope, &last, &ledger)?;
 
-    let search_paths = search_paths(workspace, &last)?;
+    let search_paths = workspace.search_paths(last.compile_commands.as_deref())?;
     let mut marker = Marker::choose(root, &index, modules).or_listed(&files, modules);
     marker.fit(scope, &search_paths);
     let plan = Plan::new(scope, &selection, &marker)?;
@@ -110,21 +109,6 @@ fn require_whole_and_fresh(
         some_files(&changed)
     );
     Ok(())
-}
-
-/// None under Bazel, where a dependency brings the include path.
-fn search_paths(workspace: &Workspace, last: &LastCheck) -> Result<BTreeSet<SearchPath>> {
-    let entries = last.compile_commands.as_deref().map(modscan_compdb::read).transpose()?.unwrap_or_default();
-    let is_scanned = |file: &Path| {
-        file.strip_prefix(&workspace.root)
-            .ok()
-            .is_none_or(|path| !workspace.modules.is_excluded(&path.to_string_lossy()))
-    };
-    Ok(entries
-        .iter()
-        .filter(|entry| is_scanned(&entry.file))
-        .map(|entry| SearchPath::new(&entry.directory, &entry.arguments))
-        .collect())
 }
 
 fn print_patch<'a>(mut edits: impl Iterator<Item = &'a Edit>) -> io::Result<()> {

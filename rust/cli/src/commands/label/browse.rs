@@ -8,7 +8,7 @@ use std::{
 use anyhow::Result;
 use modscan_adopt::{
     Files,
-    marking::{Edit, Marker, Scope, SearchPath, dependency_advice},
+    marking::{Edit, Marker, Scope, dependency_advice},
 };
 use modscan_browse::{Options, Setup};
 
@@ -46,11 +46,7 @@ fn setup(options: &Options, header: &str) -> Result<Setup> {
         let advice = dependency_advice(root, &[edit], &marker);
         return Ok(Setup { marker: marker.spelling, new_files: Vec::new(), advice });
     };
-    let mut entries = modscan_compdb::read(&database)?;
-    entries.retain(|entry| {
-        !entry.file.strip_prefix(root).is_ok_and(|path| modules.is_excluded(&path.to_string_lossy()))
-    });
-    let paths = entries.iter().map(|entry| SearchPath::new(&entry.directory, &entry.arguments)).collect();
+    let paths = workspace.search_paths(Some(&database))?;
     let scope = Scope { root, files: &files, index: &index, modules };
     marker.fit(scope, &paths);
     Ok(Setup {
