@@ -5,7 +5,7 @@
 
 Each target has a source and nine headers, so the larger workspace has 30,000 files. Each has a define and an
 include path, and depends on most of those before it: anything that is flattened for each grows a hundredfold.
-Time is the server's CPU time, the least of several runs; memory is its heap after a collection.
+Time is the server's CPU time; memory is its heap after a collection.
 """
 
 import argparse
@@ -15,7 +15,7 @@ from pathlib import Path
 from bazel_workspace import Workspace, temporary
 
 SIZES = (300, 3000)
-HEADERS, TARGETS_PER_PACKAGE, RUNS = 9, 30, 3
+HEADERS, TARGETS_PER_PACKAGE = 9, 30
 # The targets are in layers. A single chain of 3,000 overflows the stack of Bazel itself.
 WIDTH = 15
 ASPECT = ["--aspects=@modscan//bazel:defs.bzl%modscan_aspect", "--output_groups=modscan"]
@@ -57,15 +57,12 @@ def measure(workspace: Workspace, size: int) -> tuple[float, float]:
             re.findall(r"\d+", workspace.bazel("info", "used-heap-size-after-gc"))[0]
         )
 
-    runs = []
-    for _ in range(RUNS):
-        workspace.bazel("clean")
-        # The toolchains' share does not depend on the size.
-        analyse(*ASPECT, "//size1/...", "//check1:all")
-        _, without = analyse(f"//size{size}/...")
-        seconds, heap = analyse(*ASPECT, f"//size{size}/...", f"//check{size}:all")
-        runs.append((seconds, heap - without))
-    return min(seconds for seconds, _ in runs), min(heap for _, heap in runs)
+    workspace.bazel("clean")
+    # The toolchains' share does not depend on the size.
+    analyse(*ASPECT, "//size1/...", "//check1:all")
+    _, without = analyse(f"//size{size}/...")
+    seconds, heap = analyse(*ASPECT, f"//size{size}/...", f"//check{size}:all")
+    return seconds, heap - without
 
 
 def main() -> None:
@@ -77,12 +74,16 @@ def main() -> None:
         workspace.wire(action)
         for size in (1, *SIZES):
             lay_out(workspace, size)
-        # The larger first, so that the smaller is not charged for warming up the JVM.
-        results = {size: measure(workspace, size) for size in reversed(SIZES)}
+        # Memory going up, before a larger workspace has left anything on the heap; time going down, so that
+        # the smaller is not charged for warming up the JVM.
+        memory = {size: measure(workspace, size)[1] for size in SIZES}
+        time = {size: measure(workspace, size)[0] for size in reversed(SIZES)}
     for size in SIZES:
-        print(f"{size:5} targets: {results[size][0]:6.2f} s {results[size][1]:5.0f} MB")
-    small, large = (results[size] for size in SIZES)
-    print(f"  growth: {large[0] / small[0]:.1f} x the time, {large[1] / small[1]:.1f} x the memory")
+        print(f"{size:5} targets: {time[size]:6.2f} s {memory[size]:5.0f} MB")
+    small, large = SIZES
+    print(
+        f"  growth: {time[large] / time[small]:.1f} x the time, {memory[large] / memory[small]:.1f} x the memory"
+    )
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ modscan_check(name = "tuned", deps = {libraries}, unused = True, check_rule = tu
 """
 
 
-def set_up(workspace: Workspace, action: Path, log: Path) -> None:
+def set_up(workspace: Workspace, action: Path, log: Path, query: str) -> None:
     timer = log.with_name("timer")
     timer.write_text(TIMER.format(action=action.resolve(), log=log))
     timer.chmod(0o755)
@@ -48,7 +48,7 @@ def set_up(workspace: Workspace, action: Path, log: Path) -> None:
     workspace.append(
         ".bazelrc", f"build --cxxopt=-std=c++17 --nocheck_visibility --sandbox_writable_path={log.parent}\n"
     )
-    libraries = workspace.bazel("query", LIBRARIES).split()
+    libraries = workspace.bazel("query", query).split()
     workspace.append("measured/tuned.bzl", TUNED)
     workspace.append("measured/BUILD", CHECKS.format(libraries=libraries))
     workspace.bazel("build", "--nobuild", "//measured:plain", "//measured:tuned")
@@ -92,12 +92,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("action", type=Path, help="modscan-action")
     parser.add_argument("abseil", type=Path)
+    parser.add_argument(
+        "--targets", default=LIBRARIES, help="a query, to scan only these and their dependencies"
+    )
     arguments = parser.parse_args()
     with temporary() as workspace:
         shutil.copytree(arguments.abseil, workspace.root)
         log = workspace.root.parent / "times/log"
         log.parent.mkdir()
-        set_up(workspace, arguments.action, log)
+        set_up(workspace, arguments.action, log, arguments.targets)
         sources, baseline = syntax_check_seconds(workspace)
         print(f"clang++ -fsyntax-only on {sources} sources: {baseline:.1f} s", flush=True)
         for name in ("plain", "tuned"):
