@@ -8,10 +8,11 @@ use modscan_modules::{
 };
 use modscan_rules::{Rule, Severity};
 
-use crate::{Baseline, Violation};
+use crate::{Baseline, Cause, Violation};
 
 const VERSION: &str = "1";
 const MAX_SIZE: u64 = 64 * MIB;
+const ENTRY_KEYS: [&str; 5] = ["rule", "decl", Cause::INSTANTIATED_BY, Cause::EXPANDED_BY, "count"];
 const HEADING: &str = "\
 # Violations of module boundaries that are accepted for now. Only new ones fail.
 # `modscan baseline` writes this file; `modscan baseline --prune` drops what has been fixed.";
@@ -87,24 +88,33 @@ fn check_version(sections: &[yaml::Entry]) -> Result<(), Error> {
 }
 
 fn read_violation(file: &str, item: &Node) -> Result<(Violation, usize), Error> {
-    let (mut rule, mut decl, mut instantiated_by, mut count) = (None, None, None, 1);
+    let (mut rule, mut decl, mut cause, mut count) = (None, None, None, 1);
     for field in item.entries("an entry")? {
         let text = || field.value.text(&format!("`{}`", field.key));
         match &*field.key {
             "rule" => rule = Some(read_rule(text()?, field.line)?),
             "decl" => decl = Some(text()?.to_owned()),
-            "instantiated_by" => instantiated_by = Some(text()?.to_owned()),
+            Cause::INSTANTIATED_BY | Cause::EXPANDED_BY if cause.is_some() => {
+                return Err(Error::at(
+                    field.line,
+                    "an entry has `instantiated_by` or `expanded_by`, not both",
+                ));
+            }
+            Cause::INSTANTIATED_BY => {
+                cause = Some(Cause { key: Cause::INSTANTIATED_BY, module: text()?.to_owned() })
+            }
+            Cause::EXPANDED_BY => cause = Some(Cause { key: Cause::EXPANDED_BY, module: text()?.to_owned() }),
             "count" => {
                 let number = text()?.trim().parse::<u32>().ok().filter(|number| *number > 0);
                 count = number
                     .ok_or_else(|| Error::at(field.line, "`count` must be a whole number, 1 or more"))?;
             }
-            _ => return Err(field.unknown("an entry", &["rule", "decl", "instantiated_by", "count"])),
+            _ => return Err(field.unknown("an entry", &ENTRY_KEYS)),
         }
     }
     let (rule, decl) =
         rule.zip(decl).ok_or_else(|| Error::at(item.line, "an entry needs a `rule` and a `decl`"))?;
-    Ok((Violation::InFile { file: file.to_owned(), rule, decl, instantiated_by }, count as usize))
+    Ok((Violation::InFile { file: file.to_owned(), rule, decl, cause }, count as usize))
 }
 
 fn read_rule(name: &str, line: u32) -> Result<&'static str, Error> {
@@ -125,10 +135,10 @@ impl fmt::Display for Baseline {
         let mut previous = None;
         for (violation, count) in &self.counts {
             let (section, group, item) = match violation {
-                Violation::InFile { file, rule, decl, instantiated_by } => {
-                    let by = instantiated_by
+                Violation::InFile { file, rule, decl, cause } => {
+                    let by = cause
                         .as_ref()
-                        .map(|module| format!(", instantiated_by: {}", scalar(module)))
+                        .map(|cause| format!(", {}: {}", cause.key, scalar(&cause.module)))
                         .unwrap_or_default();
                     (
                         "violations",

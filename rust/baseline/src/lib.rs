@@ -14,7 +14,7 @@ use modscan_index::{Index, Location};
 pub use modscan_modules::Error;
 use modscan_rules::Finding;
 use violation::Classifier;
-pub use violation::Violation;
+pub use violation::{Cause, Violation};
 
 /// It lies at the workspace root.
 pub const FILE_NAME: &str = "modscan_baseline.yaml";
@@ -53,7 +53,7 @@ impl Baseline {
     pub fn of(index: &Index, findings: &[Finding]) -> Self {
         let classifier = Classifier::new(index);
         let mut counts = BTreeMap::new();
-        for violation in findings.iter().flat_map(|finding| classifier.violations(finding)) {
+        for violation in findings.iter().flat_map(|finding| classifier.violations(finding).into_keys()) {
             let is_counted = matches!(violation, Violation::InFile { .. });
             counts.entry(violation).and_modify(|count| *count += usize::from(is_counted)).or_insert(1);
         }
@@ -68,17 +68,17 @@ impl Baseline {
             (Baseline::of(index, &findings), Classifier::new(index), findings.len());
         let unexcused = |mut finding: Finding| {
             let violations = classifier.violations(&finding);
-            let exceeded: Vec<_> =
-                violations.iter().filter_map(|violation| today.excess(self, violation)).collect();
+            let exceeded: Vec<_> = violations
+                .iter()
+                .filter_map(|(violation, origin)| Some((today.excess(self, violation)?, *origin)))
+                .collect();
             if exceeded.is_empty() && finding.is_error() {
                 return None;
             }
             // Of something that is wholly new, the baseline has nothing to say.
-            if violations.iter().any(|violation| self.count(violation) > 0) {
-                let origins = classifier.instantiations(&finding);
-                finding
-                    .help
-                    .splice(0..0, exceeded.iter().map(|entry| explain_excess(index, entry, &origins)));
+            if violations.keys().any(|violation| self.count(violation) > 0) {
+                let reasons = exceeded.iter().map(|(entry, origin)| explain_excess(index, entry, *origin));
+                finding.help.splice(0..0, reasons);
             }
             Some(finding)
         };
@@ -128,13 +128,10 @@ impl Baseline {
     }
 }
 
-fn explain_excess(index: &Index, entry: &Entry, origins: &BTreeMap<&str, Location>) -> String {
+fn explain_excess(index: &Index, entry: &Entry, origin: Location) -> String {
     match &entry.violation {
-        Violation::InFile { instantiated_by: Some(module), .. } if entry.recorded == 0 => {
-            format!(
-                "`{module}` instantiates this at {}, which is not in {FILE_NAME}",
-                index.describe(origins[module.as_str()])
-            )
+        Violation::InFile { cause: Some(cause), .. } if entry.recorded == 0 => {
+            format!("this is {cause} at {}, which is not in {FILE_NAME}", index.describe(origin))
         }
         Violation::InFile { .. } => format!(
             "{FILE_NAME} allows {} of these in this file and there are {}; all are shown, as any may be the new one",

@@ -2,9 +2,9 @@
 
 use std::{cell::OnceCell, collections::BTreeMap, fmt};
 
-use modscan_index::{Decl, Index, Location, Route, Use};
+use modscan_index::{Decl, DeclId, Index, Location, Route, Use};
 use modscan_modules::printable;
-use modscan_rules::{Finding, Rule, cycles, may_use, top_level};
+use modscan_rules::{Finding, Rule, cycles, top_level};
 
 /// A module and one that it uses.
 type Edge<'a> = (&'a str, &'a str);
@@ -19,19 +19,48 @@ pub enum Violation {
         /// A [`Rule::name`], so that the order of the file does not depend on that of the rules.
         rule: &'static str,
         decl: String,
-        /// A use in a template is reported once, but each module that brings it about is at fault anew.
-        instantiated_by: Option<String>,
+        cause: Option<Cause>,
     },
     /// A dependency between two top-level modules of a cycle. The use at which a cycle is reported is
     /// arbitrary, and a cycle that gains a module or an edge is a new violation.
     CycleEdge { from: String, to: String },
 }
 
+/// A use in a template or a macro is reported once, but each module that brings it about is at fault anew.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Cause {
+    /// [`Cause::INSTANTIATED_BY`] or [`Cause::EXPANDED_BY`].
+    pub key: &'static str,
+    pub module: String,
+}
+
+impl Cause {
+    pub const INSTANTIATED_BY: &str = "instantiated_by";
+    pub const EXPANDED_BY: &str = "expanded_by";
+
+    /// None if the use is written out, or is in a macro that its own module expands.
+    fn of(index: &Index, used: &Use) -> Option<Cause> {
+        let module = index.module_at(used.origin);
+        let key = match used.route {
+            Route::Instantiation => Cause::INSTANTIATED_BY,
+            Route::MacroBody if module != index.module_at(used.location) => Cause::EXPANDED_BY,
+            Route::MacroBody | Route::Direct => return None,
+        };
+        Some(Cause { key, module: index.module_name(module).to_owned() })
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{} `{}`", self.key.replace('_', " "), self.module)
+    }
+}
+
 impl fmt::Display for Violation {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let text = match self {
-            Violation::InFile { file, rule, decl, instantiated_by } => {
-                let by = instantiated_by.as_ref().map(|module| format!(" instantiated by `{module}`"));
+            Violation::InFile { file, rule, decl, cause } => {
+                let by = cause.as_ref().map(|cause| format!(" {cause}"));
                 format!("{file}: `{decl}`{} [{rule}]", by.unwrap_or_default())
             }
             Violation::CycleEdge { from, to } => format!("`{from}` uses `{to}` [cycle]"),
@@ -50,45 +79,33 @@ impl<'a> Classifier<'a> {
         Classifier { index, cycles: OnceCell::new() }
     }
 
-    /// What must be in a baseline to excuse `finding`. Nothing for a warning; never nothing for an error.
-    pub fn violations(&self, finding: &Finding) -> Vec<Violation> {
+    /// What must be in a baseline to excuse `finding`, each with the place that brings it about. Nothing for
+    /// a warning; never nothing for an error.
+    ///
+    /// Each use has its own entry, whatever other uses the finding holds, so the facts of one target give only
+    /// entries that the whole gives too.
+    pub fn violations(&self, finding: &Finding) -> BTreeMap<Violation, Location> {
+        let index = self.index;
         if !finding.is_error() {
-            return Vec::new();
+            return BTreeMap::new();
         }
         if let Some(edges) = self.cycle_of(finding) {
-            return edges
-                .iter()
-                .map(|(from, to)| Violation::CycleEdge { from: from.to_string(), to: to.to_string() })
-                .collect();
+            let edge =
+                |(from, to): &Edge| Violation::CycleEdge { from: from.to_string(), to: to.to_string() };
+            return edges.iter().map(|it| (edge(it), finding.location)).collect();
         }
-        let violation = |instantiated_by| Violation::InFile {
-            file: self.index[finding.location.file].path.clone(),
+        let violation = |decl: Option<DeclId>, cause| Violation::InFile {
+            file: index[finding.location.file].path.clone(),
             rule: finding.rule.name(),
-            decl: finding.decl.map_or(FILE_DEFAULT.to_owned(), |decl| stable_name(&self.index[decl])),
-            instantiated_by,
+            decl: decl.map_or(FILE_DEFAULT.to_owned(), |decl| stable_name(&index[decl])),
+            cause,
         };
-        let modules = self.instantiations(finding);
-        if modules.is_empty() {
-            return vec![violation(None)];
+        if finding.uses.is_empty() {
+            return [(violation(finding.decl, None), finding.location)].into();
         }
-        modules.into_keys().map(|module| violation(Some(module.to_owned()))).collect()
-    }
-
-    /// If `finding` is a private use in a template: the modules that may not instantiate it and do, and where.
-    pub fn instantiations(&self, finding: &Finding) -> BTreeMap<&'a str, Location> {
-        let index = self.index;
-        let is_about_privacy =
-            matches!(finding.rule, Rule::Private | Rule::ParentPrivate | Rule::FilePrivate);
-        let uses = finding.decl.filter(|_| is_about_privacy).map_or(&[][..], |decl| index.uses_of(decl));
-        let here = uses[uses.partition_point(|used| used.location < finding.location)..]
-            .iter()
-            .take_while(|used| used.location == finding.location);
-        let is_forbidden = |used: &&Use| {
-            let decl = &index[used.target];
-            !index.makers(used).any(|file| may_use(index, decl, decl.level.visibility, file))
-        };
-        let instantiations = here.filter(|used| used.route == Route::Instantiation).filter(is_forbidden);
-        instantiations.map(|used| (index.module_name(index.module_at(used.origin)), used.origin)).collect()
+        // Backwards, so that the first place of each is kept.
+        let uses = finding.uses.iter().rev();
+        uses.map(|used| (violation(Some(used.target), Cause::of(index, used)), used.origin)).collect()
     }
 
     fn cycle_of(&self, finding: &Finding) -> Option<&Vec<Edge<'a>>> {

@@ -27,6 +27,7 @@ fn finding(rule: Rule, file: u32, line: u32, decl: u32) -> Finding {
         rule,
         module: ModuleId(0),
         decl: Some(DeclId(decl)),
+        uses: vec![],
         message: String::new(),
         notes: vec![],
         help: vec![],
@@ -111,6 +112,7 @@ fn bad_files_name_line_and_cause() {
         (entry("{rule: private, decl: f, count: -1}"), 4, "whole number"),
         (entry("{rule: private}"), 4, "needs a `rule` and a `decl`"),
         (entry("{rule: private, decl: f}\n    - {rule: private, decl: f}"), 5, "twice"),
+        (entry("{rule: private, decl: f, expanded_by: a, instantiated_by: a}"), 4, "not both"),
     ] {
         let error = Baseline::parse(&text).unwrap_err();
         assert!(error.line == Some(line) && error.message.contains(cause), "{error}");

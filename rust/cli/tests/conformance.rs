@@ -9,6 +9,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use modscan_baseline::Baseline;
 use modscan_index::Index;
 use modscan_modules::ModuleMap;
 use modscan_rules::Finding;
@@ -115,22 +116,30 @@ fn cases_get_their_findings_with_and_without_a_shared_prefix() {
 }
 
 /// Under Bazel each target fails on what is certain from its own facts. These are the errors that one source
-/// of the last check gives in that way, and that all of them together do not.
+/// of the last check gives in that way, and that all of them together do not, or that their baseline lacks.
 fn premature_errors(project: &Project) -> Vec<String> {
     let modules = ModuleMap::load(&modscan_modules::locate(project.root()).unwrap()).unwrap();
     let listed: Vec<String> = serde_json::from_value(project.read_json(".modscan/facts_files.json")).unwrap();
     let files = Vec::from_iter(listed.iter().map(|file| project.path(file)));
-    let findings = |files: &[PathBuf], check: fn(&Index, &ModuleMap) -> Vec<Finding>| {
-        let index = modscan_index::merge(files, &modules).unwrap();
-        let describe =
+    let describe = |index: &Index, findings: &[Finding]| {
+        let one =
             |it: &Finding| format!("{:?} at {}:{}", it.rule, index[it.location.file].path, it.location.line);
-        BTreeSet::from_iter(check(&index, &modules).iter().map(describe))
+        BTreeSet::from_iter(findings.iter().map(one))
     };
-    let whole = findings(&files, modscan_rules::check);
-    let certain =
-        |file| findings(file, |index, modules| modscan_rules::check_certain(index, modules, |_| true));
-    let premature = files.chunks(1).flat_map(certain).filter(|finding| !whole.contains(finding));
-    premature.map(|finding| format!("one source alone is certain of {finding}")).collect()
+    let index = modscan_index::merge(&files, &modules).unwrap();
+    let findings = modscan_rules::check(&index, &modules);
+    let (whole, baseline) = (describe(&index, &findings), Baseline::of(&index, &findings));
+    let mut problems = Vec::new();
+    for file in files.chunks(1) {
+        let index = modscan_index::merge(file, &modules).unwrap();
+        let certain = modscan_rules::check_certain(&index, &modules, |_| true);
+        let premature = &describe(&index, &certain) - &whole;
+        problems.extend(premature.iter().map(|finding| format!("one source alone is certain of {finding}")));
+        let unexcused = describe(&index, &baseline.apply(&index, certain).findings);
+        problems
+            .extend(unexcused.iter().map(|finding| format!("the baseline of all sources lacks {finding}")));
+    }
+    problems
 }
 
 /// Precompiling the standard headers takes seconds, so the cases share one project for it. They are scanned

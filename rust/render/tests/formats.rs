@@ -37,6 +37,7 @@ fn render(format: Format, source: Option<&[u8]>) -> String {
         rule: Rule::Private,
         module: ModuleId(2),
         decl: Some(DeclId(0)),
+        uses: vec![],
         message: "`raw` is private".into(),
         notes: vec![Note { location: declared, text: "declared here".into() }],
         help: vec!["use operator[](int) {0}\n::stop".into()],

@@ -15,6 +15,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
         rule: Rule::BadAnnotation,
         module: index.module_at(bad.location),
         decl: bad.decl,
+        uses: Vec::new(),
         message: match bad.decl {
             Some(decl) => format!("on `{}`: {}", index[decl].display_name, bad.problem),
             None => bad.problem.clone(),

@@ -11,7 +11,8 @@ pub fn check(context: &Context) -> Vec<Finding> {
             || decl.level.visibility != Visibility::Public
             || index.is_within(index[file].module, decl.module)
     });
-    let finding = |used: &Use| {
+    let finding = |uses: Vec<Use>| {
+        let used = &uses[0];
         let decl = &index[used.target];
         let (owner, user) = (index.module_name(decl.module), index.module_name(context.culprit(used)));
         let message = format!(
@@ -20,7 +21,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
         );
         let help =
             vec![format!("hold it as a member instead, or ask the owners of `{owner}` to mark it MOD_OPEN")];
-        context.finding(Rule::ClosedBase, used, message, explain::level(index, decl), help)
+        context.finding(Rule::ClosedBase, &uses, message, explain::level(index, decl), help)
     };
     forbidden.into_iter().map(finding).collect()
 }

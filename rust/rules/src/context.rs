@@ -19,9 +19,10 @@ impl Context<'_> {
         self.own_files.as_ref().is_none_or(|own| own[file.0 as usize])
     }
 
-    /// The uses that none of their makers may make: one for each place and declaration, however many
-    /// expansions or instantiations come to it. An unresolved call is one if all its candidates are.
-    pub fn forbidden_uses(&self, may_make: impl Fn(&Use, &Decl, FileId) -> bool) -> Vec<&Use> {
+    /// The uses that none of their makers may make: one group for each place and declaration, with all the
+    /// expansions and instantiations that come to it. An unresolved call is forbidden if all its candidates
+    /// are. The first stands for it, in the group of what the call resolves to if there is one.
+    pub fn forbidden_uses(&self, may_make: impl Fn(&Use, &Decl, FileId) -> bool) -> Vec<Vec<Use>> {
         let index = self.index;
         let is_forbidden = |used: &Use| {
             let decl = &index[used.target];
@@ -29,15 +30,15 @@ impl Context<'_> {
                 && (self.own_files.is_none() || (decl.is_settled && self.is_own(used.origin.file)))
                 && !index.makers(used).any(|file| may_make(used, decl, file))
         };
-        let mut found = BTreeMap::new();
+        let key = |used: &Use| (used.location, used.target);
+        let mut found: BTreeMap<_, Vec<Use>> = BTreeMap::new();
         for used in index.uses.iter().filter(|used| is_forbidden(used)) {
-            found.entry((used.location, used.target)).or_insert(used);
+            found.entry(key(used)).or_default().push(*used);
         }
         for candidates in index.choices.iter().filter(|candidates| candidates.iter().all(is_forbidden)) {
-            let is_reported = candidates.iter().any(|used| found.contains_key(&(used.location, used.target)));
-            if let Some(first) = candidates.first().filter(|_| !is_reported) {
-                found.insert((first.location, first.target), first);
-            }
+            let Some(first) = candidates.first() else { continue };
+            let reported = candidates.iter().find(|used| found.contains_key(&key(used)));
+            found.entry(key(reported.unwrap_or(first))).or_default().push(*first);
         }
         found.into_values().collect()
     }
@@ -47,20 +48,22 @@ impl Context<'_> {
         if used.route == Route::Instantiation { self.index.module_at(used.origin) } else { used.module }
     }
 
-    /// A finding at `used`, with a note on how the use comes about and then `notes`.
+    /// A finding at the first of `uses`, with a note on how it comes about and then `notes`.
     pub fn finding(
         &self,
         rule: Rule,
-        used: &Use,
+        uses: &[Use],
         message: String,
         notes: Vec<Note>,
         help: Vec<String>,
     ) -> Finding {
+        let used = &uses[0];
         Finding {
             location: used.location,
             rule,
             module: self.culprit(used),
             decl: Some(used.target),
+            uses: uses.to_vec(),
             message,
             notes: explain::origin(self.index, used).into_iter().chain(notes).collect(),
             help,

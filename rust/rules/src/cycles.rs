@@ -68,7 +68,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
         let help = vec![format!(
             "`modscan list-cycles {first}` lists the cycles, and `explain-cycle` the cheapest cut"
         )];
-        Some(Finding { module: used.module, ..context.finding(Rule::Cycle, used, message, notes, help) })
+        Some(Finding { module: used.module, ..context.finding(Rule::Cycle, &[**used], message, notes, help) })
     };
     cycles(context.index).into_iter().filter_map(finding).collect()
 }

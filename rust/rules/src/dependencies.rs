@@ -24,7 +24,8 @@ pub fn check(context: &Context) -> Vec<Finding> {
         may_depend(used.module, decl.module)
             || ((is_in_doubt || is_expansion) && may_depend(index[file].module, decl.module))
     });
-    let finding = |used: &Use| {
+    let finding = |uses: Vec<Use>| {
+        let used = &uses[0];
         let decl = &index[used.target];
         let (owner, user) = (index.module_name(decl.module), index.module_name(used.module));
         let message =
@@ -34,7 +35,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
             vec![format!("remove the use, or add `{owner}` to the `depends_on` of `{user}` in modules.yaml")];
         Finding {
             module: used.module,
-            ..context.finding(Rule::UndeclaredDependency, used, message, notes, help)
+            ..context.finding(Rule::UndeclaredDependency, &uses, message, notes, help)
         }
     };
     forbidden.into_iter().map(finding).collect()

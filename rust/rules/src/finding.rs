@@ -1,6 +1,6 @@
 //! What a rule reports.
 
-use modscan_index::{DeclId, Location, ModuleId};
+use modscan_index::{DeclId, Location, ModuleId, Use};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
@@ -95,6 +95,8 @@ pub struct Finding {
     pub module: ModuleId,
     /// The declaration that is used or marked. None only for a bad file default.
     pub decl: Option<DeclId>,
+    /// Every use that it stands for. A macro or a template is reported once, however many bring it about.
+    pub uses: Vec<Use>,
     /// One line.
     pub message: String,
     /// Other places that explain it: the declaration and why it has its level, the expansion or

@@ -32,11 +32,11 @@ fn parent<'i>(index: &'i Index, decl: &Decl) -> &'i str {
 pub fn check(context: &Context) -> Vec<Finding> {
     let forbidden =
         context.forbidden_uses(|_, decl, file| may_use(context.index, decl, decl.level.visibility, file));
-    forbidden.into_iter().map(|used| finding(context, used)).collect()
+    forbidden.iter().map(|uses| finding(context, uses)).collect()
 }
 
-fn finding(context: &Context, used: &Use) -> Finding {
-    let index = context.index;
+fn finding(context: &Context, uses: &[Use]) -> Finding {
+    let (index, used) = (context.index, &uses[0]);
     let decl = &index[used.target];
     let (owner, user) = (index.module_name(decl.module), index.module_name(context.culprit(used)));
     let (rule, audience, place) = match decl.level.visibility {
@@ -61,5 +61,5 @@ fn finding(context: &Context, used: &Use) -> Finding {
         format!("or ask the owners of `{owner}` to {remedy}"),
     ];
     let message = format!("`{}` is private to {audience}, and {who} uses it", decl.display_name);
-    context.finding(rule, used, message, explain::level(index, decl), help)
+    context.finding(rule, uses, message, explain::level(index, decl), help)
 }

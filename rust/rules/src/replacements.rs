@@ -7,7 +7,7 @@ use modscan_index::{Use, Visibility};
 use crate::{Context, Finding, Note, Rule, explain};
 
 /// The uses from outside the owner of declarations whose level is `visibility`.
-fn outside_uses<'c>(context: &'c Context, visibility: Visibility) -> Vec<&'c Use> {
+fn outside_uses(context: &Context, visibility: Visibility) -> Vec<Vec<Use>> {
     let index = context.index;
     if index.decls.iter().all(|decl| decl.level.visibility != visibility) {
         return Vec::new();
@@ -19,11 +19,12 @@ fn outside_uses<'c>(context: &'c Context, visibility: Visibility) -> Vec<&'c Use
 
 /// One warning at each use.
 pub fn check_uses(context: &Context) -> Vec<Finding> {
-    let finding = |used: &Use| {
+    let finding = |uses: Vec<Use>| {
+        let used = &uses[0];
         let decl = &context.index[used.target];
         let replacement = decl.level.replacement.as_deref().unwrap_or_default();
         let message = format!("`{}` has a replacement: {replacement}", decl.display_name);
-        context.finding(Rule::UseReplacement, used, message, explain::level(context.index, decl), Vec::new())
+        context.finding(Rule::UseReplacement, &uses, message, explain::level(context.index, decl), Vec::new())
     };
     outside_uses(context, Visibility::UseReplacement).into_iter().map(finding).collect()
 }
@@ -37,7 +38,10 @@ pub fn check_declarations(context: &Context) -> Vec<Finding> {
         (Visibility::CurrentlyUsed, Rule::CurrentlyUsed, "is meant to be private"),
     ] {
         let mut first_uses: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
-        for used in outside_uses(context, visibility) {
+        let groups = outside_uses(context, visibility);
+        let of_one_decl =
+            groups.iter().flat_map(|uses| uses.iter().filter(|used| used.target == uses[0].target));
+        for used in of_one_decl {
             let marked = index[used.target].level.from_non_namespace.map_or(used.target, |from| from.decl);
             first_uses
                 .entry(marked)
@@ -53,6 +57,7 @@ pub fn check_declarations(context: &Context) -> Vec<Finding> {
                 rule,
                 module: decl.module,
                 decl: Some(id),
+                uses: Vec::new(),
                 message: format!("`{}` {state}, and is used by {}", decl.display_name, names.join(", ")),
                 notes: users
                     .into_iter()

@@ -128,7 +128,67 @@ void g() {}
     assert!(text.contains(">::Box()\", instantiated_by: b, count: 1}"), "{text}");
     project.check(&["--strict"]).exits(0);
     project.edit("src/ab/ab.cpp", "{}", "{ make<Box<int*>>(); }");
-    project.check(&[]).exits(1).stdout_has("`ab` instantiates this at src/ab/ab.cpp:2:");
+    project.check(&[]).exits(1).stdout_has("instantiated by `ab` at src/ab/ab.cpp:2:");
+}
+
+#[test]
+fn recorded_use_in_a_macro_fails_when_another_module_expands_it() {
+    let project = project(
+        r#"
+--- src/a/a.h
+#include "modscan/modules.h"
+int raw();
+--- src/util/call.h
+#include "a/a.h"
+#define CALL() raw()
+--- src/b/b.cpp
+#include "util/call.h"
+int f() { return CALL(); }
+--- src/ab/ab.cpp
+#include "util/call.h"
+int g() { return 0; }
+"#,
+    );
+    project.run(&["baseline", "--compile-commands", "compile_commands.json"]).exits(0);
+    let text = project.read(FILE);
+    assert!(text.ends_with("{rule: private, decl: \"::raw()\", expanded_by: b, count: 1}\n"), "{text}");
+    project.edit("src/b/b.cpp", "CALL()", "CALL() + CALL()");
+    project.check(&["--strict"]).exits(0);
+    project.edit("src/ab/ab.cpp", "return 0", "return CALL()");
+    project.check(&[]).exits(1).stdout_has("expanded by `ab` at src/ab/ab.cpp:2:");
+}
+
+#[test]
+fn recorded_dependency_of_a_template_fails_when_another_module_instantiates_it() {
+    let project = project(
+        r#"
+--- modules.yaml
+a: {files: [src/a/]}
+util: {files: [src/util/], depends_on: []}
+b: {files: [src/b/], depends_on: [util]}
+c: {files: [src/c/], depends_on: [util]}
+glue: {files: [src/glue/]}
+--- src/a/a.h
+struct Page { void pin(); };
+--- src/glue/glue.h
+#include "a/a.h"
+Page& page();
+--- src/util/pin.h
+template <class T> void pin(T& it) { it.pin(); }
+--- src/b/b.cpp
+#include "glue/glue.h"
+#include "util/pin.h"
+void f() { pin(page()); }
+--- src/c/c.cpp
+#include "glue/glue.h"
+#include "util/pin.h"
+void g() { page(); }
+"#,
+    );
+    project.run(&["baseline", "--compile-commands", "compile_commands.json"]).exits(0);
+    project.check(&["--strict"]).exits(0);
+    project.edit("src/c/c.cpp", "page();", "pin(page());");
+    project.check(&[]).exits(1).stdout_has("instantiated by `c` at src/c/c.cpp:3:");
 }
 
 #[test]
