@@ -1,5 +1,6 @@
 //! The path from an unmarked code base to an enforced one: map files, mark headers, follow progress.
 
+mod check_command;
 pub mod dump;
 mod files;
 pub mod init;
@@ -11,6 +12,7 @@ pub mod replacements;
 pub mod review;
 pub mod validate;
 
+pub use check_command::CheckCommand;
 pub use files::Files;
 use modscan_index::{Index, Use, Visibility};
 pub use owners::{NO_OWNER, Owners};

@@ -3,17 +3,17 @@
 use std::{
     collections::VecDeque,
     io::{BufRead, BufReader, Read},
-    path::{Path, PathBuf},
+    path::Path,
     process::{Command, Stdio},
     sync::{Arc, mpsc},
     thread,
     time::Instant,
 };
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
+use modscan_adopt::CheckCommand;
 use modscan_decls::DeclsFile;
 use rustc_hash::FxHashSet;
-use serde::Deserialize;
 
 use super::{
     Options,
@@ -37,13 +37,8 @@ pub struct Job {
     launcher: Launcher,
 }
 
-/// What `modscan check` records of its command line.
-#[derive(Deserialize)]
-pub struct Check {
-    format_version: u32,
-    directory: PathBuf,
-    arguments: Vec<String>,
-}
+/// The check that a rescan runs.
+pub struct Check(pub CheckCommand);
 
 impl Job {
     pub fn query(options: &Options, model: Arc<Model>, query: Query) -> Job {
@@ -91,32 +86,10 @@ impl Drop for Job {
 impl Check {
     /// The last check of the workspace, or if there was none, the one that its build files call for.
     pub fn last(options: &Options) -> Result<Check> {
-        let path = options.root.join(".modscan/last_check.json");
-        if !path.exists() {
-            return Ok(Check::first(options));
-        }
-        let unreadable = || format!("{} cannot be used; run `modscan check` once", path.display());
-        let mut check: Check =
-            serde_json::from_str(&modscan_modules::read_text(&path)?).with_context(unreadable)?;
-        ensure!(
-            check.format_version == 1 && check.arguments.iter().any(|word| word == "check"),
-            unreadable()
-        );
-        check.directory = options.root.join(&check.directory);
-        // The workspace may be a copy, which must not scan its original. But a check may also have run
-        // elsewhere, with an argument that leads here.
-        let leads_here = |path: &str| {
-            check.directory.join(path).canonicalize().is_ok_and(|path| path.starts_with(&options.root))
-        };
-        let mut values =
-            check.arguments.iter().map(|word| word.split_once('=').map_or(word.as_str(), |(_, value)| value));
-        if !leads_here(".") && !values.any(leads_here) {
-            check.directory.clone_from(&options.root);
-        }
-        Ok(check)
+        Ok(Check(CheckCommand::last(&options.root)?.unwrap_or_else(|| Check::first(options))))
     }
 
-    fn first(options: &Options) -> Check {
+    fn first(options: &Options) -> CheckCommand {
         let existing =
             |names: &[&'static str]| names.iter().copied().find(|name| options.root.join(name).exists());
         let mut arguments = vec!["check".to_owned()];
@@ -128,22 +101,16 @@ impl Check {
         if let Some(modules) = &options.modules {
             arguments.push(format!("--modules={}", modules.display()));
         }
-        Check { format_version: 1, directory: options.root.clone(), arguments }
-    }
-
-    pub fn compile_commands(&self) -> Option<PathBuf> {
-        let mut words = self.arguments.iter().flat_map(|word| word.splitn(2, '='));
-        words.find(|word| *word == "--compile-commands")?;
-        Some(self.directory.join(words.next()?))
+        CheckCommand::new(options.root.clone(), arguments)
     }
 
     pub fn command_line(&self) -> String {
-        format!("modscan {}", self.arguments.join(" "))
+        format!("modscan {}", self.0.arguments.join(" "))
     }
 
     fn run(&self, program: &Path, launcher: &Launcher, progress: &dyn Fn(String)) -> Result<()> {
         let mut command = Command::new(program);
-        command.args(&self.arguments).current_dir(&self.directory).env("NO_COLOR", "1");
+        command.args(&self.0.arguments).current_dir(&self.0.directory).env("NO_COLOR", "1");
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
         let mut child =
             launcher.spawn(&mut command).with_context(|| format!("cannot run {}", program.display()))?;

@@ -41,7 +41,7 @@ pub struct Options {
 impl Options {
     /// The compilation database that a rescan reads. None under Bazel.
     pub fn compile_commands(&self) -> Result<Option<PathBuf>> {
-        Ok(Check::last(self)?.compile_commands())
+        Ok(Check::last(self)?.0.compile_commands())
     }
 
     fn result_file(&self) -> PathBuf {

@@ -7,6 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
+use modscan_adopt::CheckCommand;
 use modscan_baseline::{Applied, Baseline};
 use modscan_index::DeclsOptions;
 use modscan_render::{Findings, Format, count};
@@ -75,14 +76,7 @@ fn remember(workspace: &Workspace, findings: &Findings) -> Result<()> {
     let mut json = Vec::new();
     findings.write(Format::Json, false, &mut json)?;
     workspace::write(&workspace.state("findings.json"), &json)?;
-    let arguments: Vec<_> =
-        env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned()).collect();
-    let command = serde_json::json!({
-        "arguments": arguments,
-        "directory": env::current_dir()?.to_string_lossy(),
-        "format_version": 1,
-    });
-    workspace::write(&workspace.state("last_check.json"), &serde_json::to_vec(&command)?)
+    workspace::write(&CheckCommand::file(&workspace.root), &serde_json::to_vec(&CheckCommand::current()?)?)
 }
 
 fn summarize(findings: &Findings, applied: &Applied, is_strict: bool) {

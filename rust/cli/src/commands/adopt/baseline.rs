@@ -67,8 +67,8 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
 
 fn todays_index(args: &Args, workspace: &Workspace) -> Result<Index> {
     let root = &workspace.root;
-    let is_first_bazel_scan =
-        modscan_adopt::init::wiring::is_bazel_workspace(root) && !workspace.state("last_check.json").exists();
+    let is_first_bazel_scan = modscan_adopt::init::wiring::is_bazel_workspace(root)
+        && !modscan_adopt::CheckCommand::file(root).exists();
     if args.input.is_given() || is_first_bazel_scan {
         return args.input.index(workspace);
     }

@@ -2,19 +2,15 @@
 
 use std::{env, fs, path::PathBuf, time::SystemTime};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches};
-use modscan_adopt::marking::{Scope, unscanned_since};
+use modscan_adopt::{
+    CheckCommand,
+    marking::{Scope, unscanned_since},
+};
 use modscan_index::Index;
 
 use crate::{Cli, commands::check::ScanArgs, workspace::Workspace};
-
-#[derive(serde::Deserialize)]
-struct Stored {
-    format_version: u32,
-    directory: PathBuf,
-    arguments: Vec<String>,
-}
 
 pub struct LastCheck {
     directory: PathBuf,
@@ -26,28 +22,15 @@ pub struct LastCheck {
 
 impl LastCheck {
     pub fn load(workspace: &Workspace) -> Result<Self> {
-        let file = workspace.state("last_check.json");
-        ensure!(
-            file.exists(),
-            "{} has not been checked; run `modscan check` first",
-            workspace.root.display()
-        );
+        let (root, file) = (&workspace.root, CheckCommand::file(&workspace.root));
+        let command = CheckCommand::last(root)?
+            .with_context(|| format!("{} has not been checked; run `modscan check` first", root.display()))?;
         let read = || -> Result<Self> {
-            let stored: Stored = serde_json::from_slice(&fs::read(&file)?)?;
-            ensure!(stored.format_version == 1, "format version {} is not known", stored.format_version);
-            let all = Cli::command().no_binary_name(true).try_get_matches_from(&stored.arguments)?;
+            let all = Cli::command().no_binary_name(true).try_get_matches_from(&command.arguments)?;
             let check = all.subcommand_matches("check").context("it does not hold a check")?;
-            let compile_commands = check.get_one::<PathBuf>("compile_commands");
-            // A workspace may have been moved or copied with its state.
-            let is_here =
-                |path: &PathBuf| path.canonicalize().is_ok_and(|path| path.starts_with(&workspace.root));
-            let is_valid = is_here(&stored.directory)
-                || compile_commands
-                    .is_some_and(|file| file.is_absolute() || is_here(&stored.directory.join(file)));
-            let directory = if is_valid { stored.directory } else { workspace.root.clone() };
             Ok(LastCheck {
-                compile_commands: compile_commands.map(|file| directory.join(file)),
-                directory,
+                compile_commands: command.compile_commands(),
+                directory: command.directory,
                 input: ScanArgs::from_arg_matches(check)?,
                 time: fs::metadata(&file)?.modified()?,
             })
