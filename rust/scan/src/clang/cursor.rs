@@ -88,7 +88,12 @@ impl<'u> Cursor<'u> {
         )
     }
 
+    pub fn is_template_parameter(self) -> bool {
+        matches!(self.kind(), CXCursor_TemplateTypeParameter..=CXCursor_TemplateTemplateParameter)
+    }
+
     predicates! {
+        is_scoped => clang_EnumDecl_isScoped,
         is_definition => clang_isCursorDefinition,
         is_unnamed => clang_Cursor_isAnonymous,
         is_anonymous_member => clang_Cursor_isAnonymousRecordDecl,

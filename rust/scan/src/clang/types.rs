@@ -86,9 +86,23 @@ impl<'u> Type<'u> {
 
     /// The template arguments of a class, with packs spread out; None for one that is not a type.
     pub fn template_arguments(self) -> impl Iterator<Item = Option<Self>> {
-        let raw = self.canonical().0;
-        let count = unsafe { clang_Type_getNumTemplateArguments(raw) }.max(0) as u32;
-        (0..count).map(move |at| Type::valid(unsafe { clang_Type_getTemplateArgumentAsType(raw, at) }))
+        self.canonical().written_arguments()
+    }
+
+    /// The template arguments of a class or an alias as they are written, so without defaults.
+    pub fn written_arguments(self) -> impl Iterator<Item = Option<Self>> {
+        let count = unsafe { clang_Type_getNumTemplateArguments(self.0) }.max(0) as u32;
+        (0..count).map(move |at| Type::valid(unsafe { clang_Type_getTemplateArgumentAsType(self.0, at) }))
+    }
+
+    /// The types that this one is written with, aliases kept, less the parameters of a function.
+    pub fn written_parts(self) -> impl Iterator<Item = Self> {
+        let inner = unsafe { [clang_getPointeeType(self.0), clang_getArrayElementType(self.0)] };
+        inner
+            .into_iter()
+            .filter_map(Type::valid)
+            .chain(self.result())
+            .chain(self.written_arguments().flatten())
     }
 
     /// The fields of a class. Unlike a visit of its cursor, this works on an instantiation.

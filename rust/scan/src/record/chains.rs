@@ -41,7 +41,7 @@ impl Way<'_> {
     }
 }
 
-fn files_of(site: &Site) -> impl Iterator<Item = FileId> {
+pub fn files_of(site: &Site) -> impl Iterator<Item = FileId> {
     [site.place.file, site.origin.file].into_iter().chain(site.vouchers.iter().copied())
 }
 
@@ -49,7 +49,8 @@ impl Recorder<'_> {
     /// Turns the uses in the graph into uses with an origin and vouchers.
     pub(super) fn follow_chains(&mut self) {
         // An instantiation repeats all that its pattern says outright.
-        let single = self.uses.iter().filter(|used| used.targets.len() == 1);
+        let single =
+            self.uses.iter().filter(|used| used.targets.len() == 1 && used.route != Route::Instantiation);
         let written: FxHashSet<_> = single.map(|used| (used.site.place, used.targets[0])).collect();
         for node in &mut self.graph.nodes {
             node.uses.retain(|used| match (&used.site, &used.targets[..]) {

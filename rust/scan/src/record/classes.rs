@@ -37,6 +37,7 @@ pub struct Shape<'u> {
     pub fields: Vec<Cursor<'u>>,
     /// The member functions, and the friends.
     pub functions: Vec<Cursor<'u>>,
+    members: Vec<Cursor<'u>>,
     specials: Vec<(Special, Cursor<'u>)>,
 }
 
@@ -92,10 +93,29 @@ impl<'u> Classes<'u> {
 
     /// The functions called `name` in `class`, or else in its nearest bases that have any.
     pub fn look_up(&mut self, class: Cursor<'u>, name: &str) -> Vec<Cursor<'u>> {
+        self.look_up_among(class, name, |shape| shape.functions.clone())
+    }
+
+    /// The same for members of any kind.
+    pub fn look_up_member(&mut self, class: Cursor<'u>, name: &str) -> Vec<Cursor<'u>> {
+        self.look_up_among(class, name, |shape| {
+            let enumerations = shape.members.iter().filter(|member| member.kind() == CXCursor_EnumDecl);
+            let unscoped = enumerations.filter(|enumeration| !enumeration.is_scoped());
+            let constants = unscoped.flat_map(|enumeration| enumeration.children());
+            shape.members.iter().copied().chain(constants.filter(|child| child.is_declaration())).collect()
+        })
+    }
+
+    fn look_up_among(
+        &mut self,
+        class: Cursor<'u>,
+        name: &str,
+        candidates: impl Fn(&Shape<'u>) -> Vec<Cursor<'u>>,
+    ) -> Vec<Cursor<'u>> {
         let (mut level, mut seen) = (vec![class], vec![class.key()]);
         while !level.is_empty() {
-            let functions = level.iter().flat_map(|class| self.shape(*class).functions.clone());
-            let found: Vec<_> = functions.filter(|function| function.spelling() == name).collect();
+            let candidates = level.iter().flat_map(|class| candidates(&self.shape(*class)));
+            let found: Vec<_> = candidates.filter(|candidate| candidate.spelling() == name).collect();
             if !found.is_empty() {
                 return found;
             }
@@ -123,10 +143,12 @@ pub fn pattern(class: Cursor) -> Option<Cursor> {
 fn read_shape(class: Cursor) -> Shape {
     let mut shape = Shape::default();
     for child in class.children() {
+        if child.is_template_parameter() {
+            shape.parameters.push(child);
+        } else if child.is_declaration() {
+            shape.members.push(child);
+        }
         match child.kind() {
-            CXCursor_TemplateTypeParameter..=CXCursor_TemplateTemplateParameter => {
-                shape.parameters.push(child)
-            }
             CXCursor_CXXBaseSpecifier => shape.bases.push(child),
             CXCursor_FieldDecl => shape.fields.push(child),
             CXCursor_FriendDecl => {

@@ -25,6 +25,8 @@ pub enum NodeKey {
     Code,
     /// The fields and bases of a class.
     Layout,
+    /// The default template arguments of a class.
+    Defaults,
     /// What it takes for an object of a class to exist: its virtual functions, above all.
     Object,
     /// A special member of a class, with what it does to the fields and bases.

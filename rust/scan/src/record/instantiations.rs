@@ -21,7 +21,9 @@ impl<'u> Recorder<'u> {
             let scope = Scope { node: Some(node), user, is_foreign: file.is_none() };
             match key {
                 NodeKey::Code => self.walk_code(node, cursor, scope),
-                NodeKey::Layout => self.walk_layout(cursor, scope),
+                NodeKey::Layout => self.walk_layout(node, cursor, scope),
+                // Its uses come from the code that names the class.
+                NodeKey::Defaults => {}
                 NodeKey::Special(special) => self.walk_special(node, cursor, special, scope),
                 NodeKey::Object | NodeKey::Whole => {
                     self.imply(node, NodeKey::Layout, cursor);
@@ -53,7 +55,11 @@ impl<'u> Recorder<'u> {
         }
     }
 
-    fn walk_layout(&mut self, class: Cursor<'u>, scope: Scope) {
+    fn walk_layout(&mut self, node: NodeId, class: Cursor<'u>, scope: Scope) {
+        if !scope.is_foreign {
+            let uses = self.names_in_class(class);
+            self.graph[node].uses.extend(uses);
+        }
         for field in class.ty().fields() {
             let user = self.entity(field);
             self.walk_declaration(field, Scope { user, ..scope });

@@ -7,7 +7,7 @@
 //! 3. `references` walks that code for uses. `implicit` adds the calls that libclang has no cursor for;
 //!    `indexer` and `hidden_names` add the names that the walk does not reach.
 //! 4. `instantiations` walks the templates that those uses instantiate, building a `graph` that `orphans`
-//!    completes; `chains` finds in it who led to each use.
+//!    and `dependent_names` complete; `chains` finds in it who led to each use.
 //! 5. `emit` sorts it all into groups.
 #![allow(non_upper_case_globals)]
 
@@ -15,6 +15,7 @@ mod chains;
 mod classes;
 mod declarations;
 mod declared;
+mod dependent_names;
 mod emit;
 mod entities;
 mod files;
@@ -85,6 +86,7 @@ struct Recorder<'u> {
     uses: Vec<Use>,
     walked: Walked,
     classes: classes::Classes<'u>,
+    dependent_names: dependent_names::DependentNames,
     graph: Graph<'u>,
 }
 
@@ -127,6 +129,7 @@ pub fn record<'u>(
         uses: Vec::new(),
         walked: Walked::default(),
         classes: classes::Classes::default(),
+        dependent_names: FxHashMap::default(),
         graph: Graph::default(),
     };
     let (code, preprocessing): (Vec<_>, Vec<_>) =

@@ -82,6 +82,9 @@ impl<'u> Recorder<'u> {
             CXCursor_TypeRef | CXCursor_TemplateRef | CXCursor_MemberRef => {
                 if let Some(target) = cursor.referenced() {
                     self.use_declaration(target, cursor.location(), scope);
+                    if cursor.kind() == CXCursor_TemplateRef && !scope.is_foreign {
+                        self.names_in_naming(cursor, target, parent, scope);
+                    }
                 }
             }
             CXCursor_DeclRefExpr | CXCursor_MemberRefExpr => {
