@@ -39,8 +39,10 @@ impl<'u> Recorder<'u> {
     /// The first-party functions called `name` in any block of `namespace`.
     pub(super) fn functions_in(&mut self, namespace: Option<Cursor<'u>>, name: &str) -> Vec<Cursor<'u>> {
         let key = |scope: Option<Cursor>| scope.map(|scope| scope.canonical().key());
-        let named =
-            self.declarations_named(name).into_iter().filter_map(|one| self.entities.declaration_of(one));
+        let named: Vec<_> =
+            self.declarations_named(name).into_iter().map(|one| self.entities.declaration_of(one)).collect();
+        self.needs_prefix_parsed |= named.iter().any(Option::is_none);
+        let named = named.into_iter().flatten();
         named.filter(|one| one.is_function() && key(one.semantic_parent()) == key(namespace)).collect()
     }
 

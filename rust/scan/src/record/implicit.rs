@@ -1,5 +1,5 @@
 //! The calls that the compiler makes and libclang has no cursor for: destructors, the constructors of members
-//! and bases, allocation functions, and those behind a range-for or a structured binding.
+//! and bases, and those behind a capture, a range-for or a structured binding.
 //!
 //! Each is found by looking its name up in the class. Where that gives several overloads, the use is a choice
 //! between them, which is a violation only if all are forbidden.
@@ -91,20 +91,21 @@ impl<'u> Recorder<'u> {
         }
     }
 
-    /// `new` and `delete`.
-    pub(super) fn allocation(&mut self, expression: Cursor<'u>, scope: Scope) {
-        let is_new = expression.kind() == CXCursor_CXXNewExpr;
-        let pointer = if is_new { Some(expression) } else { expression.children().pop() };
-        let Some(class) = pointer.and_then(|pointer| pointer.ty().pointee()?.class()) else { return };
-        let location = expression.location();
-        if !is_new {
-            self.invoke(class, Special::Destroy, location, scope);
-        }
-        let name = if is_new { "operator new" } else { "operator delete" };
-        let mut functions = self.classes.look_up(class, name);
-        functions.extend(self.classes.look_up(class, &format!("{name}[]")));
-        if !functions.is_empty() && self.unit.token(location).is_some_and(|first| first != "::") {
-            self.use_one_of(&functions, location, scope);
+    /// `[=]` copies each object that the body names. Such a capture stands at that name, not before the body.
+    /// Libclang shows neither these nor `[*this]`.
+    pub(super) fn implicit_captures(&mut self, lambda: Cursor<'u>, scope: Scope) {
+        let offset = |location: Location| location.in_file().map(|(_, offset)| offset);
+        for capture in lambda.ty().fields() {
+            if let Some(class) = capture.ty().class()
+                && let Some(body) = lambda.children().pop()
+                && (offset(capture.location()) > offset(body.location())
+                    || self
+                        .unit
+                        .token(capture.location())
+                        .is_some_and(|first| first == "*" || first == "this"))
+            {
+                self.invoke(class, Special::Copy, capture.location(), scope);
+            }
         }
     }
 

@@ -4,13 +4,14 @@
 //!
 //! 1. `preprocessor` notes includes, macros and their expansions.
 //! 2. `declarations` lists what first-party code declares, which makes every later reference a table look-up.
-//! 3. `references` walks that code for uses. `implicit` adds the calls that libclang has no cursor for;
-//!    `indexer` and `hidden_names` add the names that the walk does not reach.
+//! 3. `references` walks that code for uses. `implicit` and `allocation` add the calls that libclang has no cursor
+//!    for; `indexer` and `hidden_names` add the names that the walk does not reach.
 //! 4. `instantiations` walks the templates that those uses instantiate, building a `graph` that `orphans`
 //!    and `dependent_names` complete; `chains` finds in it who led to each use.
 //! 5. `emit` sorts it all into groups.
 #![allow(non_upper_case_globals)]
 
+mod allocation;
 mod chains;
 mod classes;
 mod declarations;
@@ -75,6 +76,8 @@ struct Recorder<'u> {
     unit: &'u Unit,
     is_cpp: bool,
     prefix: &'u Prefix,
+    /// A look-up has come to a declaration of the prefix, for which there is no cursor.
+    needs_prefix_parsed: bool,
     /// Built when a name is first looked up.
     by_spelling: Option<FxHashMap<String, Vec<EntityId>>>,
     files: Files<'u>,
@@ -93,7 +96,7 @@ struct Recorder<'u> {
 /// The facts of one unit.
 pub struct Recording {
     pub groups: Vec<Group>,
-    /// The stored facts of the precompiled header are not what a plain parse of this unit would give.
+    /// With the stored facts of the precompiled header, these are not what a plain parse would give.
     pub outdates_prefix: bool,
     /// The files and macros, if the facts hold whatever code follows this unit.
     prefix: Option<Prefix>,
@@ -119,6 +122,7 @@ pub fn record<'u>(
         unit,
         is_cpp: unit.is_cpp(),
         prefix,
+        needs_prefix_parsed: false,
         by_spelling: None,
         files: Files::new(layout, directory, prefix_header),
         entities: Entities::default(),
@@ -146,7 +150,7 @@ pub fn record<'u>(
     recorder.adopt_orphans();
     let is_reusable =
         prefix_header.is_some() && !recorder.declarations.has_templates && !recorder.graph.has_roots();
-    let outdates_prefix = recorder.outdates_prefix(&code);
+    let outdates_prefix = recorder.needs_prefix_parsed || recorder.outdates_prefix(&code);
     let own_prefix = is_reusable.then(|| recorder.macros.save(&recorder.files));
     recorder.follow_chains();
     Ok(Recording { groups: recorder.emit()?, outdates_prefix, prefix: own_prefix })

@@ -97,6 +97,7 @@ impl<'u> Recorder<'u> {
             }
             CXCursor_CallExpr => self.call(cursor, parent, scope),
             CXCursor_InitListExpr => self.braced_list(cursor, parent, scope),
+            CXCursor_LambdaExpr => self.implicit_captures(cursor, scope),
             CXCursor_CXXNewExpr | CXCursor_CXXDeleteExpr => self.allocation(cursor, scope),
             CXCursor_UnexposedAttr | CXCursor_AlignedAttr if !scope.is_foreign => {
                 self.attribute(cursor, scope)

@@ -1,0 +1,53 @@
+//! The functions that `new` and `delete` call. Libclang has no cursor for them, so they are looked up by name.
+
+use clang_sys::*;
+
+use super::{Recorder, classes::Special, references::Scope};
+use crate::{clang::Cursor, lex};
+
+impl<'u> Recorder<'u> {
+    pub(super) fn allocation(&mut self, expression: Cursor<'u>, scope: Scope) {
+        let is_new = expression.kind() == CXCursor_CXXNewExpr;
+        let pointer = if is_new { Some(expression) } else { expression.children().pop() };
+        let location = expression.location();
+        let mut functions = Vec::new();
+        if let Some(class) = pointer.and_then(|pointer| pointer.ty().pointee()?.class()) {
+            if !is_new {
+                self.invoke(class, Special::Destroy, location, scope);
+            }
+            let name = if is_new { "operator new" } else { "operator delete" };
+            functions.extend(self.classes.look_up(class, name));
+            functions.extend(self.classes.look_up(class, &format!("{name}[]")));
+        }
+        let is_global = functions.is_empty() || self.unit.token(location).is_none_or(|first| first == "::");
+        if is_global {
+            functions = self.placement_functions(expression);
+        }
+        self.use_one_of(&functions, location, scope);
+    }
+
+    /// The first-party functions outside classes that take the arguments of `new (arguments) T`.
+    fn placement_functions(&mut self, expression: Cursor<'u>) -> Vec<Cursor<'u>> {
+        let Some(start) = expression.location().spelling().and_then(|at| self.files.first_party(at)) else {
+            return Vec::new();
+        };
+        let mut tokens = lex::tokens(self.files[start.file].text(), start.offset).skip_while(|it| it.is(":"));
+        if !["new", "("].iter().all(|text| tokens.next().is_some_and(|token| token.is(text))) {
+            return Vec::new();
+        }
+        let inside = tokens.scan(1, |depth, token| {
+            *depth += i32::from(token.is("(") || token.is("{")) - i32::from(token.is(")") || token.is("}"));
+            (*depth > 0).then_some(*depth == 1 && token.is(","))
+        });
+        let count = 1 + inside.filter(|is_comma| *is_comma).count();
+        // They are the first children, converted to the types of the parameters.
+        let arguments: Vec<_> = expression.children().iter().take(count).map(|child| child.ty()).collect();
+        let mut functions = self.functions_in(None, "operator new");
+        functions.extend(self.functions_in(None, "operator new[]"));
+        functions.retain(|function| {
+            let parameters = function.ty().parameters().skip(1).map(|ty| ty.without_reference());
+            parameters.eq(arguments.iter().copied())
+        });
+        functions
+    }
+}
