@@ -9,7 +9,7 @@ impl Group {
         let body = facts.encode_to_vec();
         Group {
             path: facts.paths[0].clone(),
-            hash: xxhash_rust::xxh3::xxh3_128(&body).to_le_bytes().to_vec(),
+            hash: crate::fingerprint(&body).to_le_bytes().to_vec(),
             body: compress(&body),
         }
     }

@@ -32,6 +32,11 @@ pub fn digest(text: &[u8]) -> u64 {
     xxhash_rust::xxh3::xxh3_64(text)
 }
 
+/// A hash that is long enough to stand for `bytes` among billions of others.
+pub fn fingerprint(bytes: &[u8]) -> u128 {
+    xxhash_rust::xxh3::xxh3_128(bytes)
+}
+
 impl Facts {
     /// The facts of `source`, with the groups in their canonical order.
     pub fn new(source: String, mut groups: Vec<Group>) -> Self {

@@ -88,15 +88,18 @@ fn is_listed(decl: &Decl) -> bool {
 
 fn entry<'i>(index: &'i Index, users: &Users, id: DeclId, options: DeclsOptions) -> Option<Entry<'i>> {
     let decl = &index[id];
-    let mut used_from: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for used in Index::distinct_uses(index.uses_of(id)) {
-        if options.intra_module || !index.is_within(used.module, decl.module) {
-            used_from
-                .entry(index.module_name(used.module))
-                .or_default()
-                .push(describe_use(index, users, used));
-        }
-    }
+    let is_kept = |used: &&Use| options.intra_module || !index.is_within(used.module, decl.module);
+    // The users are looked up in a loop of their own, where the processor can wait for many at once.
+    let mut uses: Vec<_> = Index::distinct_uses(index.uses_of(id))
+        .filter(is_kept)
+        .map(|used| (used, used.user.map(|user| users.get(user))))
+        .collect();
+    uses.sort_by_key(|(used, _)| used.module);
+    let from_one_module = |uses: &[(&Use, Option<&str>)]| UsedFrom {
+        r#mod: index.module_name(uses[0].0.module),
+        locs: uses.iter().map(|(used, user)| describe_use(index, used, *user)).collect(),
+    };
+    let used_from: Vec<_> = uses.chunk_by(|a, b| a.0.module == b.0.module).map(from_one_module).collect();
     if used_from.is_empty() && !options.unused {
         return None;
     }
@@ -130,7 +133,7 @@ fn entry<'i>(index: &'i Index, users: &Users, id: DeclId, options: DeclsOptions)
         vis_from_non_ns: decl.level.from_non_namespace.map(source),
         sem_par: decl.semantic_parent.map(|parent| index[parent].usr.as_str()),
         lex_par: decl.lexical_parent.map(|parent| index[parent].usr.as_str()),
-        used_from: used_from.into_iter().map(|(r#mod, locs)| UsedFrom { r#mod, locs }).collect(),
+        used_from,
         other_mods,
     })
 }
@@ -158,10 +161,10 @@ impl Users {
 }
 
 /// `src/query/scan.cpp:40:21 FUNCTION_DECL ::query::scan`
-fn describe_use(index: &Index, users: &Users, used: &Use) -> String {
+fn describe_use(index: &Index, used: &Use, user: Option<&str>) -> String {
     let (path, at) = (&index[used.location.file].path, used.location);
-    match used.user {
-        Some(user) => format!("{path}:{}:{} {}", at.line, at.column, users.get(user)),
+    match user {
+        Some(user) => format!("{path}:{}:{} {user}", at.line, at.column),
         None => format!("{path}:{}:{} TRANSLATION_UNIT {path}", at.line, at.column),
     }
 }

@@ -6,7 +6,7 @@
 
 use std::cmp::Ordering;
 
-use modscan_facts::{Declaration, Place};
+use modscan_facts::{Declaration, Place, fingerprint};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -74,35 +74,29 @@ struct Name<'c> {
 
 impl<'c> Entities<'c> {
     pub fn new(corpus: &'c Corpus, files: &Files) -> Self {
-        let (numbers, names) = gather(corpus, files);
-        let mut list: Vec<_> = names
-            .into_par_iter()
-            .enumerate()
-            .flat_map_iter(|(number, name)| {
-                split(name, corpus, files).into_iter().map(move |entity| (number, entity))
-            })
-            .collect();
-        list.par_sort_unstable_by_key(|(_, entity)| (entity.primary.location, entity.usr));
-        let mut of_name = vec![Vec::new(); numbers.len()];
-        for (at, (number, _)) in list.iter().enumerate() {
-            of_name[*number].push(DeclId(at as u32));
+        let mut list: Vec<_> =
+            gather(corpus, files).into_par_iter().flat_map_iter(|name| split(name, corpus, files)).collect();
+        list.par_sort_unstable_by_key(|entity| (entity.primary.location, entity.usr));
+        // Millions of mentions look these up at random. With a fingerprint for the USR and the entity in place,
+        // each reads one piece of memory.
+        let mut first: FxHashMap<u128, DeclId> = FxHashMap::default();
+        let mut rivals: FxHashMap<DeclId, Vec<DeclId>> = FxHashMap::default();
+        for (entity, id) in list.iter().zip((0..).map(DeclId)) {
+            let first = *first.entry(fingerprint(entity.usr.as_bytes())).or_insert(id);
+            if first != id {
+                rivals.entry(first).or_insert(vec![first]).push(id);
+            }
         }
-        let mut entities =
-            Entities { list: list.into_iter().map(|(_, entity)| entity).collect(), of_group: Vec::new() };
+        let mut entities = Entities { list, of_group: Vec::new() };
         let of_group = |group: usize| {
-            let find = |usr: &String| match &of_name[*numbers.get(usr.as_str())?][..] {
-                [] => None,
-                [only] => Some(*only),
-                rivals => Some(
-                    rivals[choose(
-                        rivals.iter().map(|id| &entities[*id].occurrences[..]),
-                        group,
-                        corpus,
-                        files,
-                    )],
-                ),
+            let find = |usr: u128| {
+                let first = first.get(&usr)?;
+                let Some(rivals) = rivals.get(first) else { return Some(*first) };
+                let occurrences = rivals.iter().map(|id| &entities[*id].occurrences[..]);
+                Some(rivals[choose(occurrences, group, corpus, files)])
             };
-            corpus.groups[group].facts.usrs.iter().map(find).collect()
+            let usrs = corpus.groups[group].facts.usrs.iter().map(|usr| fingerprint(usr.as_bytes()));
+            Vec::from_iter(usrs).into_iter().map(find).collect()
         };
         entities.of_group = (0..corpus.groups.len()).into_par_iter().map(of_group).collect();
         owners::forward_aliases(&mut entities, corpus, files);
@@ -115,8 +109,8 @@ impl<'c> Entities<'c> {
     }
 }
 
-/// The declared names, and the position of each USR among them.
-fn gather<'c>(corpus: &'c Corpus, files: &Files) -> (FxHashMap<&'c str, usize>, Vec<Name<'c>>) {
+/// The declared names.
+fn gather<'c>(corpus: &'c Corpus, files: &Files) -> Vec<Name<'c>> {
     let (mut numbers, mut names) = (FxHashMap::default(), Vec::new());
     for (group, facts) in corpus.groups.iter().map(|group| &group.facts).enumerate() {
         // A block of another file is declared in that file's own group.
@@ -142,7 +136,7 @@ fn gather<'c>(corpus: &'c Corpus, files: &Files) -> (FxHashMap<&'c str, usize>, 
             name.is_shared |= declaration.is_declared_outside;
         }
     }
-    (numbers, names)
+    names
 }
 
 /// The entities that share a name: none, one, or rivals.

@@ -95,19 +95,20 @@ fn charge_dependent_uses(index: &Index, uses: &mut [Use], choices: &mut [Vec<Use
         let scopes = std::iter::successors(Some(decl), |inner| index[*inner].semantic_parent);
         scopes.take(64).take_while(|scope| index[*scope].kind != Kind::Namespace).last().unwrap_or(decl)
     };
-    let mut all: Vec<&mut Use> = Vec::new();
-    let mut named: FxHashSet<(ModuleId, DeclId)> = FxHashSet::default();
-    let has_dependent =
-        uses.iter().chain(choices.iter().flatten()).any(|used| used.route == Route::Instantiation);
-    for used in uses.iter_mut().chain(choices.iter_mut().flatten()).filter(|_| has_dependent) {
-        if used.route == Route::Instantiation {
-            all.push(used);
-        } else if used.module != index[used.target].module {
-            named.insert((used.module, outermost(used.target)));
-        }
-    }
-    all.into_par_iter().for_each(|used| {
-        let (owner, class) = (index[used.target].module, outermost(used.target));
+    let is_dependent = |used: &Use| used.route == Route::Instantiation;
+    // The uses are in no order, and this table is small enough to stay in the processor's cache.
+    let homes: Vec<_> = index.decl_ids().map(|id| (index[id].module, outermost(id))).collect();
+    let home = |used: &Use| homes[used.target.0 as usize];
+    let all = || uses.iter().chain(choices.iter().flatten());
+    let reached: FxHashSet<DeclId> =
+        all().filter(|used| is_dependent(used)).map(|used| home(used).1).collect();
+    let named: FxHashSet<(ModuleId, DeclId)> = all()
+        .filter(|used| !is_dependent(used) && used.module != home(used).0 && reached.contains(&home(used).1))
+        .map(|used| (used.module, home(used).1))
+        .collect();
+    let all = uses.par_iter_mut().chain(choices.par_iter_mut().flatten());
+    all.filter(|used| is_dependent(used)).for_each(|used| {
+        let (owner, class) = home(used);
         let on_the_way = || index[used.vouchers].iter().map(|file| index[*file].module);
         let template = used.module;
         used.module = if template == owner || on_the_way().any(|module| module == owner) {
