@@ -104,7 +104,9 @@ def _scan_headers(shared, derived, files, source_scans):
     """Scans the headers that no source included. Most edits of a source leave `seen` as it was, and this cached."""
     seen = [scan.seen for scan in source_scans]
     flags = ["--is-c"] if files.sources and all([file.extension == "c" for file in files.sources]) else []
-    if shared.options.strict_headers or "parse_headers" in shared.ctx.features:
+
+    # The feature `parse_headers` is no reason: a package may ask for it while no build ever parses its headers.
+    if shared.options.strict_headers:
         flags.append("--strict")
     return [
         _scan_derived(

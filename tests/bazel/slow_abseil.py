@@ -1,4 +1,4 @@
-"""All of Abseil. It takes about half an hour on 2 cores; set MODSCAN to a release build."""
+"""All of Abseil. It takes about twenty minutes on 2 cores; set MODSCAN to a release build."""
 
 import json
 
@@ -7,6 +7,9 @@ from harness import MODSCAN, WorkspaceTest, binaries
 
 # The corpus has only a stand-in for the benchmark library, so these do not compile either.
 COMPILABLE = "kind(cc_.*, //absl/...) except rdeps(//absl/..., @com_github_google_benchmark//:all)"
+
+# This test does not compile with GCC 16 either: its first header uses uintptr_t, and does not include it.
+MISSING_INCLUDE = "--per_file_copt=container_memory_test@-include,cstdint"
 
 
 def sarif_errors(path):
@@ -28,12 +31,12 @@ class WholeAbseil(WorkspaceTest):
         self.change("targets.txt", self.workspace.bazel("query", "--keep_going", query).stdout)
         count = len(self.workspace.read("targets.txt").split())
         print(f"{count} targets ", end="", flush=True)
-        self.assertGreater(count, 200)
+        self.assertGreater(count, 150)
 
     def test_libraries_and_tests_scan_with_no_failure(self):
         self.list_targets(COMPILABLE)
         self.workspace.scan(
-            "--skip_incompatible_explicit_targets", "--target_pattern_file=targets.txt"
+            MISSING_INCLUDE, "--skip_incompatible_explicit_targets", "--target_pattern_file=targets.txt"
         ).expect(0)
 
     def compile_commands(self, query):

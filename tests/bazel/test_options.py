@@ -63,8 +63,10 @@ class Options(WorkspaceTest):
         self.assertIn(("app/util.cc", line, "private"), self.scan_with("other", "//app").expect(1).errors())
 
     def test_header_that_does_not_parse_alone_warns_or_fails(self):
-        self.change("loose/BUILD", 'cc_library(name = "loose", hdrs = ["loose.h"])\n')
+        rule = 'cc_library(name = "loose", hdrs = ["loose.h"], features = ["parse_headers"])\n'
+        self.change("loose/BUILD", rule)
         self.change("loose/loose.h", "Unknown loose();\n")
+        self.workspace.bazel("build", "//loose").expect(0)
         self.workspace.scan("//loose").expect(0, "loose/loose.h:1:1: warning", "Unknown")
         self.scan_with("strict", "//loose").expect(1, "loose/loose.h does not parse")
 
