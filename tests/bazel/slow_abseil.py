@@ -45,10 +45,12 @@ class WholeAbseil(WorkspaceTest):
         ).expect(0)
         commands = [action["arguments"] for action in json.loads(listed.stdout)["actions"]]
         directory = str(self.workspace.root)
-        return [
+        entries = [
             {"directory": directory, "file": words[words.index("-c") + 1], "arguments": words}
             for words in commands
         ]
+        # The others are for `parse_headers`, and no plain build runs them.
+        return [entry for entry in entries if entry["file"].endswith(".cc")]
 
     def test_libraries_get_the_findings_of_the_compile_commands(self):
         query = "attr(testonly, 0, kind(cc_library, //absl/...))"
