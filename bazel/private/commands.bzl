@@ -58,6 +58,15 @@ def cc_setup(ctx):
         unsupported_features = ctx.disabled_features + _UNSUPPORTED_FEATURES,
     ))
 
+def _context_flags(contexts):
+    """Runs when the action does. In analysis, each read of one of these fields would keep a flat copy of it."""
+    flags = [
+        form % value
+        for field, form in _CONTEXT_FLAGS
+        for value in depset(transitive = [getattr(context, field) for context in contexts]).to_list()
+    ]
+    return flags + ["-D" + define for context in contexts[:1] for define in context.local_defines.to_list()]
+
 def derived_command(ctx, cc, language, contexts, copts, output):
     """Writes the command that would compile a file.
 
@@ -90,10 +99,7 @@ def derived_command(ctx, cc, language, contexts, copts, output):
     args.add(cc_common.get_tool_for_action(**call))
     args.add("-x" + language)
     args.add_all(flags[:mark])
-    for field, form in _CONTEXT_FLAGS:
-        args.add_all(depset(transitive = [getattr(context, field) for context in contexts]), format_each = form)
-    for context in contexts[:1]:
-        args.add_all(context.local_defines, format_each = "-D%s")
+    args.add_all([tuple(contexts)], map_each = _context_flags)
     args.add_all(flags[mark + 1:])
     ctx.actions.write(output, args)
     return cc_common.get_environment_variables(variables = variables, **call)
