@@ -19,10 +19,11 @@ from bazel_workspace import Workspace, temporary
 
 LIBRARIES = "attr(testonly, 0, kind(cc_library, //absl/...))"
 
-# Stands in for the action binary, and logs each action's CPU time.
+# Stands in for the action binary, and logs each action's CPU time. With fewer digits, bash 5.3 rounds 0.9996 to
+# `0.:00`.
 TIMER = """\
 #!/bin/bash
-TIMEFORMAT="$2 %U %S"
+TIMEFORMAT="$2 %6U %6S"
 {{ time {action} "$@" 2>&3; }} 3>&2 2>>{log}
 """
 
@@ -42,7 +43,8 @@ modscan_check(name = "tuned", deps = {libraries}, unused = True, check_rule = tu
 
 def set_up(workspace: Workspace, action: Path, log: Path, query: str) -> None:
     timer = log.with_name("timer")
-    timer.write_text(TIMER.format(action=action.resolve(), log=log))
+    # The sandbox may hide the folder that the binary is in, but not that of the log.
+    timer.write_text(TIMER.format(action=shutil.copy(action, log.parent), log=log))
     timer.chmod(0o755)
     workspace.wire(timer)
     workspace.append(
