@@ -98,3 +98,6 @@ class Options(WorkspaceTest):
         self.assertEqual(
             {path.stem for path in lists if ".pch" in path.read_text()}, {"define", "flag", "shadow"}
         )
+        # With a path into the sandbox that made it, clang refuses it for each source that needs that file.
+        (header,) = (self.workspace.root / "bazel-bin/external").rglob("prefix.pch")
+        self.assertFalse(b"/execroot/" in header.read_bytes())

@@ -51,6 +51,8 @@ impl Libclang {
         let mut child = Command::new(env::current_exe()?)
             .args(env::args_os().skip(1))
             .env(IS_CHILD, "1")
+            // Clang makes paths absolute with this. A precompiled header holds them, and outlives its sandbox.
+            .env("PWD", super::execution_root()?)
             .env(LIBRARY_PATH, env::join_paths(folders)?)
             .stdout(Stdio::piped())
             .spawn()
