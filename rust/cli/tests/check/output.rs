@@ -105,3 +105,29 @@ fn closed_stdout_does_not_turn_errors_into_a_pass() {
     let mut command = project.command(&["check", "--compile-commands", "."]);
     assert_eq!(command.stdout(writer).stderr(Stdio::null()).status().unwrap().code(), Some(1));
 }
+
+#[test]
+fn template_is_one_entity_whichever_operators_its_users_see() {
+    let project = Project::new(
+        MODSCAN,
+        r#"
+--- src/a/a.h
+template <bool> struct If { using type = int; };
+template <class T, typename If<!T::flag>::type = 0> int put(T);
+struct Item { static const bool flag = false; };
+--- src/b/plain.cpp
+#include "a/a.h"
+int f() { return put(Item()); }
+--- src/b/with_operator.cpp
+struct Mask {};
+bool operator!(Mask);
+#include "a/a.h"
+int g() { return put(Item()); }
+"#,
+    );
+    project.check(&[]).exits(0);
+    let decls = project.read_json("merged_decls.json");
+    let puts = Vec::from_iter(decls.as_array().unwrap().iter().filter(|decl| decl["spelling"] == "put"));
+    assert_eq!(puts.len(), 1, "{puts:?}");
+    assert_eq!(puts[0]["used_from"][0]["locs"].as_array().unwrap().len(), 2);
+}

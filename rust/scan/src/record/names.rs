@@ -35,7 +35,7 @@ pub fn kind(cursor: Cursor) -> Option<Kind> {
 
 /// Clang's USR, mended where it would join two entities or split one.
 pub fn usr<'u>(declaration: Cursor<'u>, files: &mut Files<'u>) -> String {
-    let usr = declaration.usr();
+    let usr = with_tight_prefix_operators(declaration.usr());
     let Some(rest) = usr.strip_prefix("c:") else { return usr };
     match rest.find('@') {
         None => String::new(),
@@ -55,6 +55,29 @@ pub fn usr<'u>(declaration: Cursor<'u>, files: &mut Files<'u>) -> String {
             }
         }
     }
+}
+
+/// A USR can hold a dependent expression. Clang prints `!x` there as `! x` if the unit has any `operator!`.
+fn with_tight_prefix_operators(usr: String) -> String {
+    if !usr.contains(' ') {
+        return usr;
+    }
+    let mut tight = String::with_capacity(usr.len());
+    for c in usr.chars() {
+        let follows_prefix_operator = || {
+            let before = tight.strip_suffix(['!', '~', '-', '+', '*', '&']);
+            before.is_some_and(|before| {
+                before.ends_with(['<', '(', '!', '~'])
+                    || before
+                        .strip_suffix(' ')
+                        .is_some_and(|rest| rest.ends_with([',', '&', '|', '?', ':', '=']))
+            })
+        };
+        if c != ' ' || !follows_prefix_operator() {
+            tight.push(c);
+        }
+    }
+    tight
 }
 
 /// The unqualified name. That of a template's constructor or destructor is given without template arguments.
@@ -99,6 +122,13 @@ pub fn without_paths(name: String) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_prefix_operators_are_tightened() {
+        let usr = "c:@FT@>1#N^if_<! A<T>::v && ! (- N - 1), ~ M & 2>:::type@f#&& #* #";
+        let tight = "c:@FT@>1#N^if_<!A<T>::v && !(-N - 1), ~M & 2>:::type@f#&& #* #";
+        assert_eq!(with_tight_prefix_operators(usr.into()), tight);
+    }
 
     #[test]
     fn paths_are_cut_from_names() {
