@@ -81,9 +81,8 @@ def main() -> None:
     for size in SIZES:
         print(f"{size:5} targets: {time[size]:6.2f} s {memory[size]:5.0f} MB")
     small, large = SIZES
-    print(
-        f"  growth: {time[large] / time[small]:.1f} x the time, {memory[large] / memory[small]:.1f} x the memory"
-    )
+    slower, larger = time[large] / time[small], memory[large] / memory[small]
+    print(f"  growth: {slower:.1f} x the time, {larger:.1f} x the memory")
 
 
 if __name__ == "__main__":

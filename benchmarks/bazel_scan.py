@@ -19,8 +19,8 @@ from bazel_workspace import Workspace, temporary
 
 LIBRARIES = "attr(testonly, 0, kind(cc_library, //absl/...))"
 
-# Stands in for the action binary, and logs each action's CPU time. With fewer digits, bash 5.3 rounds 0.9996 to
-# `0.:00`.
+# Stands in for the action binary, and logs each action's CPU time. With fewer digits, bash 5.3 rounds
+# 0.9996 to `0.:00`.
 TIMER = """\
 #!/bin/bash
 TIMEFORMAT="$2 %6U %6S"

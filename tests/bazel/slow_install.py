@@ -1,4 +1,4 @@
-"""The two ways to build the command-line tool from source. Each takes about ten minutes on 2 cores."""
+"""The two ways to build the command-line tool from source. They take about twenty minutes on 2 cores."""
 
 import test_install
 from harness import SHARED_CACHE, Workspace, WorkspaceTest, scratch, snapshot
