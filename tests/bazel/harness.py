@@ -77,11 +77,11 @@ def binaries():
     action = os.environ.get("MODSCAN_ACTION")
     if not action:
         target = "//bazel:validated_settings"
-        repository().bazel("build", target).expect(0)
+        # The binary is only a tool of the target, so Bazel would leave it in the cache on a hit.
+        repository().bazel("build", "--remote_download_regex=.*/modscan-action", target).expect(0)
         inputs = repository().bazel("aquery", target).expect(0).stdout
         action = repository().root / re.search(r"bazel-out/\S+/modscan-action\b", inputs)[0]
-    folder = scratch() / "binaries"
-    folder.mkdir()
+    folder = Path(tempfile.mkdtemp(prefix="binaries-", dir=scratch()))
     shutil.copy(action, folder / "modscan-action")
     shutil.copy(MODSCAN, folder / "modscan")
     return folder
