@@ -7,6 +7,11 @@ from small import CHECK, FILES, PRIVATE_USE, SCANS
 
 EXECUTOR = CHECKOUT / "tools/remote-executor"
 
+GENERATING = """\
+genrule(name = "made", outs = ["made.h"], cmd = "echo 'int made();' >$@")
+cc_library(name = "mid", srcs = ["made.h", "mid.cc"], deps = ["//lib"])
+"""
+
 
 class Remote(WorkspaceTest):
     @classmethod
@@ -35,6 +40,16 @@ class Remote(WorkspaceTest):
         self.assertEqual(list((self.workspace.root / "bazel-bin/mid").rglob("*.modscan.pb")), [])
         result = self.workspace.modscan("check", "--format=json").expect(1)
         self.assertEqual(result.findings(), {("mid/mid.cc", line, "private")})
+
+    def test_generated_header_that_is_not_downloaded_does_not_outdate_the_index(self):
+        self.change("mid/BUILD", GENERATING)
+        self.add_line("mid/mid.cc", '#include "mid/made.h"\nint more() { return made(); }')
+        self.add_line("modules.yaml", "made: {files: [mid/made.h]}")
+        self.workspace.modscan("check").expect(0)
+        self.assertFalse((self.workspace.root / "bazel-bin/mid/made.h").exists())
+        self.assertEqual(self.workspace.modscan("who-uses", "made").expect(0, "mid").stderr, "")
+        self.workspace.modscan("private-headers", "--dry-run").expect(0)
+        self.workspace.modscan("modules", "--validate-modules").expect(0)
 
     def test_second_checkout_gets_every_action_from_the_cache(self):
         second = Workspace.consumer(self.files)

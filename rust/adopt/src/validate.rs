@@ -1,6 +1,9 @@
 //! Checks a module map against the files on disk.
 
-use std::{collections::BTreeMap, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 use anyhow::{Context, Result};
 use modscan_modules::{ModuleMap, PathGlob, PathGlobs};
@@ -31,11 +34,16 @@ enum Overlap {
     Shadowed,
 }
 
-/// Sorted by place.
-pub fn validate(root: &Path, files: &Files, modules: &ModuleMap) -> Result<Vec<Problem>> {
+/// Sorted by place. `elsewhere` are files that exist, but not on this disk.
+pub fn validate(
+    root: &Path,
+    files: &Files,
+    elsewhere: &BTreeSet<String>,
+    modules: &ModuleMap,
+) -> Result<Vec<Problem>> {
     let covering: Vec<_> =
         files.all().par_iter().map(|path| (path.as_str(), modules.claims_on(path))).collect();
-    let mut problems = idle_globs(root, &covering, modules);
+    let mut problems = idle_globs(root, &covering, elsewhere, modules);
     let is_checked =
         |path: &str| files::is_source(path) && !modules.is_excluded(path) && !files::is_marker(modules, path);
     let sources: Vec<_> = covering.into_par_iter().filter(|(path, _)| is_checked(path)).collect();
@@ -51,11 +59,17 @@ pub fn validate(root: &Path, files: &Files, modules: &ModuleMap) -> Result<Vec<P
     Ok(problems)
 }
 
-fn idle_globs(root: &Path, covering: &[(&str, Vec<usize>)], modules: &ModuleMap) -> Vec<Problem> {
+fn idle_globs(
+    root: &Path,
+    covering: &[(&str, Vec<usize>)],
+    elsewhere: &BTreeSet<String>,
+    modules: &ModuleMap,
+) -> Vec<Problem> {
     let mut is_used = vec![false; modules.claims().len()];
     let generated = covering
         .iter()
         .flat_map(|(path, _)| generated_header(path))
+        .chain(elsewhere.iter().cloned())
         .flat_map(|path| modules.claims_on(&path));
     covering
         .iter()

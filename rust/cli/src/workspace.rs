@@ -17,6 +17,8 @@ const STATE: &str = ".modscan";
 const INDEX: &str = "index.pb";
 /// The facts files that the index was merged from.
 const FACTS_LIST: &str = "facts_files.json";
+/// What [`Workspace::files_out_of_reach`] reads.
+const OUT_OF_REACH_LIST: &str = "out_of_reach.json";
 
 pub struct Workspace {
     pub root: PathBuf,
@@ -105,6 +107,11 @@ impl Workspace {
         let relative: Vec<_> =
             facts_files.iter().map(|file| file.strip_prefix(&self.root).unwrap_or(file)).collect();
         write(&self.state(FACTS_LIST), &serde_json::to_vec(&relative)?)?;
+        let out_of_reach: Vec<_> = (index.files.par_iter())
+            .filter(|file| !self.root.join(&file.path).exists() && file.scanned_text(&self.root).is_none())
+            .map(|file| &file.path)
+            .collect();
+        write(&self.state(OUT_OF_REACH_LIST), &serde_json::to_vec(&out_of_reach)?)?;
         Ok(index.write(&self.state(INDEX))?)
     }
 
@@ -140,16 +147,20 @@ impl Workspace {
         Ok(entries.iter().map(|entry| SearchPath::new(&entry.directory, &entry.arguments)).collect())
     }
 
+    /// The files that the last scan read, but that were neither in the workspace nor in `bazel-bin` when it
+    /// ended. They are another repository's, or generated: Bazel leaves those in its cache on a hit.
+    pub fn files_out_of_reach(&self) -> BTreeSet<String> {
+        // Without the list they count as gone, which is safe.
+        let listed = fs::read(self.state(OUT_OF_REACH_LIST)).unwrap_or_default();
+        serde_json::from_slice(&listed).unwrap_or_default()
+    }
+
     /// The files of `index` that have changed or gone since they were scanned.
     pub fn stale_files(&self, index: &Index) -> Vec<String> {
+        let out_of_reach = self.files_out_of_reach();
         let is_stale = |file: &&modscan_index::File| {
-            // The sources of other repositories are pinned, and have no stable path in the workspace.
-            let mut texts = ["", "bazel-bin"]
-                .into_iter()
-                .filter_map(|base| fs::read(self.root.join(base).join(&file.path)).ok());
-            texts.next().map_or(!file.path.starts_with("external/"), |text| {
-                modscan_facts::digest(&text) != file.digest
-            })
+            let can_be_compared = !out_of_reach.contains(&file.path) || self.root.join(&file.path).exists();
+            can_be_compared && file.scanned_text(&self.root).is_none()
         };
         index.files.par_iter().filter(is_stale).map(|file| file.path.clone()).collect()
     }

@@ -1,5 +1,7 @@
 //! The index in memory: every entity with its owner and level, and every use of it.
 
+use std::{fs, path::Path};
+
 use modscan_modules::ModuleId;
 
 use crate::{Access, Kind, Reason, Route, Visibility};
@@ -57,6 +59,18 @@ pub struct File {
     pub digest: u64,
     /// The files that it includes directly.
     pub includes: Vec<FileId>,
+}
+
+impl File {
+    /// What it holds now, in the workspace at `root` or else among Bazel's outputs.
+    pub fn current_text(&self, root: &Path) -> Option<Vec<u8>> {
+        ["", "bazel-bin"].iter().find_map(|base| fs::read(root.join(base).join(&self.path)).ok())
+    }
+
+    /// As [`File::current_text`], if that is what was scanned.
+    pub fn scanned_text(&self, root: &Path) -> Option<Vec<u8>> {
+        self.current_text(root).filter(|text| modscan_facts::digest(text) == self.digest)
+    }
 }
 
 /// Lines and columns count from 1, columns in bytes.

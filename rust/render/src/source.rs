@@ -1,6 +1,6 @@
 //! The source lines that findings point at.
 
-use std::{fs, ops::Range, path::Path};
+use std::{ops::Range, path::Path};
 
 use modscan_index::{FileId, Index, Location};
 use rustc_hash::FxHashMap;
@@ -25,8 +25,7 @@ impl<'a> Sources<'a> {
 
     /// None if the file is missing, or has no such place any more.
     pub fn excerpt(&mut self, location: Location) -> Option<Excerpt> {
-        let read =
-            || Lines::new(fs::read(self.root.join(&self.index[location.file].path)).unwrap_or_default());
+        let read = || Lines::new(self.index[location.file].current_text(self.root).unwrap_or_default());
         let line = self.files.entry(location.file).or_insert_with(read).get(location.line)?;
         let (before, rest) = line.split_at_checked((location.column as usize).checked_sub(1)?)?;
         let (before, rest) = (String::from_utf8_lossy(before), String::from_utf8_lossy(rest));

@@ -3,6 +3,7 @@
 mod bad_input;
 mod baseline;
 mod formats;
+mod generated;
 mod init;
 mod module_map;
 mod private_headers;

@@ -5,7 +5,7 @@ mod doc;
 mod lexer;
 mod signature;
 
-use std::{fs, path::Path, sync::OnceLock};
+use std::{path::Path, sync::OnceLock};
 
 use modscan_index::{Decl, FileId, Index, Location};
 
@@ -59,12 +59,7 @@ impl<'a> Sources<'a> {
     }
 
     fn text(&self, id: FileId) -> Option<&Text> {
-        let file = &self.index[id];
-        let read = || {
-            let places = [self.root.join(&file.path), self.root.join("bazel-bin").join(&file.path)];
-            let mut versions = places.iter().filter_map(|place| fs::read(place).ok());
-            versions.find(|bytes| modscan_facts::digest(bytes) == file.digest).map(Text::new)
-        };
+        let read = || self.index[id].scanned_text(self.root).map(Text::new);
         self.texts[id.0 as usize].get_or_init(read).as_ref()
     }
 }
