@@ -1,9 +1,6 @@
 //! Checks a module map against the files on disk.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    path::Path,
-};
+use std::{collections::BTreeMap, path::Path};
 
 use anyhow::{Context, Result};
 use modscan_modules::{ModuleMap, PathGlob, PathGlobs};
@@ -34,16 +31,17 @@ enum Overlap {
     Shadowed,
 }
 
-/// Sorted by place. `elsewhere` are files that exist, but not on this disk.
+/// Sorted by place. `scanned` lists the files that a scan read, generated ones included. It may be slow, so it is
+/// called only if a glob matches none of `files`.
 pub fn validate(
     root: &Path,
     files: &Files,
-    elsewhere: &BTreeSet<String>,
+    scanned: impl FnOnce() -> Vec<String>,
     modules: &ModuleMap,
 ) -> Result<Vec<Problem>> {
     let covering: Vec<_> =
         files.all().par_iter().map(|path| (path.as_str(), modules.claims_on(path))).collect();
-    let mut problems = idle_globs(root, &covering, elsewhere, modules);
+    let mut problems = idle_globs(root, &covering, scanned, modules);
     let is_checked =
         |path: &str| files::is_source(path) && !modules.is_excluded(path) && !files::is_marker(modules, path);
     let sources: Vec<_> = covering.into_par_iter().filter(|(path, _)| is_checked(path)).collect();
@@ -62,20 +60,22 @@ pub fn validate(
 fn idle_globs(
     root: &Path,
     covering: &[(&str, Vec<usize>)],
-    elsewhere: &BTreeSet<String>,
+    scanned: impl FnOnce() -> Vec<String>,
     modules: &ModuleMap,
 ) -> Vec<Problem> {
     let mut is_used = vec![false; modules.claims().len()];
     let generated = covering
         .iter()
         .flat_map(|(path, _)| generated_header(path))
-        .chain(elsewhere.iter().cloned())
         .flat_map(|path| modules.claims_on(&path));
     covering
         .iter()
         .flat_map(|(_, claims)| claims.iter().copied())
         .chain(generated)
         .for_each(|at| is_used[at] = true);
+    if is_used.contains(&false) {
+        scanned().iter().flat_map(|path| modules.claims_on(path)).for_each(|at| is_used[at] = true);
+    }
     let idle = modules
         .claims()
         .iter()

@@ -149,10 +149,20 @@ impl Workspace {
 
     /// The files that the last scan read, but that were neither in the workspace nor in `bazel-bin` when it
     /// ended. They are another repository's, or generated: Bazel leaves those in its cache on a hit.
-    pub fn files_out_of_reach(&self) -> BTreeSet<String> {
+    fn files_out_of_reach(&self) -> BTreeSet<String> {
         // Without the list they count as gone, which is safe.
         let listed = fs::read(self.state(OUT_OF_REACH_LIST)).unwrap_or_default();
         serde_json::from_slice(&listed).unwrap_or_default()
+    }
+
+    /// The files that the last scan read, less those that have gone since. None without a readable index.
+    pub fn scanned_files(&self) -> Vec<String> {
+        let files = Index::read(&self.state(INDEX)).map(|index| index.files).unwrap_or_default();
+        let out_of_reach = self.files_out_of_reach();
+        (files.into_par_iter())
+            .filter(|file| out_of_reach.contains(&file.path) || file.current_text(&self.root).is_some())
+            .map(|file| file.path)
+            .collect()
     }
 
     /// The files of `index` that have changed or gone since they were scanned.

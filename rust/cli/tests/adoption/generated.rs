@@ -1,4 +1,5 @@
-//! Generated files, which `bazel-bin` may lack, or hold as another configuration made them.
+//! Generated files, which the list of a workspace's files leaves out. `bazel-bin` may lack them, or hold them as
+//! another configuration made them.
 
 use std::fs;
 
@@ -78,6 +79,27 @@ fn a_glob_for_one_that_the_scan_read_is_valid() {
         .stdout_has("`gen/` of module `b` matches no file");
     project.check(&[]).exits(0);
     project.run(&["modules", "--validate-modules"]).exits(0);
+}
+
+#[test]
+fn a_glob_for_one_in_a_build_folder_is_valid_until_it_is_deleted() {
+    let project = project(
+        r#"
+flags: -Ibuild
+--- modules.yaml
+a: {files: [src/, "**/version.h"]}
+--- build/CMakeCache.txt
+--- build/version.h
+int version();
+--- src/a.cpp
+#include "version.h"
+int a() { return version(); }
+"#,
+    );
+    project.check(&[]).exits(0);
+    project.run(&["modules", "--validate-modules"]).exits(0);
+    fs::remove_file(project.path("build/version.h")).unwrap();
+    project.run(&["modules", "--validate-modules"]).exits(1).stdout_has("`**/version.h` of module `a`");
 }
 
 #[test]
