@@ -125,6 +125,10 @@ include:
     - "**/include/wiredtiger.h"
     - "**/config/wiredtiger_config.h"
 
+__NONE__:
+  description: What is built on the library, or only to configure it
+  files: [bench/, cmake/, examples/, ext/, oss/, test/, tools/]
+
 __config__:
   private_names: ["__wti_*"]
   # These hold prototypes and typedefs of other modules, each of which belongs where it is defined.
