@@ -11,6 +11,7 @@ use anyhow::{Result, bail};
 use modscan_bazel::Targets;
 use modscan_compdb::{Failure, Precompile};
 use modscan_index::Index;
+use modscan_scan::Clang;
 
 use crate::workspace::Workspace;
 
@@ -81,7 +82,13 @@ fn refuse(failures: &[Failure]) -> Result<()> {
         return Ok(());
     }
     let listed: Vec<_> = failures.iter().map(Failure::to_string).collect();
-    bail!("{} could not be scanned\n{}", modscan_render::count(failures.len(), "source"), listed.join("\n"))
+    bail!(
+        "{} could not be scanned\n{}\nnote: libclang is {}; if your compiler accepts this code, set LIBCLANG_PATH \
+         to a version nearer to it",
+        modscan_render::count(failures.len(), "source"),
+        listed.join("\n"),
+        Clang::locate()?.display()
+    )
 }
 
 impl ScanArgs {

@@ -18,6 +18,14 @@ fn every_source_that_does_not_parse_is_named_each_time() {
 }
 
 #[test]
+fn code_that_only_an_older_clang_accepts_leads_to_the_choice_of_libclang() {
+    let source = "--- src/b/old.cpp\n#if __clang_major__ > 19\n#error too new\n#endif\n";
+    let project = project(source).env("LIBCLANG_PATH", "/usr/lib/llvm-22/lib");
+    project.check(&[]).exits(2).stderr_has("libclang is /usr/lib/llvm-22/").stderr_has("set LIBCLANG_PATH");
+    project.env("LIBCLANG_PATH", "/usr/lib/llvm-19/lib").check(&[]).exits(0);
+}
+
+#[test]
 fn findings_of_the_other_sources_are_still_shown() {
     let project = project("--- src/b/broken.cpp\n}\n");
     project.edit("src/b/b.cpp", "#ifdef", "#ifndef");
