@@ -36,12 +36,14 @@ impl Layout {
         if folder.own_files > 0 {
             self.assign(name, format!("{}*", globset::escape(path)));
         }
+        let library = folder.library();
         for (name, child) in &folder.children {
             let path = format!("{path}{name}/");
+            let module = library.filter(|_| ["include", "src"].contains(name)).unwrap_or(name);
             if child.is_container(name, folder) {
-                self.divide(child, &path, name);
+                self.divide(child, &path, module);
             } else {
-                self.assign(name, globset::escape(&path));
+                self.assign(module, globset::escape(&path));
                 self.roots.push(path);
             }
         }
@@ -62,6 +64,16 @@ impl<'a> Folder<'a> {
             Some((name, rest)) => self.children.entry(name).or_default().add(rest),
             None => self.own_files += 1,
         }
+    }
+
+    /// With both `include/` and `src/`, the name of the module that gets what lies directly in them. Apart, a
+    /// library's sources would break the privacy of its own headers.
+    fn library(&self) -> Option<&'a str> {
+        let (headers, sources) = (self.children.get("include")?, self.children.get("src")?);
+        let is_library =
+            |name: &&str| !PRIVATE_FOLDERS.contains(name) && !sources.children.contains_key(name);
+        let only = headers.children.keys().copied().next().filter(|_| headers.children.len() == 1);
+        Some(only.filter(is_library).unwrap_or("src"))
     }
 
     fn is_container(&self, name: &str, parent: &Folder) -> bool {
@@ -108,6 +120,19 @@ mod tests {
             ("libs/a/src/1.c libs/a/include/1.h libs/b/src/1.c", "a=libs/a/ b=libs/b/"),
             ("a/a.h a/internal/1.h a/internal/2.h a/test/t.c b/b.c", "a=a/ b=b/"),
             ("main.c v1.2/x.c [x]/y.c", "root=* v1_2=v1.2/ x=[[]x[]]/"),
+        ] {
+            assert_eq!(modules(paths), expected);
+        }
+    }
+
+    #[test]
+    fn sources_of_a_library_share_a_module_with_its_headers() {
+        for (paths, expected) in [
+            ("include/p/1.h include/p/detail/2.h src/1.c test/t.c", "p=include/p/,src/ test=test/"),
+            ("include/p.h include/p/1.h src/1.c src/os/2.c", "os=src/os/ p=include/*,include/p/,src/*"),
+            ("include/1.h include/detail/2.h src/1.c", "src=include/,src/"),
+            ("include/a/1.h src/a/1.c src/main.c", "a=include/a/,src/a/ src=src/*"),
+            ("include/a/1.h include/b/1.h src/main.c", "a=include/a/ b=include/b/ src=src/"),
         ] {
             assert_eq!(modules(paths), expected);
         }
