@@ -8,6 +8,8 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
+use crate::init::wiring;
+
 const VERSION: u32 = 1;
 
 #[derive(Deserialize, Serialize)]
@@ -28,6 +30,15 @@ impl CheckCommand {
     pub fn current() -> Result<Self> {
         let arguments = env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned());
         Ok(Self::new(env::current_dir()?.to_string_lossy().as_ref().into(), arguments.collect()))
+    }
+
+    /// The one that the build files at `root` call for.
+    pub fn first(root: &Path) -> Self {
+        let mut arguments = vec!["check"];
+        if let Some(database) = wiring::database(root).filter(|_| !wiring::is_bazel_workspace(root)) {
+            arguments.extend(["--compile-commands", database]);
+        }
+        Self::new(root.to_owned(), arguments.into_iter().map(str::to_owned).collect())
     }
 
     /// Where the workspace at `root` keeps it.

@@ -1,4 +1,4 @@
-//! What a Bazel workspace needs to run the scanner.
+//! How a workspace is built, and what it needs to run the scanner.
 
 use std::{fs, path::Path};
 
@@ -12,6 +12,8 @@ const CONFIG: [&str; 3] = [
     "build:mod-scanner --keep_going",
 ];
 const OUTPUTS: [&str; 2] = ["/merged_decls.json", "/modules_dump.yaml"];
+/// The usual places of a compilation database.
+const DATABASES: [&str; 2] = ["compile_commands.json", "build/compile_commands.json"];
 
 /// Lines that a file lacks.
 pub struct Addition {
@@ -21,6 +23,11 @@ pub struct Addition {
 
 pub fn is_bazel_workspace(root: &Path) -> bool {
     ["MODULE.bazel", "WORKSPACE", "WORKSPACE.bazel"].iter().any(|name| root.join(name).is_file())
+}
+
+/// The path from `root` of its compilation database.
+pub fn database(root: &Path) -> Option<&'static str> {
+    DATABASES.into_iter().find(|name| root.join(name).is_file())
 }
 
 /// What the workspace at `root` still lacks.

@@ -90,18 +90,11 @@ impl Check {
     }
 
     fn first(options: &Options) -> CheckCommand {
-        let existing =
-            |names: &[&'static str]| names.iter().copied().find(|name| options.root.join(name).exists());
-        let mut arguments = vec!["check".to_owned()];
-        if existing(&["MODULE.bazel", "WORKSPACE", "WORKSPACE.bazel"]).is_none()
-            && let Some(database) = existing(&["compile_commands.json", "build/compile_commands.json"])
-        {
-            arguments.extend(["--compile-commands", database].map(str::to_owned));
-        }
-        if let Some(modules) = &options.modules {
-            arguments.push(format!("--modules={}", modules.display()));
-        }
-        CheckCommand::new(options.root.clone(), arguments)
+        let mut check = CheckCommand::first(&options.root);
+        check
+            .arguments
+            .extend(options.modules.iter().map(|modules| format!("--modules={}", modules.display())));
+        check
     }
 
     pub fn command_line(&self) -> String {

@@ -6,6 +6,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
+use modscan_adopt::init::wiring;
 use modscan_compdb::Entry;
 use modscan_index::{Corpus, DeclId};
 use modscan_modules::{ModuleMap, yaml};
@@ -16,8 +17,6 @@ use crate::{
     Verdict,
     workspace::{self, Workspace},
 };
-
-const DATABASES: [&str; 2] = ["compile_commands.json", "build/compile_commands.json"];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -64,7 +63,7 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
 
 /// The command that `file` is parsed with.
 fn entry(args: &Args, file: &Path, root: &Path) -> Result<Entry> {
-    let found = || DATABASES.iter().map(|name| root.join(name)).find(|database| database.is_file());
+    let found = || wiring::database(root).map(|name| root.join(name));
     let Some(database) = args.compile_commands.clone().or_else(found).filter(|_| args.flags.is_empty())
     else {
         if args.flags.is_empty() {

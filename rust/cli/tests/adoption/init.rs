@@ -52,6 +52,18 @@ fn init_prints_the_wiring_that_is_missing_and_overwrites_nothing() {
 }
 
 #[test]
+fn init_names_the_database_that_is_there() {
+    let project = unconfigured();
+    project.write("build/compile_commands.json", project.read("compile_commands.json"));
+    fs::remove_file(project.path("compile_commands.json")).unwrap();
+    let run = project.run(&["init"]).exits(0);
+    run.stdout_has("modscan check --compile-commands build/compile_commands.json\n");
+
+    fs::remove_file(project.path("build/compile_commands.json")).unwrap();
+    project.run(&["init"]).exits(0).stdout_has("modscan check --compile-commands FILE");
+}
+
+#[test]
 fn init_without_sources_fails() {
     let project = unconfigured();
     fs::remove_dir_all(project.path("src")).unwrap();

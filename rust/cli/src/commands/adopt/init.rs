@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use modscan_adopt::{
-    Files,
+    CheckCommand, Files,
     init::{Proposal, wiring},
 };
 use modscan_modules::printable;
@@ -49,11 +49,13 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     for addition in wiring::missing(&root) {
         writeln!(out, "\nAdd to {}:\n    {}", addition.file, addition.lines.join("\n    "))?;
     }
-    let input =
-        if wiring::is_bazel_workspace(&root) { "" } else { " --compile-commands compile_commands.json" };
+    let mut check = CheckCommand::first(&root).arguments.join(" ");
+    if !wiring::is_bazel_workspace(&root) && wiring::database(&root).is_none() {
+        check.push_str(" --compile-commands FILE    # the compile_commands.json that your build writes");
+    }
     writeln!(
         out,
-        "\nThen:\n    modscan check{input}\n    modscan baseline    # accepts today's violations; only new ones fail"
+        "\nThen:\n    modscan {check}\n    modscan baseline    # accepts today's violations; only new ones fail"
     )?;
     Ok(Verdict::Clean)
 }
