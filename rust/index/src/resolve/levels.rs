@@ -3,19 +3,14 @@
 use modscan_facts::{Declaration, Place};
 
 use super::{
-    Resolver,
     entities::{Entity, Occurrence},
-    marks::Mark,
+    marks::{Mark, is_detail_name},
+    resolver::Resolver,
 };
 use crate::{Access, Ancestor, Kind, Level, Reason, Visibility};
 
 /// Deeper nesting than this is a loop in damaged facts.
 const MOST_SCOPES: usize = 1024;
-
-pub fn is_detail_name(name: &str) -> bool {
-    let name = name.strip_suffix('s').unwrap_or(name);
-    name.ends_with("detail") || name.ends_with("internal")
-}
 
 fn first_mark<'a>(declarations: impl IntoIterator<Item = &'a Declaration>) -> Option<Mark> {
     declarations.into_iter().flat_map(|facts| &facts.marks).find_map(|text| Mark::parse(text).ok())

@@ -1,32 +1,28 @@
 //! From facts and a module map to the index, in four steps: files, entities, levels, uses.
 
+mod bad_marks;
 mod entities;
 mod files;
+mod gather;
 mod levels;
 mod marks;
 mod owners;
+mod resolver;
 mod uses;
 
-use entities::{Entities, Entity, Occurrence};
+use entities::{Entity, Occurrence};
 use files::Files;
 pub use files::is_header;
 use modscan_modules::ModuleMap;
 use rayon::prelude::*;
+use resolver::Resolver;
 
 use crate::{Base, Corpus, Decl, Index};
-
-/// What the later steps look things up in.
-struct Resolver<'c> {
-    corpus: &'c Corpus,
-    modules: &'c ModuleMap,
-    files: Files,
-    entities: Entities<'c>,
-}
 
 impl Corpus {
     pub fn resolve(&self, modules: &ModuleMap) -> Index {
         let files = Files::new(self, modules);
-        let entities = Entities::new(self, &files);
+        let entities = gather::entities(self, &files);
         let resolver = Resolver { corpus: self, modules, files, entities };
         let mut index = Index {
             modules: modules.modules().iter().map(|module| module.name.clone()).collect(),

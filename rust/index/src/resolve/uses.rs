@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Resolver;
+use super::resolver::Resolver;
 use crate::{DeclId, FileId, Index, Kind, Location, ModuleId, Route, Use, VouchersId};
 
 /// What all the targets of one recorded use share.
