@@ -130,6 +130,7 @@ impl Process {
             let (program, arguments) = options.worker.split_first().context("no command")?;
             let (reader, writer) = io::pipe()?;
             let mut command = Command::new(program);
+            command.envs(Clang::environment(&Clang::locate()?));
             command.args(arguments).stdin(Stdio::piped()).stdout(writer.try_clone()?).stderr(writer);
             let (sender, lines) = mpsc::channel();
             thread::Builder::new().spawn(move || {

@@ -51,6 +51,7 @@ impl Libclang {
         let mut child = Command::new(env::current_exe()?)
             .args(env::args_os().skip(1))
             .env(IS_CHILD, "1")
+            .envs(Clang::environment(&self.libclang))
             // Clang makes paths absolute with this. A precompiled header holds them, and outlives its sandbox.
             .env("PWD", super::execution_root()?)
             .env(LIBRARY_PATH, env::join_paths(folders)?)

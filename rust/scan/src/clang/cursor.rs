@@ -8,7 +8,7 @@ use modscan_facts::Access;
 use super::{File, Location, Type, Unit, client_data, take_string};
 
 #[derive(Clone, Copy)]
-pub struct Cursor<'u>(CXCursor, PhantomData<&'u Unit>);
+pub struct Cursor<'u>(pub(super) CXCursor, PhantomData<&'u Unit>);
 
 /// The identity of one declaration, or of one expression.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -21,11 +21,12 @@ pub enum Visit {
     Over,
 }
 
-/// Yes-or-no questions, each answered by one function of libclang.
+/// Yes-or-no questions about a declaration, each answered by one function of libclang. Some of those take
+/// any cursor for a declaration.
 macro_rules! predicates {
     ($($name:ident => $function:ident,)*) => {
         $(pub fn $name(self) -> bool {
-            unsafe { $function(self.0) != 0 }
+            self.is_declaration() && unsafe { $function(self.0) > 0 }
         })*
     };
 }
@@ -106,7 +107,10 @@ impl<'u> Cursor<'u> {
         is_copy_constructor => clang_CXXConstructor_isCopyConstructor,
         is_move_constructor => clang_CXXConstructor_isMoveConstructor,
         is_extern => clang_Cursor_hasVarDeclExternalStorage,
-        is_virtual_base => clang_isVirtualBase,
+    }
+
+    pub fn is_virtual_base(self) -> bool {
+        unsafe { clang_isVirtualBase(self.0) != 0 }
     }
 
     relations! {
@@ -139,6 +143,9 @@ impl<'u> Cursor<'u> {
 
     /// The declaration as source text, without bodies.
     pub fn printed(self) -> String {
+        if !self.is_declaration() {
+            return String::new();
+        }
         // SAFETY: the policy is disposed of once, after its last use.
         unsafe {
             let policy = clang_getCursorPrintingPolicy(self.0);
@@ -176,9 +183,10 @@ impl<'u> Cursor<'u> {
     }
 
     pub fn is_static(self) -> bool {
-        unsafe {
-            clang_Cursor_getStorageClass(self.0) == CX_SC_Static || clang_CXXMethod_isStatic(self.0) != 0
-        }
+        self.is_declaration()
+            && unsafe {
+                clang_Cursor_getStorageClass(self.0) == CX_SC_Static || clang_CXXMethod_isStatic(self.0) != 0
+            }
     }
 
     /// Whether another declaration, in any scope, can name the same function or variable.

@@ -2,6 +2,7 @@
 
 use std::{
     env,
+    ffi::OsString,
     path::{Path, PathBuf},
     sync::Arc,
     thread,
@@ -9,7 +10,7 @@ use std::{
 
 use clang_sys::*;
 
-use super::{install, take_string};
+use super::{install, keys, take_string};
 use crate::Error;
 
 /// Earlier versions do not tell where a name in a macro body is written.
@@ -30,9 +31,22 @@ impl Clang {
         install::find_library()
     }
 
-    /// Loads `library`, with the builtin headers in `resource_folder/include`. Both are found if not given.
+    /// The variables that a process must be started with in order to load `library`.
     ///
-    /// This sets environment variables: call it before the process starts other threads.
+    /// Clang-sys and libclang take these settings in no other way, and a process cannot safely change its own
+    /// environment.
+    pub fn environment(library: &Path) -> [(&'static str, OsString); 3] {
+        [
+            ("LIBCLANG_PATH", std::path::absolute(library).unwrap_or_else(|_| library.to_owned()).into()),
+            // Parse on our thread, with its deep stack.
+            ("LIBCLANG_NOTHREADS", "1".into()),
+            // After a recovered crash the heap cannot be trusted. The process is there to be lost.
+            ("LIBCLANG_DISABLE_CRASH_RECOVERY", "1".into()),
+        ]
+    }
+
+    /// Loads `library`, with the builtin headers in `resource_folder/include`. Both are found if not given.
+    /// The process must have been started with [`Clang::environment`].
     pub fn load(library: Option<&Path>, resource_folder: Option<&Path>) -> Result<Clang, Error> {
         let path = library.map_or_else(Clang::locate, |library| Ok(library.to_owned()))?;
         let unusable = |cause: String| Error::UnusableLibclang { path: path.clone(), cause };
@@ -40,14 +54,10 @@ impl Clang {
         if !absolute.is_file() {
             return Err(unusable("there is no such file".to_owned()));
         }
-        // SAFETY: clang-sys takes the path in no other way. Rust's own accesses to the environment are
-        // locked, and no C code runs on another thread yet.
-        unsafe {
-            env::set_var("LIBCLANG_PATH", &absolute);
-            // Parse on our thread, with its deep stack.
-            env::set_var("LIBCLANG_NOTHREADS", "1");
-            // After a recovered crash the heap cannot be trusted. The process is there to be lost.
-            env::set_var("LIBCLANG_DISABLE_CRASH_RECOVERY", "1");
+        if let Some((name, _)) =
+            Clang::environment(&absolute).iter().find(|(name, _)| env::var_os(name).is_none())
+        {
+            return Err(unusable(format!("the scanner was started without ${name}")));
         }
         tune_allocator();
         let library = Arc::new(load_manually().map_err(unusable)?);
@@ -60,6 +70,7 @@ impl Clang {
         let major = major_version(&version).filter(|major| *major >= OLDEST_VERSION).ok_or_else(|| {
             unusable(format!("it is {version}, and modscan needs version {OLDEST_VERSION} or later"))
         })?;
+        keys::check().map_err(unusable)?;
         let resource_folder = match resource_folder {
             Some(folder) => {
                 Some(folder.to_owned()).filter(|folder| folder.join("include/stddef.h").is_file())

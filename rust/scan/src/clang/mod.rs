@@ -1,12 +1,14 @@
 //! A thin, safe wrapper over clang-sys: all of the project's unsafe code.
 //!
-//! Two invariants make it sound. Cursors, types, locations and files carry the lifetime of the [`Unit`] that
-//! owns their memory, and libclang accepts any of them in any query, answering "null" or "invalid" where the
-//! query does not apply.
+//! Three invariants make it sound. Cursors, types, locations and files carry the lifetime of the [`Unit`] that
+//! owns their memory. A query that libclang answers without looking at the kind of a cursor is put only to the
+//! kinds that it is meant for; the others answer "null" or "invalid" where they do not apply. And the keys that
+//! are read from libclang's opaque fields are checked against its own comparisons when it is loaded.
 #![allow(unsafe_code, non_upper_case_globals)]
 
 mod cursor;
 mod install;
+mod keys;
 mod library;
 mod location;
 mod types;

@@ -21,6 +21,11 @@ pub enum Purpose<'a> {
         path: &'a Path,
         text: &'a [u8],
     },
+    /// To try libclang itself, on a text that is in no file.
+    Probe {
+        path: &'a Path,
+        text: &'a [u8],
+    },
 }
 
 pub struct Unit {
@@ -60,8 +65,10 @@ impl Unit {
         let pointers: Vec<_> = owned.iter().map(|argument| argument.as_ptr()).collect();
         let mut options = CXTranslationUnit_DetailedPreprocessingRecord;
         let (name, mut unsaved) = (c_path(purpose.path())?, Vec::new());
-        if let Purpose::Precompile { text, .. } = purpose {
+        if let Purpose::Precompile { .. } = purpose {
             options |= CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization;
+        }
+        if let Purpose::Precompile { text, .. } | Purpose::Probe { text, .. } = purpose {
             unsaved.push(CXUnsavedFile {
                 Filename: name.as_ptr(),
                 Contents: text.as_ptr().cast(),
@@ -90,6 +97,11 @@ impl Unit {
             CXError_Success => Ok(unit),
             _ => Err(format!("clang refused its command line: {}", arguments.join(" "))),
         }
+    }
+
+    /// The path of the main file, as it was given.
+    pub fn name(&self) -> PathBuf {
+        take_string(unsafe { clang_getTranslationUnitSpelling(self.raw) }).into()
     }
 
     pub fn is_cpp(&self) -> bool {
@@ -151,7 +163,7 @@ impl Unit {
     }
 
     /// Calls `visit` for each reference that clang's indexer finds, instantiations included.
-    pub fn index<'u, F: FnMut(IndexedReference<'u>)>(&'u self, mut visit: F) {
+    pub fn index<'u, F: FnMut(IndexedReference<'u>)>(&'u self, mut visit: F) -> Result<(), String> {
         extern "C" fn found<'u, F: FnMut(IndexedReference<'u>)>(
             data: CXClientData,
             info: *const CXIdxEntityRefInfo,
@@ -169,9 +181,10 @@ impl Unit {
             }
         }
         let mut callbacks = IndexerCallbacks { indexEntityReference: Some(found::<F>), ..Default::default() };
-        unsafe {
+        // SAFETY: the closure and the callbacks outlive the call, and the action is disposed of once.
+        let status = unsafe {
             let action = clang_IndexAction_create(self.index);
-            clang_indexTranslationUnit(
+            let status = clang_indexTranslationUnit(
                 action,
                 client_data(&mut visit),
                 &mut callbacks,
@@ -180,7 +193,9 @@ impl Unit {
                 self.raw,
             );
             clang_IndexAction_dispose(action);
-        }
+            status
+        };
+        if status == 0 { Ok(()) } else { Err(format!("clang's indexer failed with status {status}")) }
     }
 
     /// Writes the unit as a precompiled header.
@@ -197,7 +212,7 @@ impl Purpose<'_> {
     fn path(&self) -> &Path {
         match self {
             Purpose::Scan => Path::new(""),
-            Purpose::Precompile { path, .. } => path,
+            Purpose::Precompile { path, .. } | Purpose::Probe { path, .. } => path,
         }
     }
 }

@@ -10,7 +10,7 @@ use super::{Recorder, files::Spot, graph::NodeKey, references::Scope};
 use crate::clang::{Cursor, IndexedReference};
 
 impl<'u> Recorder<'u> {
-    pub(super) fn consult_indexer(&mut self) {
+    pub(super) fn consult_indexer(&mut self) -> Result<(), String> {
         let unit = self.unit;
         unit.index(|found| {
             if found.target.kind() == CXCursor_Namespace
@@ -21,7 +21,7 @@ impl<'u> Recorder<'u> {
             if let Some(spot) = self.files.spot(found.location).filter(|spot| !self.is_in_friendship(*spot)) {
                 self.unwalked_reference(&found, spot);
             }
-        });
+        })
     }
 
     fn is_in_friendship(&self, spot: Spot) -> bool {

@@ -145,7 +145,7 @@ pub fn record<'u>(
     recorder.walk_written_code();
     recorder.find_explicit_instantiations();
     recorder.walk_instantiations();
-    recorder.consult_indexer();
+    recorder.consult_indexer().map_err(|errors| Error::Parse { path: unit.name(), errors })?;
     recorder.walk_instantiations();
     recorder.adopt_orphans();
     let is_reusable =
