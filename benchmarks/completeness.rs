@@ -16,7 +16,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use modscan_compdb::{Entry, Options, Precompile};
+use modscan_compdb::{Build, Entry, Options, Precompile};
 use modscan_facts::{Facts, Kind};
 use rayon::prelude::*;
 
@@ -40,7 +40,7 @@ struct Scanned {
 fn main() -> Result<ExitCode> {
     let argument = env::args().nth(1).context("usage: completeness DIR")?;
     if argument == "--worker" {
-        return modscan_compdb::serve().map(|()| ExitCode::SUCCESS);
+        return modscan_driver::serve(None, None).map(|()| ExitCode::SUCCESS);
     }
     let root = fs::canonicalize(&argument).context(argument)?;
     let entries = modscan_compdb::read(&root)?;
@@ -108,14 +108,15 @@ fn first_party_place(place: &str, root: &Path) -> Option<Place> {
 
 fn scan(root: &Path) -> Result<Scanned> {
     let options = Options {
-        root: root.to_owned(),
         cache: root.join(".modscan/completeness"),
         jobs: rayon::current_num_threads(),
         timeout: Duration::from_secs(86_400),
         precompile: Precompile::Standard,
         worker: vec![env::current_exe()?.into(), "--worker".into()],
     };
-    let outcome = modscan_compdb::scan_all(root, &options, |_| true)?;
+    let everything = modscan_modules::ModuleMap::parse("__config__: {exclude: []}", "modules.yaml")?;
+    let outcome =
+        modscan_compdb::scan_all(Build::read(root, root, &Default::default(), &everything)?, &options)?;
     ensure!(outcome.failures.is_empty(), "{}", outcome.failures[0]);
     let mut scanned = Scanned::default();
     for file in &outcome.facts_files {

@@ -12,9 +12,10 @@ use clap::Args;
 use modscan_baseline::Baseline;
 use modscan_facts::write_atomically_with;
 use modscan_index::{DeclsOptions, Index};
-use modscan_modules::{ModuleMap, without_output_root};
+use modscan_modules::{ModuleMap, say, without_output_root};
 use modscan_render::{Findings, Format};
 use modscan_rules::Finding;
+use modscan_workspace::Policy;
 
 use crate::list::{self, List};
 
@@ -24,11 +25,15 @@ struct SettingsFiles {
     modules: Option<PathBuf>,
     #[arg(long)]
     baseline: Option<PathBuf>,
+    /// The files in the baseline that are not in the workspace.
+    #[arg(long)]
+    gone: Option<List>,
 }
 
 struct Settings {
     modules: ModuleMap,
     baseline: Baseline,
+    gone: HashSet<String>,
 }
 
 impl SettingsFiles {
@@ -38,7 +43,8 @@ impl SettingsFiles {
         )?;
         let baseline = self.baseline.as_deref().map(Baseline::load).transpose().map_err(as_in_workspace)?;
         let modules = ModuleMap::load(modules).map_err(as_in_workspace)?;
-        Ok(Settings { modules, baseline: baseline.unwrap_or_default() })
+        let gone = self.gone.iter().flat_map(|list| list.0.clone()).collect();
+        Ok(Settings { modules, baseline: baseline.unwrap_or_default(), gone })
     }
 }
 
@@ -55,8 +61,8 @@ impl Settings {
         Ok(modscan_index::merge(&files, &self.modules)?)
     }
 
-    fn check(&self, index: &Index) -> Vec<Finding> {
-        self.baseline.apply(index, modscan_rules::check(index, &self.modules)).findings
+    fn policy(&self) -> Policy<'_> {
+        Policy::new(&self.modules, self.baseline.clone(), |path| self.gone.contains(path))
     }
 
     fn show<'a>(&'a self, index: &'a Index, findings: &'a [Finding]) -> Findings<'a> {
@@ -158,8 +164,7 @@ impl CheckTarget {
         let sources = index.files.iter().filter(|file| !file.is_header).map(|file| file.path.as_str());
         let own: HashSet<_> = self.files.iter().map(without_output_root).chain(sources).collect();
         let is_own = |path: &str| folders_and_self(path).any(|part| own.contains(part));
-        let findings = modscan_rules::check_certain(&index, &settings.modules, is_own);
-        let findings = settings.baseline.apply(&index, findings).findings;
+        let findings = settings.policy().judge_certain(&index, is_own).findings;
         make_paths_openable(&mut index, &self.files);
         settings.show(&index, &findings).write_terse(&mut io::stderr())?;
         conclude(&index, &findings, &self.stamp)
@@ -196,7 +201,7 @@ impl Merge {
         let options = DeclsOptions { intra_module: !self.no_intra_module, unused: self.unused };
         write_atomically_with(&self.decls, |out| modscan_index::write_merged_decls(&index, options, out))
             .with_context(|| format!("cannot write {}", self.decls.display()))?;
-        let findings = settings.check(&index);
+        let findings = settings.policy().judge(&index).findings;
         write_atomically_with(&self.sarif, |out| {
             settings.show(&index, &findings).write(Format::Sarif, false, out)
         })
@@ -221,13 +226,16 @@ impl Verdict {
     pub fn run(self) -> Result<ExitCode> {
         let settings = self.settings.load()?;
         let mut index = Index::read(&self.index)?;
-        let findings = settings.check(&index);
+        let findings = settings.policy().judge(&index).findings;
         make_paths_openable(&mut index, &self.files);
         // Bazel repeats whatever an action prints, so a clean one says nothing.
-        if !findings.is_empty() {
+        if let Some(warning) = settings.policy().why_nothing_can_fail(&index) {
+            say!("modscan: warning: {warning}");
+        }
+        if !findings.is_empty() || !index.unchecked().is_empty() {
             let shown = settings.show(&index, &findings);
             shown.write(Format::Text, false, &mut io::stderr())?;
-            writeln!(io::stderr(), "modscan: {}", shown.summary())?;
+            say!("{}modscan: {}", shown.unchecked(), shown.summary());
         }
         conclude(&index, &findings, &self.stamp)
     }

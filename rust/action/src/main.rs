@@ -12,6 +12,7 @@ use std::{env, process::ExitCode};
 
 use anyhow::{Result, ensure};
 use clap::Parser;
+use modscan_modules::say;
 
 /// The first argument. It changes when rules and binary of different releases would misunderstand each other.
 const INTERFACE: &str = "--interface=1";
@@ -27,6 +28,8 @@ enum Command {
     ScanHeaders(scanning::Headers),
     /// Precompiles system headers for the scans.
     Precompile(scanning::Precompile),
+    /// Parses files for one of the above.
+    Worker(scanning::Libclang),
     /// Lists the headers of a target that none of its scans read.
     ListUnseen(scanning::Unseen),
     /// Fails if modules.yaml or the baseline is invalid.
@@ -50,10 +53,11 @@ fn run() -> Result<ExitCode> {
     let arguments = env::args_os().enumerate().filter_map(|(at, argument)| (at != 1).then_some(argument));
     let done = |result: Result<()>| result.map(|()| ExitCode::SUCCESS);
     match Command::parse_from(arguments) {
-        Command::ScanCompiled(job) => job.run(),
-        Command::ScanSources(job) => job.run(),
-        Command::ScanHeaders(job) => job.run(),
-        Command::Precompile(job) => job.run(),
+        Command::ScanCompiled(job) => done(job.run()),
+        Command::ScanSources(job) => done(job.run()),
+        Command::ScanHeaders(job) => done(job.run()),
+        Command::Precompile(job) => done(job.run()),
+        Command::Worker(libclang) => done(libclang.serve()),
         Command::ListUnseen(job) => done(job.run()),
         Command::Validate(job) => done(job.run()),
         Command::Skipped(job) => done(job.run()),
@@ -65,7 +69,7 @@ fn run() -> Result<ExitCode> {
 
 fn main() -> ExitCode {
     run().unwrap_or_else(|error| {
-        eprintln!("modscan: {error:#}");
+        say!("modscan: {error:#}");
         ExitCode::from(2)
     })
 }

@@ -6,6 +6,7 @@
 //! action that sees one target can apply the same file.
 
 mod file;
+mod renames;
 mod violation;
 
 use std::{collections::BTreeMap, fmt};

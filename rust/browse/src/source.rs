@@ -8,11 +8,9 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use modscan_modules::MIB;
+use modscan_source::Token;
 
-use crate::{
-    place::Place,
-    syntax::{self, Token},
-};
+use crate::place::Place;
 
 const SIZE_LIMIT: u64 = 32 * MIB;
 
@@ -61,9 +59,8 @@ impl Sources {
 
 impl Source {
     pub fn new(text: Vec<u8>) -> Self {
-        let after_ends = (1..text.len()).filter(|at| text[at - 1] == b'\n');
-        let line_starts = [0].into_iter().chain(after_ends).collect();
-        Source { tokens: syntax::tokens(&text).collect(), line_starts, text }
+        let line_starts = modscan_source::line_starts(&text).filter(|at| *at < text.len().max(1)).collect();
+        Source { tokens: modscan_source::tokens(&text).collect(), line_starts, text }
     }
 
     pub fn line_count(&self) -> usize {
@@ -89,7 +86,7 @@ impl Source {
 
     /// The tokens that have a part in `range`.
     pub fn tokens_in(&self, range: Range<usize>) -> &[Token] {
-        let rest = &self.tokens[self.tokens.partition_point(|token| token.range.end <= range.start)..];
-        &rest[..rest.partition_point(|token| token.range.start < range.end)]
+        let rest = &self.tokens[self.tokens.partition_point(|token| token.range().end <= range.start)..];
+        &rest[..rest.partition_point(|token| token.range().start < range.end)]
     }
 }

@@ -1,7 +1,6 @@
 //! `modscan`, the command for people. Each command lives in `commands/`; this file only dispatches.
 
 mod commands;
-mod workspace;
 
 use std::{env, io, path::PathBuf, process::ExitCode};
 
@@ -32,10 +31,7 @@ fn main() -> ExitCode {
         Ok(Verdict::ErrorsFound) => ExitCode::from(1),
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            // Messages quote file names and source text, which must not drive the terminal.
-            for line in format!("modscan: error: {error:#}").lines() {
-                eprintln!("{}", modscan_modules::printable(line));
-            }
+            modscan_modules::say!("modscan: error: {error:#}");
             ExitCode::from(2)
         }
     }

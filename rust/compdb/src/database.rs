@@ -1,22 +1,20 @@
-//! Reads `compile_commands.json` and the response files that it names.
+//! Reads `compile_commands.json`.
 
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use modscan_driver::{Adjustments, Command, Purpose, expand_response_files, split};
 use modscan_modules::read_text;
-use modscan_scan::{Layout, Request};
+use modscan_source::FileKind;
 use serde::Deserialize;
 
-/// Response files nested deeper than this name each other in a circle.
-const MAX_NESTING: usize = 16;
-
-/// How one file is compiled.
+/// One step of the build, as it is written.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Entry {
     pub directory: PathBuf,
     /// Absolute.
     pub file: PathBuf,
-    /// The compiler, then its arguments.
+    /// The program, then its arguments. None for a step that does nothing.
     pub arguments: Vec<String>,
 }
 
@@ -29,20 +27,17 @@ struct Written {
     command: Option<String>,
 }
 
-/// The entries of a compilation database, or of the one in a folder, with response files expanded.
-pub fn read(compile_commands: &Path) -> Result<Vec<Entry>> {
-    let mut entries = read_unexpanded(compile_commands)?;
-    for entry in &mut entries {
-        entry.expand_response_files().with_context(|| entry.file.display().to_string())?;
+/// The file that `compile_commands` names or holds.
+pub fn file_of(compile_commands: &Path) -> PathBuf {
+    match compile_commands.is_dir() {
+        true => compile_commands.join("compile_commands.json"),
+        false => compile_commands.to_owned(),
     }
-    Ok(entries)
 }
 
-pub(crate) fn read_unexpanded(compile_commands: &Path) -> Result<Vec<Entry>> {
-    let mut path = compile_commands.to_owned();
-    if path.is_dir() {
-        path.push("compile_commands.json");
-    }
+/// The entries of a compilation database, or of the one in a folder.
+pub fn read(compile_commands: &Path) -> Result<Vec<Entry>> {
+    let path = file_of(compile_commands);
     let written: Vec<Written> = serde_json::from_str(&read_text(&path)?)
         .with_context(|| format!("{}: not a compilation database", path.display()))?;
     let absolute = std::path::absolute(&path)?;
@@ -58,79 +53,52 @@ pub(crate) fn read_unexpanded(compile_commands: &Path) -> Result<Vec<Entry>> {
 impl Entry {
     /// A relative `directory` is taken from `folder`, that of the database.
     fn new(written: Written, folder: &Path) -> Result<Entry> {
+        let is_source = FileKind::of(&written.file.to_string_lossy()).is_source();
         let arguments = match (written.arguments, written.command) {
-            (Some(arguments), _) => arguments,
-            (None, Some(command)) => split(&command)?,
+            (Some(arguments), _) => {
+                ensure!(!arguments.is_empty(), "its command is empty");
+                arguments
+            }
+            // A custom step may be any shell code.
+            (None, Some(command)) => {
+                split(&command).or_else(|error| if is_source { Err(error) } else { Ok(Vec::new()) })?
+            }
             (None, None) => bail!("it has neither `arguments` nor `command`"),
         };
-        ensure!(!arguments.is_empty(), "its command is empty");
         let directory = normalize(&folder.join(written.directory));
         Ok(Entry { file: normalize(&directory.join(written.file)), directory, arguments })
     }
 
-    /// The request to scan this entry, with the files below `root` as first-party.
-    pub fn request(&self, root: &Path) -> Request {
-        Request {
-            directory: self.directory.clone(),
-            source: self.file.clone(),
-            command: self.arguments.clone(),
-            layout: Layout::Folder { root: root.to_owned() },
-            precompiled: None,
+    /// Its command. Of several that `&&` joins, it is the one that comes nearest to compiling the file.
+    pub fn command(&self, adjustments: &Adjustments) -> Result<Command> {
+        let (mut directory, mut best) = (self.directory.clone(), None::<Command>);
+        let is_joined = self.arguments.iter().any(|word| word == "&&");
+        for words in self.arguments.split(|word| word == "&&") {
+            if let [program, folder] = words
+                && program == "cd"
+            {
+                directory = normalize(&directory.join(folder));
+                continue;
+            }
+            let parse = |words: &[String]| Command::parse(&directory, Some(&self.file), words, adjustments);
+            let mut command = parse(words);
+            if words.iter().any(|word| word.starts_with('@')) {
+                match expand_response_files(words.to_vec(), &directory) {
+                    Ok(expanded) => command = parse(&expanded),
+                    // Those of a link or of a custom step may exist only while it runs.
+                    Err(_)
+                        if !command.kind().is_source()
+                            || (is_joined && command.purpose() == Purpose::Other) => {}
+                    Err(error) => return Err(error),
+                }
+            }
+            let rank = |command: &Command| (command.purpose(), command.names_source());
+            if best.as_ref().is_none_or(|best| rank(&command) > rank(best)) {
+                best = Some(command);
+            }
         }
+        Ok(best.unwrap_or_else(|| Command::parse(&directory, Some(&self.file), &[], adjustments)))
     }
-
-    pub(crate) fn expand_response_files(&mut self) -> Result<()> {
-        if self.arguments.iter().any(|argument| argument.starts_with('@')) {
-            self.arguments = expand(std::mem::take(&mut self.arguments), &self.directory, 0)?;
-        }
-        Ok(())
-    }
-
-    /// The arguments without those that only name outputs, which differ when two targets compile one source.
-    pub(crate) fn significant_arguments(&self) -> impl Iterator<Item = &str> {
-        let mut is_output = false;
-        self.arguments.iter().map(String::as_str).filter(move |argument| {
-            let names_output = matches!(*argument, "-o" | "-MF" | "-MT" | "-MQ" | "-MJ");
-            !std::mem::replace(&mut is_output, names_output) && !names_output
-        })
-    }
-
-    /// The values of `flag`, written as `-Ivalue`, `-I value` or `--flag=value`.
-    pub(crate) fn values_of<'a>(&'a self, flag: &'a str) -> impl Iterator<Item = &'a str> {
-        // These pass the next argument on to the preprocessor, so they come between a flag and its value.
-        let is_carrier = |argument: &str| matches!(argument, "-Xclang" | "-Xpreprocessor");
-        let mut arguments = (self.arguments.iter().filter(move |argument| !is_carrier(argument)))
-            .flat_map(|argument| argument.split(|c| c == ',' && argument.starts_with("-Wp,")));
-        std::iter::from_fn(move || match arguments.find_map(|argument| argument.strip_prefix(flag))? {
-            "" => arguments.next(),
-            joined => Some(joined.strip_prefix('=').unwrap_or(joined)),
-        })
-    }
-}
-
-fn split(command: &str) -> Result<Vec<String>> {
-    shlex::split(command).context("a quote is not closed, or a backslash comes last")
-}
-
-fn expand(arguments: Vec<String>, directory: &Path, nesting: usize) -> Result<Vec<String>> {
-    let mut expanded = Vec::with_capacity(arguments.len());
-    for argument in arguments {
-        let Some(name) = argument.strip_prefix('@') else {
-            expanded.push(argument);
-            continue;
-        };
-        let path = directory.join(name);
-        // CMake names one of these for every C++20 source, but writes it only during the build. A source
-        // that does import a module fails to parse without it.
-        if name.ends_with(".modmap") && !path.exists() {
-            continue;
-        }
-        ensure!(nesting < MAX_NESTING, "the response file {} names itself", path.display());
-        let text = read_text(&path).context("response file")?;
-        let inner = split(&text).with_context(|| format!("response file: {}", path.display()))?;
-        expanded.extend(expand(inner, directory, nesting + 1)?);
-    }
-    Ok(expanded)
 }
 
 /// `path` without `.` and `..`.
@@ -154,17 +122,18 @@ pub(crate) fn normalize(path: &Path) -> PathBuf {
 pub(crate) mod tests {
     use super::*;
 
-    pub fn entry(directory: &Path, command: &str) -> Entry {
-        let arguments = split(command).unwrap();
-        Entry { directory: directory.into(), file: directory.join(arguments.last().unwrap()), arguments }
+    /// The command that `text` gives in `directory`, for the file that it names last.
+    pub fn command(directory: &Path, text: &str) -> Command {
+        let arguments = split(text).unwrap();
+        let entry =
+            Entry { directory: directory.into(), file: directory.join(arguments.last().unwrap()), arguments };
+        entry.command(&Adjustments::default()).unwrap()
     }
 
     #[test]
-    fn values_of_a_flag_in_every_spelling() {
-        let entry =
-            entry(Path::new("/"), "cc -Ia -I b -Wp,-Ic,-I,d -Xclang -I -Xclang e -Ix,y --sysroot=/s a.c");
-        assert_eq!(Vec::from_iter(entry.values_of("-I")), ["a", "b", "c", "d", "e", "x,y"]);
-        assert_eq!(Vec::from_iter(entry.values_of("--sysroot")), ["/s"]);
+    fn compile_is_found_among_joined_commands() {
+        let command = command(Path::new("/b"), "mkdir -p x && cd x && cc -Ia -c /s/a.c && touch /s/a.c");
+        assert_eq!(Vec::from_iter(command.search_folders()), [Path::new("/b/x/a")]);
     }
 
     #[test]

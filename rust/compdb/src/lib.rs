@@ -1,47 +1,43 @@
 //! Scans the sources of a `compile_commands.json`, without Bazel.
 //!
-//! Each source is parsed in a worker process, so a crash or hang of clang costs that source alone. Facts are
-//! cached, and a source is parsed again only when something that its parse depends on has changed.
+//! Invariants: every source of the database ends up with facts, as a failure, or in the account of those left out.
+//! Facts are cached, and a source is parsed again whenever something that its parse depends on may have changed.
 
+mod build;
 mod cache;
 mod database;
+mod failure;
+mod own_precompiled;
 mod pool;
 mod precompile;
 mod progress;
-mod selection;
-mod worker;
 
-use std::{
-    ffi::OsString,
-    fmt,
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::{env, ffi::OsString, path::PathBuf, time::Duration};
 
 use anyhow::{Context, Result, anyhow};
-use modscan_facts::Facts;
-use modscan_scan::Request;
+use modscan_driver::{Command, Job, Launcher, Trouble, Worker, libclang_of};
+use modscan_facts::{Facts, Unchecked, schema::index::Account};
+use modscan_layout::{Layout, Origins};
+use modscan_scan::Clang;
+use rustc_hash::FxHashSet;
 
-pub use database::{Entry, read};
+pub use build::{Build, Source};
+pub use database::{Entry, file_of, read};
+pub use failure::Failure;
 pub use precompile::Precompile;
-pub use worker::serve;
 
 use cache::{Cache, Keys};
 use progress::Progress;
-use selection::Source;
-use worker::{Job, Trouble, Worker};
 
 #[derive(Clone, Debug)]
 pub struct Options {
-    /// The files below this folder are first-party.
-    pub root: PathBuf,
     pub cache: PathBuf,
     /// How many sources are parsed at once.
     pub jobs: usize,
+    pub precompile: Precompile,
     /// How long one source may take.
     pub timeout: Duration,
-    pub precompile: Precompile,
-    /// A command that calls [`serve`].
+    /// A command that calls [`modscan_driver::serve`].
     pub worker: Vec<OsString>,
 }
 
@@ -51,53 +47,25 @@ pub struct Options {
 pub struct Outcome {
     /// One for each source that did not fail.
     pub facts_files: Vec<PathBuf>,
-    /// How many sources were not in the cache.
-    pub parsed: usize,
     /// Sorted by source.
     pub failures: Vec<Failure>,
+    /// The sources that have no facts, failures among them, and the generated files that were read.
+    pub account: Account,
+    pub libclang: PathBuf,
     _lock: cache::Lock,
 }
 
-/// A source that has no facts.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Failure {
-    pub source: String,
-    pub cause: String,
-}
-
-impl Failure {
-    /// The scanner's errors start with the absolute path, which gives way to the source's name.
-    fn of(source: &Source, cause: &str) -> Failure {
-        let rest = cause.strip_prefix(&*source.entry.file.to_string_lossy());
-        let cause = rest.map_or(cause.to_owned(), |rest| format!("{}{rest}", source.name));
-        Failure { source: source.name.clone(), cause }
-    }
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Failure { source, cause } = self;
-        if cause.starts_with(source) { out.write_str(cause) } else { write!(out, "{source}: {cause}") }
-    }
-}
-
-/// Brings the facts of the C and C++ sources in `compile_commands` up to date, with progress on stderr.
-///
-/// `is_wanted` is asked about each source below the root, by its path from there. If it wants none, all are
-/// scanned, for the headers that they include. Having nothing to scan is an error.
-pub fn scan_all(
-    compile_commands: &Path,
-    options: &Options,
-    is_wanted: impl Fn(&str) -> bool,
-) -> Result<Outcome> {
-    let (sources, mut failures) = selection::select(compile_commands, &options.root, is_wanted)?;
-    let mut keys = Keys::new(options)?;
-    let mut cache = Cache::open(&options.cache)?;
+/// Brings the facts of the sources of `build` up to date, with progress on stderr.
+pub fn scan_all(mut build: Build, options: &Options) -> Result<Outcome> {
+    let launcher = options.launcher(build.sources.iter().map(|source| &source.command))?;
+    let (layout, mut failures) = (build.layout(), std::mem::take(&mut build.failures));
+    let mut keys = Keys::new(options, &launcher.libclang, build.tree.root())?;
+    let mut cache = Cache::open(&options.cache, &build.tree)?;
 
     let mut facts_files = Vec::new();
     let mut pending = Vec::new();
-    for source in sources {
-        let key = keys.of(&source.entry);
+    for source in build.sources {
+        let key = keys.of(&source.command);
         match cache.take(key) {
             Some(facts_file) => facts_files.push(facts_file),
             None => pending.push(pool::Pending { output: cache.new_facts_file(key), key, source }),
@@ -105,14 +73,14 @@ pub fn scan_all(
     }
 
     let mut progress = Progress::new(pending.len(), facts_files.len());
-    pool::run(&pending, options, &cache.scratch(), |done, result| {
+    pool::run(&pending, &layout, options, &launcher, &cache.scratch(), |done, result| {
         let used_precompiled = result.as_ref().is_ok_and(|parse| parse.used_precompiled);
         match result {
             Ok(parse) => {
                 facts_files.push(done.output.clone());
                 cache.insert(done.key, &done.source, &done.output, &parse.inputs)?;
             }
-            Err(cause) => failures.push(Failure::of(&done.source, &cause)),
+            Err(trouble) => failures.push(Failure::of(&done.source.name, trouble)),
         }
         progress.advance(&done.source.name, used_precompiled);
         Ok(())
@@ -121,19 +89,50 @@ pub fn scan_all(
 
     facts_files.sort();
     failures.sort();
+    let mut account = build.account;
+    account
+        .unchecked
+        .extend(failures.iter().map(|it| Unchecked { path: it.source.clone(), reason: it.reason() }));
+    account.build_folders = build.tree.build_folders_in_root();
+    account.generated.extend(cache.generated_files());
+    if !account.generated.is_empty() {
+        let origins = Origins::new(build.tree.root(), &build.tree.own(&build.files));
+        account.generated.iter_mut().for_each(|file| origins.trace(file));
+    }
     let lock = cache.close(&facts_files)?;
-    Ok(Outcome { facts_files, parsed: pending.len(), failures, _lock: lock })
+    Ok(Outcome { facts_files, failures, account, libclang: launcher.libclang, _lock: lock })
 }
 
 /// Scans one file in a worker, without the cache.
-pub fn scan_one(request: &Request, options: &Options) -> Result<Facts> {
+pub fn scan_one(command: &Command, layout: &Layout, options: &Options) -> Result<Facts> {
+    let launcher = options.launcher([command].into_iter())?;
     let folder = tempfile::tempdir().context("cannot create a temporary folder")?;
     let output = folder.path().join("facts.pb");
-    match Worker::new(options).run(&Job::Scan { request: request.clone(), output: output.clone() }) {
+    match Worker::new(&launcher).run(&Job::Scan { request: command.request(layout), output: output.clone() })
+    {
         Ok(_) => Ok(Facts::read(&output)?),
         Err(Trouble::Fatal(cause)) => Err(anyhow!(cause)),
-        Err(trouble) => {
-            Err(anyhow!(Failure { source: request.source.display().to_string(), cause: trouble.to_string() }))
-        }
+        Err(trouble) => Err(anyhow!(Failure::explain(
+            &[Failure::of(&command.source.to_string_lossy(), trouble)],
+            &launcher.libclang
+        ))),
+    }
+}
+
+impl Options {
+    /// Its workers load the library that `$LIBCLANG_PATH` names, else that of the build's clang, else the machine's
+    /// newest. One library serves all `commands`, as two versions may give one entity two names.
+    pub fn launcher<'a>(&self, commands: impl Iterator<Item = &'a Command>) -> Result<Launcher> {
+        let is_named = env::var_os("LIBCLANG_PATH").is_some_and(|path| !path.is_empty());
+        let mut programs = FxHashSet::default();
+        let of_compiler =
+            commands.filter(|it| !is_named && programs.insert(&it.program)).find_map(libclang_of);
+        let libclang = of_compiler.map_or_else(Clang::locate, Ok)?;
+        Ok(Launcher {
+            command: self.worker.clone(),
+            libclang,
+            environment: Vec::new(),
+            timeout: self.timeout,
+        })
     }
 }

@@ -1,11 +1,12 @@
 //! Progress on stderr: a bar on a terminal, else plain lines.
 
 use std::{
-    io::{self, IsTerminal, Write},
+    io::{self, IsTerminal},
     time::{Duration, Instant},
 };
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use modscan_modules::say;
 
 /// Keeps the log of a large scan readable.
 const LINE_INTERVAL: Duration = Duration::from_secs(1);
@@ -42,7 +43,7 @@ impl Progress {
             bar.inc(1);
         } else if self.last_line.is_none_or(|last| last.elapsed() >= LINE_INTERVAL) {
             self.last_line = Some(Instant::now());
-            say(&format!("[{}/{}] {source}", self.done, self.pending));
+            say!("[{}/{}] {source}", self.done, self.pending);
         }
     }
 
@@ -57,11 +58,6 @@ impl Progress {
         if self.cached > 0 {
             summary += &format!("; {} unchanged", self.cached);
         }
-        say(&summary);
+        say!("{summary}");
     }
-}
-
-/// A closed stderr is no reason to stop a scan.
-pub fn say(line: &str) {
-    let _ = writeln!(io::stderr(), "{line}");
 }

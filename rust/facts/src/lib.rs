@@ -42,7 +42,7 @@ impl Facts {
     pub fn new(source: String, mut groups: Vec<Group>) -> Self {
         groups.sort_by(|a, b| (&a.path, &a.hash).cmp(&(&b.path, &b.hash)));
         groups.dedup_by(|a, b| a.hash == b.hash);
-        Facts { format_version: FORMAT.version, source, groups, checksum: 0 }
+        Facts { format_version: FORMAT.version, source, groups, ..Facts::default() }
     }
 
     pub fn read(path: &Path) -> Result<Self, Error> {

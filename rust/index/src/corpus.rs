@@ -5,7 +5,7 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-use modscan_facts::{Error, FORMAT, Facts, FileFacts};
+use modscan_facts::{Error, FORMAT, Facts, FileFacts, Unchecked};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -13,6 +13,8 @@ use rustc_hash::FxHashMap;
 pub struct Corpus {
     /// Sorted by path, then hash.
     pub(crate) groups: Vec<Group>,
+    /// Sorted by path.
+    pub(crate) unchecked: Vec<Unchecked>,
 }
 
 pub(crate) struct Group {
@@ -24,6 +26,8 @@ pub(crate) struct Group {
 
 /// For each hash that some thread has taken on, the sources that have the group.
 type Claims = Mutex<FxHashMap<Vec<u8>, Vec<u32>>>;
+
+type Unpacked = (Vec<Group>, Vec<Unchecked>);
 
 impl Corpus {
     pub fn read(facts_files: &[PathBuf]) -> Result<Corpus, Error> {
@@ -38,18 +42,23 @@ impl Corpus {
         Corpus::assemble(vec![unpack_new(facts, origin, 0, &claims)], claims)
     }
 
-    fn assemble(read: Vec<Result<Vec<Group>, Error>>, claims: Claims) -> Result<Corpus, Error> {
+    fn assemble(read: Vec<Result<Unpacked, Error>>, claims: Claims) -> Result<Corpus, Error> {
         let mut claims = claims.into_inner().unwrap_or_else(PoisonError::into_inner);
         let mut groups = Vec::with_capacity(claims.len());
+        let mut unchecked = Vec::new();
         for new in read {
-            groups.extend(new?);
+            let new = new?;
+            groups.extend(new.0);
+            unchecked.extend(new.1);
         }
+        unchecked.sort_by(|a, b| (&a.path, &a.reason).cmp(&(&b.path, &b.reason)));
+        unchecked.dedup();
         for group in &mut groups {
             group.seen_by = claims.remove(&group.hash).unwrap_or_default();
             group.seen_by.sort_unstable();
         }
         groups.par_sort_unstable_by(|a, b| (a.path(), &a.hash).cmp(&(b.path(), &b.hash)));
-        Ok(Corpus { groups })
+        Ok(Corpus { groups, unchecked })
     }
 }
 
@@ -65,7 +74,7 @@ impl Group {
 }
 
 /// The groups of one facts file that no other has claimed.
-fn unpack_new(facts: Facts, path: &Path, source: u32, claims: &Claims) -> Result<Vec<Group>, Error> {
+fn unpack_new(facts: Facts, path: &Path, source: u32, claims: &Claims) -> Result<Unpacked, Error> {
     let mut groups = facts.groups;
     {
         let mut claims = claims.lock().unwrap_or_else(PoisonError::into_inner);
@@ -81,5 +90,5 @@ fn unpack_new(facts: Facts, path: &Path, source: u32, claims: &Claims) -> Result
         let facts = group.unpack().map_err(|cause| FORMAT.damaged(path, cause))?;
         Ok(Group { facts, seen_by: Vec::new(), hash: group.hash })
     };
-    groups.into_iter().map(unpack).collect()
+    Ok((groups.into_iter().map(unpack).collect::<Result<_, _>>()?, facts.unchecked))
 }

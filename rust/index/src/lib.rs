@@ -15,8 +15,8 @@ pub use corpus::Corpus;
 pub use merged_decls::{DeclsOptions, describe_decls, write_merged_decls};
 pub use model::*;
 pub use modscan_facts::{
-    Access, Error, Kind, Route,
-    schema::index::{Reason, Visibility},
+    Access, Error, Kind, Route, Unchecked,
+    schema::index::{Account, Reason, Visibility},
 };
 pub use modscan_modules::ModuleId;
 use modscan_modules::ModuleMap;

@@ -4,7 +4,7 @@ use std::{fs, path::Path};
 
 use modscan_modules::ModuleId;
 
-use crate::{Access, Kind, Reason, Route, Visibility};
+use crate::{Access, Account, Kind, Reason, Route, Visibility};
 
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident, $list:ident, $item:ty) => {
@@ -45,12 +45,16 @@ pub struct Index {
     pub is_complete: bool,
     /// The digest of the modules.yaml that the index was resolved with.
     pub modules_digest: u64,
+    /// The sources that were not scanned, and why. None in an index of release 0.1.0.
+    pub account: Option<Account>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct File {
-    /// Relative to the workspace root; for a generated file, to the root of Bazel's outputs.
+    /// Relative to the workspace root; for a generated file, to its build folder.
     pub path: String,
+    /// Where a file that a build without Bazel generated lies: from the root, or absolute.
+    pub built_at: Option<String>,
     pub module: ModuleId,
     pub is_header: bool,
     /// A header whose declarations are private unless they say otherwise.
@@ -62,9 +66,10 @@ pub struct File {
 }
 
 impl File {
-    /// What it holds now, in the workspace at `root` or else among Bazel's outputs.
+    /// What it holds now, in the workspace at `root` or else among the build's outputs.
     pub fn current_text(&self, root: &Path) -> Option<Vec<u8>> {
-        ["", "bazel-bin"].iter().find_map(|base| fs::read(root.join(base).join(&self.path)).ok())
+        let path = self.built_at.as_ref().unwrap_or(&self.path);
+        ["", "bazel-bin"].iter().find_map(|base| fs::read(root.join(base).join(path)).ok())
     }
 
     /// As [`File::current_text`], if that is what was scanned.
@@ -189,6 +194,11 @@ pub struct BadMark {
 }
 
 impl Index {
+    /// The sources of the build whose code was not read, sorted.
+    pub fn unchecked(&self) -> &[crate::Unchecked] {
+        self.account.as_ref().map_or(&[], |account| &account.unchecked)
+    }
+
     pub fn module_name(&self, module: ModuleId) -> &str {
         &self.modules[module.0 as usize]
     }

@@ -26,6 +26,7 @@ fn store(index: &Index) -> schema::IndexBody {
     let files = |files: &[FileId]| files.iter().map(|file| file.0).collect();
     let file = |file: &File| schema::File {
         path: file.path.clone(),
+        built_at: file.built_at.clone().unwrap_or_default(),
         module: file.module.0,
         is_header: file.is_header,
         is_marked: file.is_marked,
@@ -47,6 +48,7 @@ fn store(index: &Index) -> schema::IndexBody {
         bad_marks: index.bad_marks.iter().map(bad_mark).collect(),
         is_complete: index.is_complete,
         modules_digest: index.modules_digest,
+        account: index.account.clone(),
     }
 }
 
@@ -129,6 +131,7 @@ fn load(body: schema::IndexBody) -> Option<Index> {
     let file = |file: schema::File| {
         Some(File {
             path: file.path,
+            built_at: Some(file.built_at).filter(|path| !path.is_empty()),
             module: loader.module(file.module)?,
             is_header: file.is_header,
             is_marked: file.is_marked,
@@ -150,6 +153,7 @@ fn load(body: schema::IndexBody) -> Option<Index> {
         bad_marks: all(body.bad_marks, bad_mark)?,
         is_complete: body.is_complete,
         modules_digest: body.modules_digest,
+        account: body.account,
     })
 }
 

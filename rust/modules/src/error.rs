@@ -1,6 +1,10 @@
 //! Errors in a file that a user wrote.
 
-use std::{borrow::Cow, fmt};
+use std::{
+    borrow::Cow,
+    fmt,
+    io::{self, Write},
+};
 
 /// What is wrong, and where.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,6 +53,22 @@ pub fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) ->
         .filter(|(distance, _)| *distance <= tolerance)
         .min()
         .map_or_else(String::new, |(_, name)| format!("; did you mean `{name}`?"))
+}
+
+/// Prints `text` on stderr, each line [`printable`]. A closed or full stderr is no reason to stop a job.
+pub fn say_text(text: &str) {
+    let lines = String::from_iter(text.lines().map(|line| {
+        // GitHub Actions takes such a line for a command.
+        let guard = if line.trim_start().starts_with("::") { "> " } else { "" };
+        format!("{guard}{}\n", printable(line))
+    }));
+    let _ = io::stderr().write_all(lines.as_bytes());
+}
+
+/// Like `eprintln!`, through [`say_text`].
+#[macro_export]
+macro_rules! say {
+    ($($argument:tt)*) => { $crate::say_text(&format!($($argument)*)) };
 }
 
 /// `text` as one line that a terminal shows and does not act on: control characters and changes of writing

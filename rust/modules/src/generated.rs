@@ -8,7 +8,7 @@ pub fn without_output_root(path: &str) -> &str {
         .unwrap_or(path)
 }
 
-/// The `.idl` or `.proto` file that a file of this name is generated from.
+/// The `.idl` file, `.proto` file or Qt header that a file of this name is generated from.
 pub fn generated_from(path: &str) -> Option<String> {
     const ORIGINS: [(&str, &str); 6] = [
         ("_gen.h", ".idl"),
@@ -19,5 +19,9 @@ pub fn generated_from(path: &str) -> Option<String> {
         (".pb.cc", ".proto"),
     ];
     let path = without_output_root(path);
+    let (folder, name) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+    if let Some(stem) = name.strip_prefix("moc_").and_then(|rest| rest.strip_suffix(".cpp")) {
+        return Some(format!("{folder}{stem}.h"));
+    }
     ORIGINS.iter().find_map(|(ending, origin)| Some(format!("{}{origin}", path.strip_suffix(ending)?)))
 }

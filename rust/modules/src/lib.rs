@@ -14,10 +14,11 @@ pub mod yaml;
 
 use std::path::{Path, PathBuf};
 
-pub use error::{Error, did_you_mean, printable};
+pub use error::{Error, did_you_mean, printable, say_text};
 pub use generated::{generated_from, without_output_root};
 pub use globs::{PathGlob, PathGlobs, Reach};
 pub use map::{Claim, ModuleMap};
+pub use modscan_facts::schema::index::Generated;
 pub use module::Module;
 pub use text::{MIB, decode, read_text, read_text_within};
 

@@ -1,9 +1,11 @@
 //! modules.yaml as a whole, and the questions that it answers about paths and names.
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
+
+use rustc_hash::FxHashMap;
 
 use crate::{
-    Error, INCOMPLETE_MARKER, MIB, Module, ModuleId, PathGlob, PathGlobs, UNASSIGNED,
+    Error, Generated, INCOMPLETE_MARKER, MIB, Module, ModuleId, PathGlob, PathGlobs, UNASSIGNED,
     config::{self, Config},
     did_you_mean, generated_from, read_text_within, without_output_root, yaml,
 };
@@ -23,10 +25,12 @@ pub struct ModuleMap {
     modules: Vec<Module>,
     /// From the weakest to the strongest: by length, then by position in the file.
     claims: Vec<Claim>,
-    matcher: PathGlobs,
+    matcher: Arc<PathGlobs>,
     config: Config,
     unassigned: ModuleId,
     digest: u64,
+    /// By path.
+    generated: FxHashMap<String, Generated>,
 }
 
 impl ModuleMap {
@@ -65,9 +69,29 @@ impl ModuleMap {
         }
         inherit_meta(&mut modules);
         claims.sort_by_cached_key(|claim| claim.glob.text.chars().count());
-        let matcher = PathGlobs::new(claims.iter().map(|claim| &claim.glob))?;
+        let matcher = Arc::new(PathGlobs::new(claims.iter().map(|claim| &claim.glob))?);
         let digest = modscan_facts::digest(text.as_bytes());
-        Ok(ModuleMap { modules, claims, matcher, config, unassigned: id(UNASSIGNED), digest })
+        Ok(ModuleMap {
+            modules,
+            claims,
+            matcher,
+            config,
+            unassigned: id(UNASSIGNED),
+            digest,
+            generated: FxHashMap::default(),
+        })
+    }
+
+    /// The same map for a build without Bazel, which made these `files`.
+    pub fn with_generated(&self, files: impl IntoIterator<Item = Generated>) -> ModuleMap {
+        let mut map = self.clone();
+        map.generated.extend(files.into_iter().map(|file| (file.path.clone(), file)));
+        map
+    }
+
+    /// Where the generated file `path` lies, if that is not its name.
+    pub fn built_at(&self, path: &str) -> Option<&str> {
+        self.generated.get(path).map(|file| &*file.built_at).filter(|built_at| *built_at != path)
     }
 
     /// [`modscan_facts::digest`] of the text.
@@ -108,13 +132,48 @@ impl ModuleMap {
     /// The glob that gives a file its module.
     pub fn claim_of(&self, path: &str) -> Option<&Claim> {
         let strongest = |path: &str| self.claims_on(path).last().map(|at| &self.claims[*at]);
+        if let Some(claim) = self.claim_on_build_folder(path) {
+            return Some(claim);
+        }
         let own = strongest(path);
         // A file may only be named like a generated one, so its own path counts where a glob spells it out
         // or nothing covers its origin.
         if own.is_some_and(|claim| claim.glob.text == without_output_root(path)) {
             return own;
         }
-        generated_from(path).and_then(|origin| strongest(&origin)).or(own)
+        let is_particular = |claim: &&Claim| !["", "*", "**", "**/*"].contains(&&*claim.glob.text);
+        let likely_origin =
+            self.generated.get(path).map(|file| &file.origin).filter(|origin| !origin.is_empty());
+        (self.origin(path).and_then(|origin| strongest(&origin)))
+            .or(own.filter(is_particular))
+            .or_else(|| strongest(likely_origin?))
+            .or_else(|| self.own_names(path).find_map(strongest))
+    }
+
+    /// The strongest glob that covers a generated file because it spells out its build folder.
+    fn claim_on_build_folder(&self, path: &str) -> Option<&Claim> {
+        let built_at = self.own_names(path).nth(1)?;
+        let (folder, rest) =
+            built_at.split_at(built_at.rmatch_indices('/').nth(path.matches('/').count())?.0);
+        let elsewhere =
+            self.claims_on(&format!("{}\u{1}{rest}", &folder[..folder.rfind('/').map_or(0, |at| at + 1)]));
+        self.claims_on(built_at).into_iter().rfind(|at| !elsewhere.contains(at)).map(|at| &self.claims[at])
+    }
+
+    /// The path of a file, then that with its build folder if that is within the workspace.
+    fn own_names<'a>(&'a self, path: &'a str) -> impl Iterator<Item = &'a str> {
+        [without_output_root(path)].into_iter().chain(self.built_at(path).filter(|it| !it.starts_with('/')))
+    }
+
+    /// The file that `path` is made from, and shares a module with.
+    fn origin(&self, path: &str) -> Option<String> {
+        let traced = self.generated.get(path).filter(|file| file.follows_origin);
+        traced.map(|file| file.origin.clone()).or_else(|| generated_from(path))
+    }
+
+    fn covers_by_any_name(&self, globs: &PathGlobs, path: &str) -> bool {
+        self.own_names(path).any(|name| globs.is_match(name))
+            || self.origin(path).is_some_and(|it| globs.is_match(&it))
     }
 
     pub fn module_of(&self, path: &str) -> ModuleId {
@@ -122,7 +181,7 @@ impl ModuleMap {
     }
 
     pub fn is_excluded(&self, path: &str) -> bool {
-        covers_file_or_origin(&self.config.exclude, path)
+        self.covers_by_any_name(&self.config.exclude, path)
     }
 
     /// The ends of the paths of the headers whose inclusion marks a header.
@@ -143,12 +202,17 @@ impl ModuleMap {
         }
     }
 
+    /// Whether `path` is a marker header or the incomplete one beside it.
+    pub fn defines_marks(&self, path: &str) -> bool {
+        self.is_marker_header(path) || self.is_incomplete_marker_header(path)
+    }
+
     pub fn is_private_file(&self, path: &str) -> bool {
-        covers_file_or_origin(&self.config.private_files, path)
+        self.covers_by_any_name(&self.config.private_files, path)
     }
 
     pub fn is_forwarding_header(&self, path: &str) -> bool {
-        self.config.forwarding_headers.is_match(without_output_root(path))
+        self.own_names(path).any(|name| self.config.forwarding_headers.is_match(name))
     }
 
     /// `name` is unqualified.
@@ -159,6 +223,11 @@ impl ModuleMap {
     /// `name` is unqualified.
     pub fn is_private_name(&self, name: &str) -> bool {
         !name.is_empty() && self.config.private_names.is_match(name)
+    }
+
+    /// Whether some rule limits which modules `module` may use, or be used by.
+    pub fn limits_dependencies(&self, module: ModuleId) -> bool {
+        self.config.forbid_cycles || self[module].depends_on.is_some()
     }
 
     pub fn forbid_cycles(&self) -> bool {
@@ -190,11 +259,6 @@ fn inherit_meta(modules: &mut [Module]) {
             rest[0].inherit(&earlier[parent]);
         }
     }
-}
-
-fn covers_file_or_origin(globs: &PathGlobs, path: &str) -> bool {
-    globs.is_match(without_output_root(path))
-        || generated_from(path).is_some_and(|origin| globs.is_match(&origin))
 }
 
 fn ends_with_components(path: &str, end: &str) -> bool {

@@ -13,7 +13,7 @@ use std::{
 };
 
 use modscan_index::Index;
-use modscan_modules::{Module, ModuleMap};
+use modscan_modules::{Module, ModuleMap, printable};
 use modscan_rules::Finding;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,10 +65,24 @@ impl Findings<'_> {
         self.findings.iter().try_for_each(|finding| text::write_headline(self.index, finding, false, out))
     }
 
-    /// As in `2 errors, 1 warning`.
+    /// A line for each of the first few sources that were not checked.
+    pub fn unchecked(&self) -> String {
+        let (shown, rest) = self.index.unchecked().split_at(self.index.unchecked().len().min(5));
+        let lines =
+            shown.iter().map(|it| format!("note: {} was not checked: {}\n", printable(&it.path), it.reason));
+        let more =
+            (!rest.is_empty()).then(|| format!("note: `modscan coverage` lists {} more\n", rest.len()));
+        lines.chain(more).collect()
+    }
+
+    /// As in `2 errors, 1 warning; 1 source unchecked`.
     pub fn summary(&self) -> String {
         let errors = self.findings.iter().filter(|finding| finding.is_error()).count();
-        format!("{}, {}", count(errors, "error"), count(self.findings.len() - errors, "warning"))
+        let unchecked = match self.index.unchecked().len() {
+            0 => String::new(),
+            number => format!("; {} unchecked", count(number, "source")),
+        };
+        format!("{}, {}{unchecked}", count(errors, "error"), count(self.findings.len() - errors, "warning"))
     }
 
     /// The module that owns the declaration of `finding`.

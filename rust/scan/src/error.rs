@@ -15,6 +15,8 @@ pub enum Error {
     NoThread(io::Error),
     #[error("{}: {cause}", path.display())]
     Io { path: PathBuf, cause: io::Error },
+    #[error("cannot open the source: {0}")]
+    NoSource(io::Error),
     #[error("{} does not parse:\n{errors}", path.display())]
     Parse { path: PathBuf, errors: String },
     #[error("{} cannot be precompiled: {cause}", path.display())]

@@ -4,9 +4,7 @@
 //! time and nothing else that matters.
 
 mod clang;
-mod command;
 mod error;
-mod layout;
 mod lex;
 mod precompiled;
 mod record;
@@ -17,12 +15,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub use clang::Clang;
+pub use clang::{Clang, find_library_beside};
 use clang::{Diagnostic, Purpose, Unit};
-pub use command::parse_flags;
 pub use error::Error;
-pub use layout::Layout;
 use modscan_facts::Facts;
+use modscan_layout::Layout;
 use precompiled::Prefix;
 use record::Recording;
 use serde::{Deserialize, Serialize};
@@ -38,8 +35,8 @@ pub struct Request {
     pub directory: PathBuf,
     /// A source, or a header to parse alone.
     pub source: PathBuf,
-    /// The compiler's whole command line, the program first and response files expanded.
-    pub command: Vec<String>,
+    /// For clang, without the source. They start with `-x` and the language.
+    pub flags: Vec<String>,
     pub layout: Layout,
     /// A header made by [`precompile`], to be included first.
     pub precompiled: Option<PathBuf>,
@@ -55,7 +52,7 @@ pub struct Scan {
 /// Scans a source. If that fails with its precompiled header, or could give other facts, it is scanned without.
 pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
     let directory = enter(&request.directory)?;
-    fs::metadata(&request.source).map_err(Error::io(&request.source))?;
+    fs::metadata(&request.source).map_err(Error::NoSource)?;
     let finish = |unit: &Unit, prefix: Option<Prefix>, recording: Recording| {
         let used_precompiled = prefix.is_some();
         let prefix = prefix.unwrap_or_default();
@@ -70,7 +67,7 @@ pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
     };
     let tuned = |header: &PathBuf| {
         let prefix = Prefix::read_from(header).ok()?;
-        let mut flags = parse_flags(request);
+        let mut flags = request.flags.clone();
         flags.extend(["-include-pch".to_owned(), header.to_str()?.to_owned()]);
         let unit = parse(clang, flags, &request.source, Purpose::Scan).ok()?;
         let recording = record::record(&unit, &request.layout, &directory, &prefix, None).ok()?;
@@ -80,7 +77,7 @@ pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
         if let Some(scan) = request.precompiled.as_ref().and_then(tuned) {
             return Ok(scan);
         }
-        let unit = parse(clang, parse_flags(request), &request.source, Purpose::Scan)?;
+        let unit = parse(clang, request.flags.clone(), &request.source, Purpose::Scan)?;
         let recording = record::record(&unit, &request.layout, &directory, &Prefix::default(), None)?;
         Ok(finish(&unit, None, recording))
     })
@@ -98,7 +95,7 @@ pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<(),
     let text = fs::read(source).map_err(Error::io(source))?;
     let refuse = |cause: String| Error::NotReusable { path: source.clone(), cause };
     clang.run(|| {
-        let mut flags = parse_flags(request);
+        let mut flags = request.flags.clone();
         flags[1].push_str("-header");
         flags.push("-fpch-instantiate-templates".to_owned());
         let unit = parse(clang, flags, source, Purpose::Precompile { path: source, text: &text })?;
@@ -153,6 +150,8 @@ fn loses_no_code(error: &Diagnostic) -> bool {
             .lines()
             .next()
             .is_some_and(|line| line.ends_with("an attribute list cannot appear here")),
-        false => command::is_harmless(&error.text),
+        false => ["unknown argument", "unsupported option", "unsupported argument"]
+            .iter()
+            .any(|text| error.text.contains(text)),
     }
 }

@@ -1,20 +1,10 @@
-//! Runs a job with libclang in a child process, so that a crash or hang becomes a message.
+//! The libclang that Bazel chose, and the workers that load it.
 
-use std::{
-    env,
-    path::PathBuf,
-    process::{Command, ExitCode, Stdio},
-    sync::mpsc,
-    thread,
-    time::Duration,
-};
+use std::{env, ffi::OsString, path::PathBuf, time::Duration};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, anyhow};
 use clap::Args;
-use modscan_scan::Clang;
-
-/// Set in the child.
-const IS_CHILD: &str = "MODSCAN_ACTION_CHILD";
+use modscan_driver::{Cause, Launcher, Trouble};
 
 const LIBRARY_PATH: &str = if cfg!(target_os = "macos") { "DYLD_LIBRARY_PATH" } else { "LD_LIBRARY_PATH" };
 
@@ -34,47 +24,62 @@ pub struct Libclang {
 }
 
 impl Libclang {
-    /// Starts this program again, which comes here too and does the `job`.
-    pub fn run(&self, subject: &str, job: impl FnOnce(&Clang) -> Result<()>) -> Result<ExitCode> {
-        if env::var_os(IS_CHILD).is_none() {
-            return self.supervise(subject);
-        }
-        job(&Clang::load(Some(&self.libclang), Some(&self.resource_dir))?)?;
-        Ok(ExitCode::SUCCESS)
+    pub fn serve(&self) -> Result<()> {
+        modscan_driver::serve(Some(&self.libclang), Some(&self.resource_dir))
     }
 
-    fn supervise(&self, subject: &str) -> Result<ExitCode> {
-        // The loader reads its path when a process starts. The C++ toolchain's own entries come first, as
-        // they do for the compiler, which the scanner may run.
+    /// Starts this program again, to [`Libclang::serve`].
+    pub fn launcher(&self) -> Result<Launcher> {
+        // The loader reads its path when a process starts. The C++ toolchain's own entries come first.
         let inherited = env::var_os(LIBRARY_PATH).filter(|path| !path.is_empty());
         let folders = inherited.iter().flat_map(env::split_paths).chain(self.library_dir.iter().cloned());
-        let mut child = Command::new(env::current_exe()?)
-            .args(env::args_os().skip(1))
-            .env(IS_CHILD, "1")
-            .envs(Clang::environment(&self.libclang))
-            // Clang makes paths absolute with this. A precompiled header holds them, and outlives its sandbox.
-            .env("PWD", super::execution_root()?)
-            .env(LIBRARY_PATH, env::join_paths(folders)?)
-            .stdout(Stdio::piped())
-            .spawn()
-            .context("cannot start the scanner")?;
-        // A child cannot be waited for with a time limit, but the end of its output can.
-        let mut output = child.stdout.take().context("the scanner has no output")?;
-        let (ended, has_ended) = mpsc::channel();
-        thread::spawn(move || ended.send(std::io::copy(&mut output, &mut std::io::stdout())));
-        if has_ended.recv_timeout(Duration::from_secs(self.timeout)).is_err() {
-            child.kill()?;
-            child.wait()?;
-            bail!(
-                "clang did not finish {subject} in {} s; the aspect's `timeout` sets that limit",
-                self.timeout
-            );
+        let program = env::current_exe()?;
+        let command: [&dyn AsRef<std::ffi::OsStr>; 7] = [
+            &program,
+            &crate::INTERFACE,
+            &"worker",
+            &"--libclang",
+            &self.libclang,
+            &"--resource-dir",
+            &self.resource_dir,
+        ];
+        Ok(Launcher {
+            command: command.into_iter().map(OsString::from).collect(),
+            libclang: self.libclang.clone(),
+            environment: vec![
+                // Clang makes paths absolute with this. A precompiled header holds them, and outlives its sandbox.
+                ("PWD".into(), super::execution_root()?.into()),
+                (LIBRARY_PATH.into(), env::join_paths(folders)?),
+            ],
+            timeout: Duration::from_secs(self.timeout),
+        })
+    }
+}
+
+/// What went wrong with `subject`, and which of the aspect's options could help.
+pub fn explain(subject: &str, trouble: Trouble) -> anyhow::Error {
+    match trouble {
+        Trouble::Fatal(cause) | Trouble::Refused(cause) => anyhow!(cause),
+        Trouble::NoSource(cause) => anyhow!("{subject}: {cause}"),
+        Trouble::Unparsable(errors) => {
+            let advice = match Cause::of(&errors) {
+                Cause::Import => {
+                    "\nnote: C++20 modules are not supported; the tag no-mod-scan skips this target"
+                }
+                Cause::Target => {
+                    "\nnote: this libclang lacks the target; name a similar one in the aspect's extra_flags"
+                }
+                Cause::Flag => "\nnote: the aspect's dropped_flags leaves a flag out",
+                _ => "",
+            };
+            anyhow!("{subject} does not parse:\n{errors}{advice}")
         }
-        let status = child.wait()?;
-        match status.code() {
-            Some(0) => Ok(ExitCode::SUCCESS),
-            Some(2) => Ok(ExitCode::from(2)),
-            _ => bail!("clang crashed on {subject} ({status}); the tag no-mod-scan skips its target"),
+        Trouble::Crashed(how) => {
+            anyhow!("clang crashed on {subject} {how}\nnote: the tag no-mod-scan skips its target")
         }
+        Trouble::TimedOut(limit) => anyhow!(
+            "clang did not finish {subject} in {} s; the aspect's `timeout` sets that limit",
+            limit.as_secs()
+        ),
     }
 }

@@ -1,6 +1,5 @@
 //! The actions that run libclang.
 
-mod command;
 mod inputs;
 mod libclang;
 mod scanner;
@@ -9,12 +8,15 @@ mod tuned;
 use std::{
     collections::HashSet,
     path::{Path, PathBuf},
-    process::ExitCode,
 };
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
-use command::{FileKind, Language};
+pub use libclang::Libclang;
+use libclang::explain;
+use modscan_driver::{Trouble, expand_response_files, split};
+use modscan_modules::say;
+use modscan_source::{FileKind, Language};
 use scanner::{ScanOptions, Scanner};
 pub use tuned::Precompile;
 
@@ -30,13 +32,17 @@ pub struct Compiled {
 }
 
 impl Compiled {
-    pub fn run(self) -> Result<ExitCode> {
-        let command = command::read(&self.command)?;
-        let source = command::source_of(&command)
-            .with_context(|| format!("the command in {} names no source", self.command.display()))?;
-        self.options.run(source, |scanner| match FileKind::of(source) {
-            FileKind::NotC => Ok(()),
-            _ => Ok(scanner.scan(source, &command)?),
+    pub fn run(self) -> Result<()> {
+        let command = self.options.command(None, &read_command(&self.command)?)?;
+        let source = command.source.to_string_lossy();
+        ensure!(!source.is_empty(), "the command in {} names no source", self.command.display());
+        self.options.run(|scanner| match (command.kind(), command.why_unscannable()) {
+            (FileKind::Compiled, _) => Ok(()),
+            (FileKind::Foreign(_) | FileKind::Dialect(_), Some(reason)) => {
+                scanner.pass_over(&source, reason);
+                Ok(())
+            }
+            _ => scanner.scan(&command).map_err(|trouble| explain(&source, trouble)),
         })
     }
 }
@@ -52,10 +58,7 @@ struct DerivedCommands {
 
 impl DerivedCommands {
     fn read(&self, language: Language) -> Result<Vec<String>> {
-        command::read(match language {
-            Language::C => &self.c_command,
-            Language::Cxx => &self.cxx_command,
-        })
+        read_command(if language.is_cxx() { &self.cxx_command } else { &self.c_command })
     }
 }
 
@@ -71,11 +74,12 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn run(self) -> Result<ExitCode> {
-        self.options.run(&name_all(&self.sources.0), |scanner| {
+    pub fn run(self) -> Result<()> {
+        self.options.run(|scanner| {
             for source in self.sources.iter() {
                 if let FileKind::Source(language) = FileKind::of(source) {
-                    scanner.scan(source, &self.commands.read(language)?)?;
+                    let command = self.options.command(Some(source), &self.commands.read(language)?)?;
+                    scanner.scan(&command).map_err(|trouble| explain(source, trouble))?;
                 }
             }
             Ok(())
@@ -103,14 +107,11 @@ pub struct Headers {
 }
 
 impl Headers {
-    pub fn run(self) -> Result<ExitCode> {
+    pub fn run(self) -> Result<()> {
         let seen: HashSet<_> = self.seen_by_sources.read_each()?.into_iter().collect();
-        let is_due = |header: &&String| !seen.contains(*header) && FileKind::of(header) == FileKind::Header;
+        let is_due = |header: &&String| !seen.contains(*header) && is_header(header);
         let headers: Vec<_> = self.headers.0.iter().filter(is_due).cloned().collect();
-        if headers.is_empty() {
-            return self.options.write_nothing_scanned();
-        }
-        self.options.run(&name_all(&headers), |scanner| self.scan_all(scanner, &headers))
+        self.options.run(|scanner| self.scan_all(scanner, &headers))
     }
 
     fn scan_all(&self, scanner: &mut Scanner, headers: &[String]) -> Result<()> {
@@ -121,21 +122,21 @@ impl Headers {
             if scanner.has_read(header) {
                 continue;
             }
-            match scanner.scan(header, &first) {
-                Err(error @ modscan_scan::Error::Parse { .. }) => {
-                    failures.extend(scanner.scan(header, &second).is_err().then_some((header, error)));
+            match scanner.scan(&self.options.command(Some(header), &first)?) {
+                Err(Trouble::Unparsable(errors)) => {
+                    let retried = scanner.scan(&self.options.command(Some(header), &second)?);
+                    failures.extend(retried.is_err().then_some((header, errors)));
                 }
-                other => other?,
+                other => other.map_err(|trouble| explain(header, trouble))?,
             }
         }
         // A later header may have included one that does not parse alone.
-        for (header, error) in failures.into_iter().filter(|(header, _)| !scanner.has_read(header)) {
+        for (header, errors) in failures.into_iter().filter(|(header, _)| !scanner.has_read(header)) {
             if self.strict {
-                return Err(error.into());
+                return Err(explain(header, Trouble::Unparsable(errors)));
             }
-            let text = error.to_string();
-            let cause = text.lines().nth(1).unwrap_or_default();
-            eprintln!(
+            let cause = errors.lines().next().unwrap_or_default();
+            say!(
                 "{header}:1:1: warning: this header does not parse alone, so it is checked only where a source \
                  includes it; if that is meant, list it in textual_hdrs\n{cause}"
             );
@@ -144,9 +145,16 @@ impl Headers {
     }
 }
 
-/// What an action is busy with, for a message.
-fn name_all(files: &[String]) -> String {
-    if files.len() == 1 { files[0].clone() } else { format!("one of {}", files.join(", ")) }
+/// Whether a file in `hdrs` is meant to parse alone. One without an extension is, like the standard library's.
+fn is_header(path: &str) -> bool {
+    Path::new(path).extension().is_none()
+        || (FileKind::of(path) == FileKind::Header && !path.ends_with(".cuh"))
+}
+
+/// The words of a command line that Bazel wrote to a file.
+fn read_command(path: &Path) -> Result<Vec<String>> {
+    let words = split(&list::read(path)?).with_context(|| path.display().to_string())?;
+    expand_response_files(words, Path::new(""))
 }
 
 #[derive(Args)]

@@ -1,14 +1,16 @@
 //! One scan action: any number of files, and three outputs.
 
-use std::{collections::HashSet, path::PathBuf, process::ExitCode};
+use std::{collections::HashSet, path::PathBuf};
 
 use anyhow::Result;
 use clap::Args;
-use modscan_facts::{Facts, Group};
-use modscan_scan::{Clang, Error, Layout, Request, Scan};
+use modscan_driver::{Adjustments, ClangFlags, Command, Job, Launcher, Parse, Trouble, Worker};
+use modscan_facts::{Facts, Group, Unchecked};
+use modscan_layout::Layout;
+use modscan_scan::Request;
 
 use super::{
-    command, execution_root,
+    execution_root,
     inputs::ReadFiles,
     libclang::Libclang,
     tuned::{Precompiled, PrecompiledFiles},
@@ -47,32 +49,30 @@ pub struct ScanOptions {
 }
 
 impl ScanOptions {
-    /// Lets `job` scan, then writes the outputs. `subject` is for the message if clang crashes.
-    pub fn run(&self, subject: &str, job: impl FnOnce(&mut Scanner) -> Result<()>) -> Result<ExitCode> {
-        self.libclang.run(subject, |clang| {
-            let mut scanner = Scanner::new(self, clang)?;
-            job(&mut scanner)?;
-            scanner.write_outputs()
-        })
+    /// `words` as the aspect's options change them. If `source` is None, it is the file that they name.
+    pub fn command(&self, source: Option<&str>, words: &[String]) -> Result<Command> {
+        let adjustments = Adjustments { extra: self.extra_flag.clone(), dropped: self.dropped_flag.clone() };
+        Ok(Command::parse(&execution_root()?, source.map(AsRef::as_ref), words, &adjustments))
     }
 
-    /// Writes the outputs of an action that has no need of clang.
-    pub fn write_nothing_scanned(&self) -> Result<ExitCode> {
-        Facts::new(String::new(), Vec::new()).write(&self.facts)?;
-        list::write(&self.seen, [])?;
-        list::write(&self.unused, self.declared.iter().chain(self.precompiled.header.as_deref()))?;
-        Ok(ExitCode::SUCCESS)
+    /// Lets `job` scan, then writes the outputs.
+    pub fn run(&self, job: impl FnOnce(&mut Scanner) -> Result<()>) -> Result<()> {
+        let launcher = self.libclang.launcher()?;
+        let mut scanner = Scanner::new(self, &launcher)?;
+        job(&mut scanner)?;
+        scanner.write_outputs()
     }
 }
 
 pub struct Scanner<'a> {
     options: &'a ScanOptions,
-    clang: &'a Clang,
+    worker: Worker<'a>,
     directory: PathBuf,
     layout: Layout,
     precompiled: Option<Precompiled<'a>>,
     first_source: Option<String>,
     groups: Vec<Group>,
+    unchecked: Vec<Unchecked>,
     /// The workspace-relative paths of `groups`.
     recorded: HashSet<String>,
     read: ReadFiles,
@@ -82,11 +82,11 @@ pub struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    fn new(options: &'a ScanOptions, clang: &'a Clang) -> Result<Self> {
+    fn new(options: &'a ScanOptions, launcher: &'a Launcher) -> Result<Self> {
         let aliases = options.aliases.iter().filter_map(|line| line.split_once('\t'));
         Ok(Scanner {
             options,
-            clang,
+            worker: Worker::new(launcher),
             directory: execution_root()?,
             layout: Layout::Bazel {
                 first_party_repos: options.first_party_repo.clone(),
@@ -95,6 +95,7 @@ impl<'a> Scanner<'a> {
             precompiled: options.precompiled.load()?,
             first_source: None,
             groups: Vec::new(),
+            unchecked: Vec::new(),
             recorded: HashSet::new(),
             read: ReadFiles::default(),
             has_failed: false,
@@ -102,38 +103,42 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    pub fn scan(&mut self, source: &str, command: &[String]) -> Result<(), Error> {
-        let kept = command.iter().filter(|flag| !command::matches_any(flag, &self.options.dropped_flag));
-        let request = Request {
-            directory: self.directory.clone(),
-            source: source.into(),
-            command: kept.chain(&self.options.extra_flag).cloned().collect(),
-            layout: self.layout.clone(),
-            precompiled: None,
-        };
-        let scan = self.scan_tuned_if_safe(&request).inspect_err(|_| self.has_failed = true)?;
-        self.used_precompiled |= scan.used_precompiled;
-        self.read.extend(&scan.inputs);
-        self.first_source.get_or_insert(scan.facts.source);
-        self.recorded.extend(scan.facts.groups.iter().map(|group| group.path.clone()));
-        self.groups.extend(scan.facts.groups);
+    pub fn scan(&mut self, command: &Command) -> Result<(), Trouble> {
+        let parse = self.parse_precompiled_if_safe(command).inspect_err(|_| self.has_failed = true)?;
+        let facts = Facts::read(&self.options.facts).map_err(|cause| Trouble::Fatal(cause.to_string()))?;
+        self.used_precompiled |= parse.used_precompiled;
+        self.read.extend(&parse.inputs);
+        self.first_source.get_or_insert(facts.source);
+        self.recorded.extend(facts.groups.iter().map(|group| group.path.clone()));
+        self.groups.extend(facts.groups);
         Ok(())
     }
 
-    fn scan_tuned_if_safe(&mut self, request: &Request) -> Result<Scan, Error> {
+    /// Records that `source` is not scanned.
+    pub fn pass_over(&mut self, source: &str, reason: String) {
+        let path = self.layout.logical_path(&self.directory, source.as_ref());
+        self.unchecked.extend(path.map(|path| Unchecked { path, reason }));
+    }
+
+    /// Leaves the facts in the action's output, until those of all its files replace them.
+    fn parse_precompiled_if_safe(&mut self, command: &Command) -> Result<Parse, Trouble> {
+        let (options, flags) = (self.options, ClangFlags::of(command));
+        let request = flags.request(command, &self.layout);
+        let job = |request| Job::Scan { request, output: options.facts.clone() };
         if let Some(header) =
-            self.precompiled.as_ref().filter(|header| header.fits(request, &self.options.declared))
+            self.precompiled.as_ref().filter(|header| header.fits(&flags, &options.declared))
         {
-            let tuned = Request { precompiled: Some(header.path.into()), ..request.clone() };
-            let scan = modscan_scan::scan(self.clang, &tuned)?;
-            if !scan.used_precompiled
-                || !header.is_reconfigured_by(&scan.inputs, &self.options.libclang.resource_dir)
+            let parse = self
+                .worker
+                .run(&job(Request { precompiled: Some(header.path.into()), ..request.clone() }))?;
+            if !parse.used_precompiled
+                || !header.is_reconfigured_by(&parse.inputs, &options.libclang.resource_dir)
             {
-                return Ok(scan);
+                return Ok(parse);
             }
-            self.read.extend(&scan.inputs);
+            self.read.extend(&parse.inputs);
         }
-        modscan_scan::scan(self.clang, request)
+        self.worker.run(&job(request))
     }
 
     /// Whether the facts so far cover `header`, by whichever path it was included.
@@ -149,6 +154,7 @@ impl<'a> Scanner<'a> {
         let unread = options.declared.iter().filter(|header| !self.has_failed && self.read.is_unread(header));
         let idle = options.precompiled.header.as_deref().filter(|_| !self.used_precompiled);
         list::write(&options.unused, unread.chain(idle))?;
-        Ok(Facts::new(self.first_source.unwrap_or_default(), self.groups).write(&options.facts)?)
+        let facts = Facts::new(self.first_source.unwrap_or_default(), self.groups);
+        Ok(Facts { unchecked: self.unchecked, ..facts }.write(&options.facts)?)
     }
 }

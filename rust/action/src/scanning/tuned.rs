@@ -8,15 +8,20 @@ use std::{
     collections::BTreeSet,
     fs,
     path::{Path, PathBuf},
-    process::ExitCode,
 };
 
 use anyhow::{Context, Result};
 use clap::Args;
-use modscan_scan::{Layout, Request, STANDARD_HEADERS};
+use modscan_driver::{Adjustments, ClangFlags, Command, Flag, Job, Worker};
+use modscan_layout::Layout;
+use modscan_scan::{Request, STANDARD_HEADERS};
 use serde::{Deserialize, Serialize};
 
-use super::{command, execution_root, libclang::Libclang};
+use super::{
+    execution_root,
+    libclang::{Libclang, explain},
+    read_command,
+};
 use crate::list::{self, List};
 
 /// Clang's flags, sorted by how a difference in them is judged.
@@ -26,25 +31,18 @@ struct Flags {
     macros: Vec<String>,
     /// Those that `#include <…>` searches.
     folders: Vec<String>,
-    others: Vec<String>,
+    others: Vec<Flag>,
 }
 
 impl Flags {
-    fn sort(flags: Vec<String>) -> Flags {
-        let (mut sorted, mut flags) = (Flags::default(), flags.into_iter());
-        while let Some(flag) = flags.next() {
-            let Some(option) =
-                ["-D", "-U", "-I", "-isystem", "-iquote"].into_iter().find(|o| flag.starts_with(o))
-            else {
-                sorted.others.push(flag);
-                continue;
-            };
-            let joined = Some(&flag[option.len()..]).filter(|value| !value.is_empty());
-            let value = joined.map(str::to_owned).or_else(|| flags.next()).unwrap_or_default();
-            match option {
-                "-D" | "-U" => sorted.macros.push(format!("{option}{value}")),
-                "-I" | "-isystem" => sorted.folders.push(value),
-                _ => {}
+    fn sort(flags: &[Flag]) -> Flags {
+        let mut sorted = Flags::default();
+        for flag in flags {
+            match (&*flag.name, &flag.value) {
+                (option @ ("-D" | "-U"), Some(value)) => sorted.macros.push(format!("{option}{value}")),
+                ("-I" | "-isystem", Some(folder)) => sorted.folders.push(folder.clone()),
+                ("-iquote", _) => {}
+                _ => sorted.others.push(flag.clone()),
             }
         }
         sorted
@@ -142,8 +140,8 @@ impl PrecompiledFiles {
 }
 
 impl Precompiled<'_> {
-    pub fn fits(&self, request: &Request, declared: &List) -> bool {
-        self.conditions.allow(&Flags::sort(modscan_scan::parse_flags(request)), declared)
+    pub fn fits(&self, flags: &ClangFlags, declared: &List) -> bool {
+        self.conditions.allow(&Flags::sort(&flags.flags), declared)
     }
 
     /// Whether the workspace's files among `inputs` would have configured the precompiled headers otherwise.
@@ -177,30 +175,25 @@ pub struct Precompile {
 }
 
 impl Precompile {
-    pub fn run(self) -> Result<ExitCode> {
-        self.libclang.run("the precompiled header", |clang| {
-            let chosen: String = self.include.iter().map(|name| format!("#include <{name}>\n")).collect();
-            list::write(&self.text, if chosen.is_empty() { STANDARD_HEADERS } else { &chosen }.lines())?;
-            let request = Request {
-                directory: execution_root()?,
-                source: self.text.clone(),
-                command: command::read(&self.command)?,
-                layout: Layout::Bazel { first_party_repos: Vec::new(), aliases: Vec::new() },
-                precompiled: None,
-            };
-            modscan_scan::precompile(clang, &request, &self.precompiled)?;
+    pub fn run(self) -> Result<()> {
+        let chosen: String = self.include.iter().map(|name| format!("#include <{name}>\n")).collect();
+        list::write(&self.text, if chosen.is_empty() { STANDARD_HEADERS } else { &chosen }.lines())?;
+        let words = read_command(&self.command)?;
+        let command = Command::parse(&execution_root()?, Some(&self.text), &words, &Adjustments::default());
+        let flags = ClangFlags::of(&command);
+        let request =
+            flags.request(&command, &Layout::Bazel { first_party_repos: Vec::new(), aliases: Vec::new() });
+        let launcher = self.libclang.launcher()?;
+        let mut worker = Worker::new(&launcher);
+        let mut run = |job| worker.run(&job).map_err(|trouble| explain("the precompiled header", trouble));
+        run(Job::Precompile { request: request.clone(), output: self.precompiled.clone() })?;
 
-            let flags = Flags::sort(modscan_scan::parse_flags(&request));
-            let mut conditions = Conditions { flags, ..Conditions::default() };
-            let trial = modscan_scan::scan(
-                clang,
-                &Request { precompiled: Some(self.precompiled.clone()), ..request },
-            )?;
-            for input in trial.inputs {
-                conditions.add_file(input.to_string_lossy().into_owned(), &list::read(&input)?);
-            }
-            Ok(fs::write(&self.conditions, serde_json::to_vec(&conditions)?)?)
-        })
+        let request = Request { precompiled: Some(self.precompiled.clone()), ..request };
+        let mut conditions = Conditions { flags: Flags::sort(&flags.flags), ..Conditions::default() };
+        for input in run(Job::Scan { request, output: self.conditions.clone() })?.inputs {
+            conditions.add_file(input.to_string_lossy().into_owned(), &list::read(&input)?);
+        }
+        Ok(fs::write(&self.conditions, serde_json::to_vec(&conditions)?)?)
     }
 }
 
@@ -209,7 +202,8 @@ mod tests {
     use super::*;
 
     fn flags(text: &str) -> Flags {
-        Flags::sort(text.split(' ').map(str::to_owned).collect())
+        let words = modscan_driver::split(&format!("cc {text}")).unwrap();
+        Flags::sort(&Command::parse(Path::new("/"), None, &words, &Adjustments::default()).flags)
     }
 
     fn conditions() -> Conditions {

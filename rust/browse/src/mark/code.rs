@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use crate::{
-    source::Source,
-    syntax::{Kind, Token, looks_like_macro},
-};
+use modscan_source::{Class, Token};
+
+use crate::{source::Source, syntax::looks_like_macro};
 
 const TAGS: [&str; 4] = ["class", "struct", "union", "enum"];
 
@@ -28,14 +27,15 @@ pub fn mark_prefix(word: &[u8]) -> Option<&str> {
 impl<'a> Code<'a> {
     pub fn new(source: &'a Source) -> Self {
         let is_code = |token: &&Token| {
-            token.kind != Kind::Comment && (!token.in_directive || source.text[token.range.start] == b'#')
+            token.class != Class::Comment
+                && (token.directive.is_none() || source.text[token.range().start] == b'#')
         };
         Code { source, tokens: source.tokens.iter().filter(is_code).collect() }
     }
 
     /// Empty beyond either end.
     fn text(&self, at: usize) -> &'a [u8] {
-        self.tokens.get(at).map_or(&[], |token| &self.source.text[token.range.clone()])
+        self.tokens.get(at).map_or(&[], |token| &self.source.text[token.range()])
     }
 
     pub fn is(&self, at: usize, text: &str) -> bool {
@@ -47,15 +47,15 @@ impl<'a> Code<'a> {
     }
 
     fn is_word(&self, at: usize) -> bool {
-        self.tokens.get(at).is_some_and(|token| token.kind == Kind::Word)
+        self.tokens.get(at).is_some_and(|token| token.class == Class::Word)
     }
 
     /// The token at `offset`, if it is the first of `spelling`.
     pub fn name_at(&self, offset: usize, spelling: &str) -> Option<usize> {
-        let at = self.tokens.binary_search_by_key(&offset, |token| token.range.start).ok()?;
+        let at = self.tokens.binary_search_by_key(&offset, |token| token.range().start).ok()?;
         // Some versions of clang put an alias template at its keyword.
         let at = at + usize::from(self.is(at, "using"));
-        let first = crate::syntax::tokens(spelling.as_bytes()).next().map(|token| &spelling[token.range]);
+        let first = modscan_source::tokens(spelling.as_bytes()).next().map(|token| &spelling[token.range()]);
         let is_there = match first {
             None | Some("(") => self.is_any(at, &TAGS),
             Some(first) => self.is(at, first),
@@ -188,7 +188,7 @@ impl<'a> Code<'a> {
             // It may stand for a `[[…]]`, which reads best before a mark, or open a namespace.
             word if looks_like_macro(word) && mark_prefix(word).is_none() => {
                 let next = if self.is(at + 1, "(") { self.after_group(at + 1)? } else { at + 1 };
-                let stands_apart = self.tokens[next - 1].range.end < self.tokens.get(next)?.range.start;
+                let stands_apart = self.tokens[next - 1].range().end < self.tokens.get(next)?.range().start;
                 (self.is_word(next) || stands_apart && self.is_any(next, &["::", "[", "~"])).then_some(next)
             }
             _ => None,
@@ -209,7 +209,7 @@ impl<'a> Code<'a> {
                 _ => at + 1,
             };
             match self.text(at) {
-                b"::" if self.tokens[at - 1].range.end == self.tokens[at].range.start => {}
+                b"::" if self.tokens[at - 1].range().end == self.tokens[at].range().start => {}
                 b"&" | b"|" => at += 2,
                 _ => return Some(at),
             }
@@ -226,6 +226,6 @@ impl<'a> Code<'a> {
         let takes_text =
             self.text(at).ends_with(b"USE_REPLACEMENT") || self.text(at).ends_with(b"USE_INSTEAD");
         let last = if takes_text { self.after_group(at + 1)? - 1 } else { at };
-        Some(self.tokens[at].range.start..self.tokens[last].range.end)
+        Some(self.tokens[at].range().start..self.tokens[last].range().end)
     }
 }

@@ -9,8 +9,9 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use modscan_adopt::marking::{Edit, add_include, includes};
+use modscan_marking::{Edit, add_include};
 use modscan_modules::INCOMPLETE_MARKER;
+use modscan_source::includes;
 
 use crate::{
     model::{DeclId, Model},

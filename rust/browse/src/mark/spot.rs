@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use anyhow::{Context, Result, bail, ensure};
+use modscan_source::Class;
 
 use super::code::{Code, mark_prefix};
-use crate::{source::Source, syntax::Kind};
+use crate::source::Source;
 
 /// The present mark, or an empty range with the spaces that a new one needs.
 pub struct Spot {
@@ -64,11 +65,11 @@ pub fn find(source: &Source, offset: Option<usize>, kind: &str, spelling: &str) 
     Ok(match (code.mark_in(own_marks), gap) {
         (Some(range), _) => Spot { range, space_before: "", space_after: "" },
         (None, Gap::Before(at)) => {
-            let start = code.tokens[at].range.start;
+            let start = code.tokens[at].range().start;
             Spot { range: start..start, space_before: "", space_after: " " }
         }
         (None, Gap::After(at)) => {
-            let end = code.tokens[at].range.end;
+            let end = code.tokens[at].range().end;
             Spot { range: end..end, space_before: " ", space_after: "" }
         }
     })
@@ -76,8 +77,9 @@ pub fn find(source: &Source, offset: Option<usize>, kind: &str, spelling: &str) 
 
 /// What the marks of the file have before `MOD_`, if it has any.
 pub fn prefix_in_use(source: &Source) -> Option<String> {
-    let mut words = source.tokens.iter().filter(|token| token.kind == Kind::Word && !token.in_directive);
-    words.find_map(|token| mark_prefix(&source.text[token.range.clone()])).map(str::to_owned)
+    let mut words =
+        source.tokens.iter().filter(|token| token.class == Class::Word && token.directive.is_none());
+    words.find_map(|token| mark_prefix(&source.text[token.range()])).map(str::to_owned)
 }
 
 #[cfg(test)]

@@ -11,8 +11,8 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
-use modscan_adopt::CheckCommand;
 use modscan_decls::DeclsFile;
+use modscan_workspace::CheckCommand;
 use rustc_hash::FxHashSet;
 
 use super::{

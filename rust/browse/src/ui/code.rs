@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use modscan_source::{Class, Token};
 use ratatui::{
     buffer::Buffer,
     layout::Rect,
@@ -18,7 +19,7 @@ use crate::{
     App,
     app::{layout::cut_top, preview::Preview},
     source::Source,
-    syntax::{self, Kind, Token},
+    syntax,
 };
 
 const TAB_WIDTH: usize = 8;
@@ -93,8 +94,8 @@ fn highlight(source: &Source, line: Range<usize>, target: Option<usize>) -> Span
         }
     };
     for token in source.tokens_in(line.clone()) {
-        let range = token.range.start.max(line.start)..token.range.end.min(line.end);
-        let is_target = target.is_some_and(|target| token.range.contains(&target));
+        let range = token.range().start.max(line.start)..token.range().end.min(line.end);
+        let is_target = target.is_some_and(|target| token.range().contains(&target));
         push(at..range.start, theme::PLAIN);
         at = range.end;
         push(range, if is_target { theme::SPOTLIGHT } else { style_of(&source.text, token) });
@@ -104,16 +105,17 @@ fn highlight(source: &Source, line: Range<usize>, target: Option<usize>) -> Span
 }
 
 fn style_of(text: &[u8], token: &Token) -> Style {
-    let word = &text[token.range.clone()];
-    let follows_hash = token.in_directive && text[..token.range.start].trim_ascii_end().ends_with(b"#");
-    match token.kind {
-        Kind::Comment => theme::DIM,
-        Kind::Literal => theme::LITERAL,
-        Kind::Number => theme::NUMBER,
+    let word = &text[token.range()];
+    let follows_hash =
+        token.directive.is_some() && text[..token.range().start].trim_ascii_end().ends_with(b"#");
+    match token.class {
+        Class::Comment => theme::DIM,
+        Class::Literal => theme::LITERAL,
+        Class::Number => theme::NUMBER,
         _ if word == b"#" || follows_hash || syntax::is_keyword(word) => theme::KEYWORD,
-        Kind::Word if syntax::looks_like_macro(word) => theme::MACRO,
-        Kind::Word if text.get(token.range.end) == Some(&b'(') => theme::FUNCTION,
-        Kind::Word if word[0].is_ascii_uppercase() || word.ends_with(b"_t") => theme::TYPE,
+        Class::Word if syntax::looks_like_macro(word) => theme::MACRO,
+        Class::Word if text.get(token.range().end) == Some(&b'(') => theme::FUNCTION,
+        Class::Word if word[0].is_ascii_uppercase() || word.ends_with(b"_t") => theme::TYPE,
         _ => theme::PLAIN,
     }
 }

@@ -1,24 +1,23 @@
 //! The options that say what to scan, and the scan through Bazel or from compile commands.
 
 use std::{
-    env,
+    env, fs,
     num::NonZero,
     path::{Path, PathBuf},
     time::Duration,
 };
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use modscan_bazel::Targets;
-use modscan_compdb::{Failure, Precompile};
+use modscan_compdb::{Build, Failure, Outcome, Precompile};
+use modscan_driver::Adjustments;
 use modscan_index::Index;
-use modscan_scan::Clang;
+use modscan_workspace::{Scan, Workspace, build_files};
 
-use crate::workspace::Workspace;
-
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "What to scan")]
 pub struct ScanArgs {
-    /// Bazel target patterns [default: //...]
+    /// Bazel target patterns [default: //...; without Bazel, the one compile_commands.json in the workspace]
     #[arg(value_name = "PATTERN", group = "input")]
     patterns: Vec<String>,
     /// A Bazel target and all that it depends on
@@ -29,7 +28,7 @@ pub struct ScanArgs {
     target_pattern_file: Option<PathBuf>,
     /// Scan the sources of this compile_commands.json, without Bazel
     #[arg(long, alias = "compile_commands", value_name = "FILE", group = "input")]
-    compile_commands: Option<PathBuf>,
+    pub compile_commands: Option<PathBuf>,
     /// An option for Bazel, such as --config=opt; may be repeated
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true, conflicts_with = "compile_commands")]
     bazel_arg: Vec<String>,
@@ -37,24 +36,30 @@ pub struct ScanArgs {
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZero<usize>>,
     #[command(flatten)]
-    limit: TimeLimit,
+    parse: ParseArgs,
     /// Without Bazel: which headers are precompiled
     #[arg(long, value_enum, default_value = "shared")]
     precompile: Precompile,
 }
 
-#[derive(clap::Args)]
-pub struct TimeLimit {
+/// How each source is parsed without Bazel.
+#[derive(Clone, clap::Args)]
+pub struct ParseArgs {
     /// Without Bazel: how long one source may take
     #[arg(long, value_name = "SECONDS", default_value = "600")]
     timeout: NonZero<u64>,
+    /// Without Bazel: a flag to add to every compile command; may be repeated
+    #[arg(long, alias = "extra_arg", value_name = "FLAG", allow_hyphen_values = true)]
+    extra_arg: Vec<String>,
+    /// Without Bazel: a flag to leave out, with its value; a final * matches any ending; may be repeated
+    #[arg(long, alias = "drop_arg", value_name = "FLAG", allow_hyphen_values = true)]
+    drop_arg: Vec<String>,
 }
 
-impl TimeLimit {
-    /// How to run the scanner in `root` without Bazel: one source at a time, and nothing precompiled.
+impl ParseArgs {
+    /// How to run the scanner in `root`: one source at a time, and nothing precompiled.
     pub fn options(&self, root: &Path) -> Result<modscan_compdb::Options> {
         Ok(modscan_compdb::Options {
-            root: root.to_owned(),
             cache: root.join(".modscan/cache"),
             jobs: 1,
             timeout: Duration::from_secs(self.timeout.get()),
@@ -62,33 +67,27 @@ impl TimeLimit {
             worker: vec![env::current_exe()?.into(), "scan-worker".into()],
         })
     }
+
+    pub fn adjustments(&self) -> Adjustments {
+        Adjustments { extra: self.extra_arg.clone(), dropped: self.drop_arg.clone() }
+    }
 }
 
-/// The index of all that could be scanned, and the sources that could not.
+/// The index of all that could be scanned.
 pub struct Scanned {
     pub index: Index,
-    failures: Vec<Failure>,
+    /// The error that names each source that could not be.
+    pub failures: Result<()>,
 }
 
-impl Scanned {
-    /// An error that names each source that could not be scanned.
-    pub fn require_all(&self) -> Result<()> {
-        refuse(&self.failures)
-    }
-}
-
-fn refuse(failures: &[Failure]) -> Result<()> {
-    if failures.is_empty() {
-        return Ok(());
-    }
-    let listed: Vec<_> = failures.iter().map(Failure::to_string).collect();
-    bail!(
-        "{} could not be scanned\n{}\nnote: libclang is {}; if your compiler accepts this code, set LIBCLANG_PATH \
-         to a version nearer to it",
-        modscan_render::count(failures.len(), "source"),
-        listed.join("\n"),
-        Clang::locate()?.display()
-    )
+fn refuse(outcome: &Outcome) -> Result<()> {
+    ensure!(
+        outcome.failures.is_empty(),
+        "{} could not be scanned\n{}",
+        modscan_render::count(outcome.failures.len(), "source"),
+        Failure::explain(&outcome.failures, &outcome.libclang)
+    );
+    Ok(())
 }
 
 impl ScanArgs {
@@ -99,51 +98,78 @@ impl ScanArgs {
         !self.patterns.is_empty() || options.contains(&true)
     }
 
-    /// The workspace that these options are about.
-    pub fn workspace(&self, modules: Option<&Path>) -> Result<Workspace> {
-        match &self.compile_commands {
-            Some(file) => Workspace::find_near(modules, Some(file)),
-            None => Workspace::find_bazel(modules),
+    /// The workspace that these options are about. If they name nothing and it is not Bazel's, they name its one
+    /// compilation database from now on.
+    pub fn settle(&mut self, modules: Option<&Path>) -> Result<Workspace> {
+        if let Some(file) = &self.compile_commands {
+            return Workspace::find_near(modules, Some(file));
         }
+        let here = env::current_dir()?;
+        if self.is_given() || !self.bazel_arg.is_empty() || here.ancestors().any(build_files::is_bazel_root) {
+            ensure!(
+                self.parse.extra_arg.is_empty() && self.parse.drop_arg.is_empty(),
+                "--extra-arg and --drop-arg go with --compile-commands; under Bazel, use the aspect's extra_flags \
+                 and dropped_flags"
+            );
+            return Workspace::find_bazel(modules);
+        }
+        let root = Workspace::find_root()?;
+        let database = match &build_files::databases(&root)[..] {
+            [only] => only.clone(),
+            [] => bail!(
+                "{} is not in a Bazel workspace, and has no compile_commands.json; have your build write one (CMake: \
+                 -DCMAKE_EXPORT_COMPILE_COMMANDS=ON; Make or SCons: run it under `bear --`), or name one with \
+                 --compile-commands FILE",
+                root.display()
+            ),
+            several => bail!(
+                "{} has several compilation databases: {}; choose one with --compile-commands FILE",
+                root.display(),
+                several.join(", ")
+            ),
+        };
+        // Relative, so that a copy of the workspace that repeats this check takes its own.
+        let up = here.strip_prefix(&root).map(|below| below.iter().map(|_| "..").collect());
+        self.compile_commands = Some(up.unwrap_or(root).join(database));
+        self.settle(modules)
     }
 
     /// Scans, merges and stores the index. It fails unless every source could be scanned.
     pub fn index(&self, workspace: &Workspace) -> Result<Index> {
-        let scanned = self.scan(workspace)?;
-        scanned.require_all()?;
-        Ok(scanned.index)
+        let Scanned { index, failures } = self.scan(workspace)?;
+        failures.map(|()| index)
     }
 
     /// Scans, merges and stores the index.
     pub fn scan(&self, workspace: &Workspace) -> Result<Scanned> {
         workspace.create_state()?;
+        let root = &workspace.root;
         let Some(compile_commands) = &self.compile_commands else {
             let jobs = self.jobs.map(NonZero::get);
-            let build = modscan_bazel::scan(
-                &workspace.root,
-                &env::current_dir()?,
-                &self.targets(),
-                jobs,
-                &self.bazel_arg,
-            )?;
-            return Ok(Scanned {
-                index: merge(workspace, &build.facts_files, build.is_complete)?,
-                failures: Vec::new(),
-            });
+            let build =
+                modscan_bazel::scan(root, &env::current_dir()?, &self.targets(), jobs, &self.bazel_arg)?;
+            let (facts_files, account) = (&build.facts_files, workspace.account_of_bazel());
+            let index = workspace.store(Scan { facts_files, is_complete: build.is_complete, account })?;
+            return Ok(Scanned { index, failures: Ok(()) });
         };
         let options = modscan_compdb::Options {
             jobs: self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get),
             precompile: self.precompile,
-            ..self.limit.options(&workspace.root)?
+            ..self.parse.options(root)?
         };
-        let outcome = modscan_compdb::scan_all(compile_commands, &options, |source| {
-            !workspace.modules.is_excluded(source)
-        })?;
+        let build = Build::read(compile_commands, root, &self.parse.adjustments(), &workspace.modules)?;
+        let mut outcome = modscan_compdb::scan_all(build, &options)?;
         if outcome.facts_files.is_empty() {
-            refuse(&outcome.failures)?;
+            refuse(&outcome)?;
         }
-        let index = merge(workspace, &outcome.facts_files, outcome.failures.is_empty())?;
-        Ok(Scanned { index, failures: outcome.failures.clone() })
+        let mut account = std::mem::take(&mut outcome.account);
+        // A pipe has no path, and cannot be read again.
+        let database = modscan_compdb::file_of(compile_commands);
+        let database = fs::canonicalize(&database).unwrap_or(database);
+        account.database = database.strip_prefix(root).unwrap_or(&database).to_string_lossy().into_owned();
+        let is_complete = outcome.failures.is_empty();
+        let index = workspace.store(Scan { facts_files: &outcome.facts_files, is_complete, account })?;
+        Ok(Scanned { index, failures: refuse(&outcome) })
     }
 
     fn targets(&self) -> Targets {
@@ -153,13 +179,4 @@ impl ScanArgs {
             _ => Targets::Patterns(self.patterns.clone()),
         }
     }
-}
-
-fn merge(workspace: &Workspace, facts_files: &[PathBuf], is_complete: bool) -> Result<Index> {
-    let index = Index { is_complete, ..modscan_index::merge(facts_files, &workspace.modules)? };
-    if index.files.is_empty() {
-        bail!("nothing was checked: every scanned file is excluded, or outside {}", workspace.root.display());
-    }
-    workspace.save_index(&index, facts_files)?;
-    Ok(index)
 }

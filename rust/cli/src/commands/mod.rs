@@ -1,13 +1,23 @@
-//! The commands, by family.
+//! The commands, each in a file of its name.
 
-mod adopt;
+mod baseline;
+mod browse;
 mod check;
+mod init;
 mod input;
-mod label;
+mod last_check;
+mod modules;
+mod private_headers;
 mod query;
+mod review;
 mod scan;
+mod upload;
 
 use std::path::Path;
+
+use modscan_modules::printable;
+use modscan_modules::say;
+use modscan_workspace::Workspace;
 
 use crate::Verdict;
 
@@ -20,24 +30,75 @@ pub enum Command {
     /// Parses sources for another modscan process
     #[command(hide = true)]
     ScanWorker,
-    #[command(flatten)]
-    Adopt(adopt::Command),
+    /// Propose a modules.yaml from the folders, and print the Bazel wiring; overwrites nothing
+    Init(init::Args),
+    /// Show or validate the map from files to modules
+    Modules(modules::Args),
+    /// Record today's violations in modscan_baseline.yaml, so that only new ones fail
+    Baseline(baseline::Args),
+    /// Mark the headers that nothing outside their module uses
+    #[command(alias = "private_headers")]
+    PrivateHeaders(private_headers::Args),
+    /// Show what the last check did not read: unchecked sources, unread files, and files in no module
+    Coverage(review::ListArgs),
+    /// Show how many headers of each module are marked
+    Progress(review::ListArgs),
+    /// Show who still uses the APIs that are public only for now, and which can become private
+    Replacements(review::ListArgs),
+    /// Describe the API of changed headers, and files that changed module, for a review comment
+    Diff(review::DiffArgs),
     #[command(flatten)]
     Query(query::Command),
-    #[command(flatten)]
-    Label(label::Command),
+    /// Browse declarations and their uses in the terminal, and mark them
+    Browse(browse::Args),
+    /// Store merged_decls.json in MongoDB as the snapshot of this commit
+    Upload(upload::Args),
+    #[command(name = browse::JQ_COMMAND, hide = true)]
+    BrowseJq,
 }
 
 impl Command {
     /// Runs the command. `modules` is the value of `--modules`.
     pub fn run(self, modules: Option<&Path>) -> anyhow::Result<Verdict> {
+        let workspace = || Workspace::find(modules);
+        let done = |()| Verdict::Clean;
         match self {
-            Command::Check(args) => check::run(&args, modules),
+            Command::Check(args) => check::run(args, modules),
             Command::Scan(args) => scan::run(&args, modules),
-            Command::ScanWorker => modscan_compdb::serve().map(|()| Verdict::Clean),
-            Command::Adopt(command) => command.run(modules),
+            Command::ScanWorker => modscan_driver::serve(None, None).map(done),
+            Command::Init(args) => init::run(&args, modules),
+            Command::Modules(args) => modules::run(&args, &workspace()?),
+            Command::Baseline(args) => baseline::run(args, modules),
+            Command::PrivateHeaders(args) => private_headers::run(&args, &workspace()?),
+            Command::Coverage(args) => review::coverage(&args, &workspace()?),
+            Command::Progress(args) => review::progress(&args, &workspace()?),
+            Command::Replacements(args) => review::replacements(&args, &workspace()?),
+            Command::Diff(args) => review::diff(&args, &workspace()?),
             Command::Query(command) => command.run(modules),
-            Command::Label(command) => command.run(modules),
+            Command::Browse(args) => args.run(modules).map(done),
+            Command::Upload(args) => args.run(modules).map(done),
+            Command::BrowseJq => modscan_browse::serve_jq().map(done),
         }
     }
+}
+
+fn warn(message: impl ToString) {
+    say!("modscan: warning: {}", printable(&message.to_string()));
+}
+
+/// As in `a.h and 2 more files`.
+fn some_files(paths: &[String]) -> String {
+    match paths {
+        [] => "no file".to_owned(),
+        [only] => printable(only).into_owned(),
+        [first, rest @ ..] => {
+            format!("{} and {}", printable(first), modscan_render::count(rest.len(), "more file"))
+        }
+    }
+}
+
+fn load_owners(workspace: &Workspace) -> anyhow::Result<modscan_mapping::Owners> {
+    let owners = modscan_mapping::Owners::load(&workspace.root)?;
+    owners.skipped.iter().for_each(warn);
+    Ok(owners)
 }

@@ -6,17 +6,21 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use modscan_adopt::init::wiring;
-use modscan_compdb::Entry;
+use modscan_compdb::Build;
+use modscan_driver::{Command, expand_response_files};
 use modscan_index::{Corpus, DeclId};
+use modscan_layout::{Layout, Tree};
+use modscan_modules::say;
 use modscan_modules::{ModuleMap, yaml};
+use modscan_source::{FileKind, Language};
+use modscan_workspace::{Workspace, build_files};
 use serde_json::Value;
 
-use super::input::TimeLimit;
-use crate::{
-    Verdict,
-    workspace::{self, Workspace},
-};
+use super::input::ParseArgs;
+use crate::Verdict;
+
+/// A map that assigns and excludes nothing.
+const NO_MODULES: &str = "__config__: {exclude: []}";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,14 +29,14 @@ pub struct Args {
     /// Compiler flags [default: those of the file in compile_commands.json]
     #[arg(last = true)]
     flags: Vec<String>,
-    /// Where to look the flags up [default: in the workspace root, or in its build/]
+    /// Where to look the flags up [default: the nearest in the workspace]
     #[arg(long, alias = "compile_commands", value_name = "FILE", conflicts_with = "flags")]
     compile_commands: Option<PathBuf>,
     /// The file to write [default: decls.yaml at the workspace root]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    limit: TimeLimit,
+    parse: ParseArgs,
 }
 
 pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
@@ -44,8 +48,9 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     } else {
         (root, ModuleMap::parse("__NONE__: {files: []}", "modules.yaml")?)
     };
-    let facts =
-        modscan_compdb::scan_one(&entry(args, &file, &root)?.request(&root), &args.limit.options(&root)?)?;
+    let (command, tree) = command(args, &file, &root)?;
+    let map = map.with_generated(tree.generated(&tree.place(&file)));
+    let facts = modscan_compdb::scan_one(&command, &Layout::Folder(tree), &args.parse.options(&root)?)?;
     let source = facts.source.clone();
     let index = Corpus::of(facts, &file)?.resolve(&map);
     let own = index
@@ -56,46 +61,31 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let mut text = String::new();
     write_yaml(&Value::Array(decls.clone()), 0, &mut text);
     let output = args.output.clone().unwrap_or_else(|| root.join("decls.yaml"));
-    workspace::write(&output, text.trim_start().as_bytes())?;
-    eprintln!("Wrote {} to {}", modscan_render::count(decls.len(), "declaration"), output.display());
+    modscan_workspace::write(&output, text.trim_start().as_bytes())?;
+    say!("Wrote {} to {}", modscan_render::count(decls.len(), "declaration"), output.display());
     Ok(Verdict::Clean)
 }
 
-/// The command that `file` is parsed with.
-fn entry(args: &Args, file: &Path, root: &Path) -> Result<Entry> {
-    let found = || wiring::database(root).map(|name| root.join(name));
-    let Some(database) = args.compile_commands.clone().or_else(found).filter(|_| args.flags.is_empty())
+/// The command that `file` is parsed with, and the folders of its build.
+fn command(args: &Args, file: &Path, root: &Path) -> Result<(Command, Tree)> {
+    let (kind, adjustments) = (FileKind::of(&file.to_string_lossy()), args.parse.adjustments());
+    let found = || build_files::databases(root).first().map(|name| root.join(name));
+    let Some(database) =
+        args.flags.is_empty().then(|| args.compile_commands.clone().or_else(found)).flatten()
     else {
         if args.flags.is_empty() {
-            eprintln!("There is no compile_commands.json; scanning without flags. Give them after `--`.");
+            say!("There is no compile_commands.json; scanning without flags. Give them after `--`.");
         }
-        let is_c = file.extension().is_some_and(|extension| extension == "c");
-        let arguments =
-            [if is_c { "cc" } else { "c++" }.to_owned()].into_iter().chain(args.flags.clone()).collect();
-        return Ok(Entry { directory: env::current_dir()?, file: file.to_owned(), arguments });
+        let (compiler, here) =
+            (if kind == FileKind::Source(Language::C) { "cc" } else { "c++" }, env::current_dir()?);
+        let words = expand_response_files([&[compiler.to_owned()], &args.flags[..]].concat(), &here)?;
+        return Ok((Command::parse(&here, Some(file), &words, &adjustments), Tree::new(root)));
     };
-    // A header has no entry. It borrows that of the source whose path is most like its own.
-    let is_header = modscan_index::is_header(&file.to_string_lossy());
-    let real = |entry: &Entry| fs::canonicalize(&entry.file).unwrap_or_else(|_| entry.file.clone());
-    let likeness = |entry: &Entry| {
-        let other = real(entry);
-        other
-            .as_os_str()
-            .as_encoded_bytes()
-            .iter()
-            .zip(file.as_os_str().as_encoded_bytes())
-            .take_while(|(a, b)| a == b)
-            .count()
-    };
-    let entries =
-        modscan_compdb::read(&database)?.into_iter().filter(|entry| is_header || real(entry) == file);
-    let mut entry = entries.rev().max_by_key(likeness).with_context(|| {
+    let build = Build::read(&database, root, &adjustments, &ModuleMap::parse(NO_MODULES, "modules.yaml")?)?;
+    let command = build.command_for(file).with_context(|| {
         format!("{} is not in {}; give its flags after `--`", args.file.display(), database.display())
     })?;
-    if is_header && entry.file.extension().is_some_and(|extension| extension != "c") {
-        entry.arguments.push("-xc++".to_owned());
-    }
-    Ok(Entry { file: file.to_owned(), ..entry })
+    Ok((command, build.tree))
 }
 
 /// Appends `value` in block style, to follow a key or a dash at `depth`.

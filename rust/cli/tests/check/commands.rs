@@ -53,7 +53,12 @@ fn other_languages_and_excluded_sources_are_skipped() {
     let project = project("--- src/a/x.S\nnop\n--- src/a/y.f90\nend\n--- third_party/z.cpp\nnot C++\n");
     let sources = ["src/a/x.S", "src/a/y.f90", "third_party/z.cpp", "src/a/a.cpp"];
     project.write_commands(sources.map(|source| project.entry(source, &[])));
-    project.check(&[]).exits(0).stderr_has("Parsed 1 of 1").stderr_has("y.f90").stderr_lacks("x.S");
+    project
+        .check(&[])
+        .exits(0)
+        .stderr_has("Parsed 1 of 1")
+        .stderr_has("y.f90")
+        .stderr_has("2 sources unchecked");
 }
 
 #[test]

@@ -8,12 +8,12 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use modscan_scan::Clang;
+use modscan_driver::Command;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::lookups::PATH_VARIABLES;
-use crate::{Entry, Options};
+use crate::Options;
 
 /// With [`PATH_VARIABLES`], the variables that change where a compiler looks or what it predefines.
 const VARIABLES: [&str; 6] = [
@@ -35,32 +35,32 @@ pub struct Keys {
 
 impl Keys {
     /// Neither loads libclang nor runs a compiler.
-    pub fn new(options: &Options) -> Result<Keys> {
+    pub fn new(options: &Options, libclang: &Path, root: &Path) -> Result<Keys> {
         let scanner = options.worker.first().context("no worker command")?;
-        let tools = (installed(Path::new(scanner)), installed(&Clang::locate()?), gcc_installations());
+        let tools = (installed(Path::new(scanner)), installed(libclang), gcc_installations());
         let variables = Vec::from_iter(PATH_VARIABLES.iter().chain(&VARIABLES).map(env::var_os));
-        let common = digest((tools, variables, &options.root, options.precompile));
+        let common = digest((tools, variables, root, options.precompile));
         Ok(Keys { common, programs: FxHashMap::default() })
     }
 
-    pub fn of(&mut self, entry: &Entry) -> Key {
-        // The compiler may come after a wrapper, as in `ccache g++`.
-        let names = entry.arguments.iter().take_while(|argument| !argument.starts_with('-'));
-        let programs = Vec::from_iter(names.take(3).map(|name| {
-            let program = if name.contains('/') { entry.directory.join(name) } else { name.into() };
-            // The source is no program, and an edit to it need not change the key.
-            if program.file_name() == entry.file.file_name() {
-                return 0;
-            }
+    pub fn of(&mut self, command: &Command) -> Key {
+        // The compiler may come after a launcher, as in `env A=1 g++`.
+        let programs = Vec::from_iter(command.program.iter().map(|name| {
+            let program = if name.contains('/') { command.directory.join(name) } else { name.into() };
             *self.programs.entry(program).or_insert_with_key(|program| installed(program))
         }));
-        digest((self.common, programs, command_digest(entry)))
+        digest((self.common, programs, command_digest(command)))
     }
 }
 
-/// Equal for two entries that compile the same source in the same way.
-pub fn command_digest(entry: &Entry) -> u128 {
-    digest((&entry.directory, &entry.file, Vec::from_iter(entry.significant_arguments())))
+/// Equal for two commands that compile the same source in the same way.
+pub fn command_digest(command: &Command) -> u128 {
+    digest((
+        &command.directory,
+        &command.source,
+        &command.program,
+        Vec::from_iter(command.significant_flags()),
+    ))
 }
 
 /// Identifies a program or library. For a bare name, every match on the path counts, as the first may be a

@@ -10,13 +10,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::Entry;
+use modscan_driver::Command;
 
 /// The variables that list folders of headers.
 pub const PATH_VARIABLES: [&str; 3] = ["CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH"];
-const FOLDER_FLAGS: [&str; 7] =
-    ["-I", "-isystem", "-iquote", "-idirafter", "-cxx-isystem", "-internal-isystem", "--include-directory"];
-const FILE_FLAGS: [&str; 3] = ["-include", "--include", "-imacros"];
 
 /// The names that some text may look up.
 #[derive(Clone, PartialEq, prost::Message)]
@@ -38,19 +35,19 @@ impl Names {
     /// Everything in quotes or angle brackets in a directive of a file, so also a name that reaches an
     /// `#include` through a macro.
     pub fn in_file(text: &[u8]) -> Names {
-        let directives = Vec::from_iter(directives(text).map(String::from_utf8_lossy));
-        Names::new(directives.iter().flat_map(|directive| {
+        let directives = modscan_source::directives(text);
+        Names::new(directives.iter().flat_map(|line| {
             // Macros hold paths such as "/dev/null", whose folders never rest.
-            let is_macro = directive.trim_start().starts_with("define");
-            delimited(directive).filter(move |name| !(is_macro && name.starts_with('/')))
+            let is_macro = line.directive().is_some_and(|(name, _)| name == "define");
+            delimited(&line.code).filter(move |name| !(is_macro && name.starts_with('/')))
         }))
     }
 
-    /// The names in `entry`'s flags, and those by which the `inputs` could have been found in `roots`, which
+    /// The names in `command`'s flags, and those by which the `inputs` could have been found in `roots`, which
     /// covers a name that macros put together.
-    pub fn in_command(entry: &Entry, roots: &BTreeSet<PathBuf>, inputs: &[PathBuf]) -> Names {
-        let forced = FILE_FLAGS.iter().flat_map(|flag| entry.values_of(flag));
-        let defined = entry.values_of("-D").flat_map(delimited).filter(|name| !name.starts_with('/'));
+    pub fn in_command(command: &Command, roots: &BTreeSet<PathBuf>, inputs: &[PathBuf]) -> Names {
+        let forced = command.forced_includes();
+        let defined = command.values_of(&["-D"]).flat_map(delimited).filter(|name| !name.starts_with('/'));
         let found = inputs.iter().flat_map(|input| {
             let holders = input.ancestors().skip(1).filter(|folder| roots.contains(*folder));
             holders.filter_map(|root| input.strip_prefix(root).ok()?.to_str())
@@ -72,37 +69,24 @@ impl Names {
     }
 }
 
-/// The text from each `#` to the end of its line, with spliced lines.
-fn directives(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || {
-        let rest = &text[memchr::memchr(b'#', text)? + 1..];
-        let is_last = |end: &usize| !rest[..*end].trim_ascii_end().ends_with(b"\\");
-        let directive;
-        (directive, text) =
-            rest.split_at(memchr::memchr_iter(b'\n', rest).find(is_last).unwrap_or(rest.len()));
-        Some(directive)
-    })
-}
-
 fn delimited(text: &str) -> impl Iterator<Item = &str> {
     let bracketed = text.split('<').skip(1).filter_map(|rest| Some(rest.split_once('>')?.0));
     text.split('"').skip(1).step_by(2).chain(bracketed).filter(|name| !name.contains('\n'))
 }
 
-/// The folders that `entry` is known to search, whether they exist or not.
-pub fn stated_roots(entry: &Entry) -> BTreeSet<PathBuf> {
-    let flags = FOLDER_FLAGS.iter().flat_map(|flag| entry.values_of(flag)).map(PathBuf::from);
+/// The folders that `command` is known to search, whether they exist or not.
+pub fn stated_roots(command: &Command) -> BTreeSet<PathBuf> {
     let variables = Vec::from_iter(PATH_VARIABLES.iter().filter_map(env::var_os));
     // The compiler's other folders show in the files that were read; this one often has none of them.
-    let sysroot = entry.values_of("--sysroot").chain(entry.values_of("-isysroot")).last().unwrap_or("/");
-    let local = Path::new(sysroot).join("usr/local/include");
+    let local = command.sysroot().unwrap_or_else(|| "/".into()).join("usr/local/include");
     // A forced include is looked for in the working folder first.
-    let is_forced = FILE_FLAGS.iter().any(|flag| entry.values_of(flag).next().is_some());
-    (flags
+    let is_forced = command.forced_includes().next().is_some();
+    (command
+        .search_folders()
         .chain(variables.iter().flat_map(env::split_paths))
         .chain([local])
         .chain(is_forced.then(PathBuf::new)))
-    .map(|folder| entry.directory.join(folder).components().collect())
+    .map(|folder| command.directory.join(folder).components().collect())
     .collect()
 }
 

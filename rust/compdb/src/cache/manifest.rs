@@ -57,6 +57,9 @@ pub struct Record {
     /// In days since 1970.
     #[prost(uint32, tag = "8")]
     pub last_used: u32,
+    /// A digest of what its inputs were called. That changes with the build folder, or when a copy ceases to be one.
+    #[prost(fixed64, tag = "9")]
+    pub naming: u64,
 }
 
 impl Record {

@@ -19,12 +19,15 @@ use std::{
 };
 
 use anyhow::{Context, Result};
+use modscan_layout::{Place, Tree};
+use modscan_modules::{Generated, say};
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use rustix::fs::{FlockOperation, flock};
 
 pub use key::{Key, Keys, command_digest};
 
-use crate::{progress::say, selection::Source};
+use crate::Source;
 use disk::{Folder, Input, Start};
 use lookups::Names;
 use manifest::{FORMAT, Manifest, Record};
@@ -41,14 +44,15 @@ impl Lock {
         fs::create_dir_all(folder)?;
         let file = File::create(folder.join("lock"))?;
         if flock(&file, FlockOperation::NonBlockingLockExclusive).is_err() {
-            say(&format!("Waiting for another modscan to finish with {}", folder.display()));
+            say!("Waiting for another modscan to finish with {}", folder.display());
             flock(&file, FlockOperation::LockExclusive)?;
         }
         Ok(Lock(file))
     }
 }
 
-pub struct Cache {
+pub struct Cache<'a> {
+    tree: &'a Tree,
     folder: PathBuf,
     lock: Lock,
     start: Start,
@@ -62,22 +66,51 @@ pub struct Cache {
     in_use: FxHashSet<Key>,
     inputs: FxHashMap<OsString, u32>,
     folders: FxHashMap<OsString, u32>,
+    /// For each of the manifest's inputs.
+    named: Vec<Named>,
+    /// Of the inputs that are not in the manifest, because they changed during the run.
+    other_places: FxHashSet<Place>,
 }
 
-impl Cache {
+/// What an input is called in this run.
+struct Named {
+    place: Place,
+    digest: u64,
+    is_in_use: bool,
+}
+
+impl Named {
+    fn new(tree: &Tree, path: &Path) -> Named {
+        let place = tree.place(path);
+        Named { digest: key::digest((path, place.first_party_name())) as u64, place, is_in_use: false }
+    }
+}
+
+fn naming(named: &[Named], inputs: &[u32]) -> u64 {
+    inputs.iter().fold(0, |sum, id| sum ^ named[*id as usize].digest)
+}
+
+impl<'a> Cache<'a> {
     /// Waits for any other run, then forgets what is stale.
-    pub fn open(folder: &Path) -> Result<Cache> {
+    pub fn open(folder: &Path, tree: &'a Tree) -> Result<Self> {
         let unusable = || format!("cannot use the cache in {}", folder.display());
         let folder = std::path::absolute(folder)?;
         let lock = Lock::take(&folder).with_context(unusable)?;
         let start = Start::now(&lock.0).with_context(unusable)?;
         let mut manifest = Manifest::read(&folder.join("manifest"));
-        let is_dirty = manifest.refresh(&folder.join("facts"), start);
+        let mut is_dirty = manifest.refresh(&folder.join("facts"), start);
+        let named: Vec<_> = manifest.inputs.par_iter().map(|input| Named::new(tree, input.path())).collect();
+        let before = manifest.records.len();
+        manifest.records.retain(|record| record.naming == naming(&named, &record.inputs));
+        is_dirty |= manifest.records.len() < before;
         let cache = Cache {
             records: manifest.records.iter().map(Record::key).zip(0..).collect(),
             inputs: manifest.inputs.iter().map(|input| input.path().into()).zip(0..).collect(),
             folders: manifest.folders.iter().map(|folder| folder.path().into()).zip(0..).collect(),
+            named,
+            other_places: FxHashSet::default(),
             in_use: FxHashSet::default(),
+            tree,
             now: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(),
             next_save: Instant::now(),
             folder,
@@ -102,6 +135,7 @@ impl Cache {
         let today = self.today();
         let record = &mut self.manifest.records[*self.records.get(&key)?];
         self.is_dirty |= std::mem::replace(&mut record.last_used, today) != today;
+        record.inputs.iter().for_each(|id| self.named[*id as usize].is_in_use = true);
         Some(self.folder.join("facts").join(&record.facts))
     }
 
@@ -112,9 +146,15 @@ impl Cache {
 
     /// Remembers the facts of a parse that read `inputs`, unless one of those changed during the run.
     pub fn insert(&mut self, key: Key, source: &Source, facts_file: &Path, inputs: &[PathBuf]) -> Result<()> {
-        if let Some(record) = self.record(key, source, facts_file, inputs) {
+        let command = &source.command;
+        let absolute = |input: &PathBuf| PathBuf::from_iter(command.directory.join(input).components());
+        let paths = Vec::from_iter(inputs.iter().chain([&command.source]).map(absolute));
+        if let Some(record) = self.record(key, source, facts_file, &paths) {
+            record.inputs.iter().for_each(|id| self.named[*id as usize].is_in_use = true);
             self.manifest.records.push(record);
             self.is_dirty = true;
+        } else {
+            self.other_places.extend(paths.iter().map(|path| self.tree.place(path)));
         }
         let before = Instant::now();
         if before >= self.next_save {
@@ -122,6 +162,16 @@ impl Cache {
             self.next_save = Instant::now() + SAVE_INTERVAL.max(before.elapsed() * 50);
         }
         Ok(())
+    }
+
+    /// The generated files that the sources of this run read, sorted, as yet without their origins.
+    pub fn generated_files(&self) -> Vec<Generated> {
+        let places =
+            self.named.iter().filter(|it| it.is_in_use).map(|it| &it.place).chain(&self.other_places);
+        let mut files = Vec::from_iter(places.filter_map(|place| self.tree.generated(place)));
+        files.sort_by(|a, b| (&a.path, &a.built_at).cmp(&(&b.path, &b.built_at)));
+        files.dedup_by(|a, b| a.path == b.path);
+        files
     }
 
     /// Saves the manifest. Also deletes the facts files that are neither cached nor among the `results`.
@@ -153,29 +203,28 @@ impl Cache {
         Ok(FORMAT.write(&self.manifest, &self.folder.join("manifest"))?)
     }
 
-    fn record(&mut self, key: Key, source: &Source, facts_file: &Path, inputs: &[PathBuf]) -> Option<Record> {
-        let entry = &source.entry;
-        let absolute = |input: &PathBuf| PathBuf::from_iter(entry.directory.join(input).components());
-        let paths = Vec::from_iter(inputs.iter().chain([&entry.file]).map(absolute));
+    fn record(&mut self, key: Key, source: &Source, facts_file: &Path, paths: &[PathBuf]) -> Option<Record> {
         let inputs = paths.iter().map(|path| self.watch_input(path)).collect::<Option<BTreeSet<u32>>>()?;
 
-        let mut roots = lookups::stated_roots(entry);
-        let names = Names::in_command(entry, &roots, &paths);
+        let mut roots = lookups::stated_roots(&source.command);
+        let names = Names::in_command(&source.command, &roots, paths);
         let all_names = inputs.iter().map(|&id| &self.manifest.inputs[id as usize].names).chain([&names]);
         let named =
             BTreeSet::from_iter(all_names.flat_map(|names| &names.folders)).into_iter().cloned().collect();
-        roots.append(&mut lookups::implied_roots(&paths, &named));
+        roots.append(&mut lookups::implied_roots(paths, &named));
         let mut folders = BTreeSet::new();
         let named = Vec::from_iter(named.iter().map(Path::new));
         for root in &roots {
             self.watch_lookups(root, &named, &mut folders);
         }
+        let inputs = Vec::from_iter(inputs);
         Some(Record {
+            naming: naming(&self.named, &inputs),
             key: key.to_le_bytes().into(),
             source: source.name.clone(),
             facts: facts_file.file_name()?.to_str()?.to_owned(),
             facts_stamp: disk::stamp(&facts_file.metadata().ok()?),
-            inputs: Vec::from_iter(inputs),
+            inputs,
             folders: Vec::from_iter(folders),
             names,
             last_used: self.today(),
@@ -189,6 +238,7 @@ impl Cache {
         }
         let id = self.manifest.inputs.len() as u32;
         self.manifest.inputs.push(Input::read(path, self.start)?);
+        self.named.push(Named::new(self.tree, path));
         self.inputs.insert(path.into(), id);
         Some(id)
     }
@@ -225,7 +275,7 @@ impl Cache {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{database::tests::entry, selection::Language};
+    use crate::database::tests::command;
 
     /// Whether a source that read `late/a.h` is still cached, after `during` ran between its parse and the
     /// recording of it.
@@ -238,17 +288,17 @@ mod tests {
         write("a.c", "#include <a.h>\n");
         write("early/other.h", "");
         write("late/a.h", "int a;");
-        let entry = entry(root, "cc -Iearly -Ilate a.c");
-        let source = Source { name: "a.c".into(), language: Language::C, entry };
+        let source = Source { name: "a.c".into(), command: command(root, "cc -Iearly -Ilate a.c") };
+        let tree = Tree::new(root);
 
-        let mut cache = Cache::open(&root.join("cache")).unwrap();
+        let mut cache = Cache::open(&root.join("cache"), &tree).unwrap();
         assert_eq!(cache.take(1), None);
         let facts_file = cache.new_facts_file(1);
         modscan_facts::Facts::new("a.c".into(), Vec::new()).write(&facts_file).unwrap();
         during(&write);
         cache.insert(1, &source, &facts_file, &["late/a.h".into()]).unwrap();
         cache.close(&[]).unwrap();
-        Cache::open(&root.join("cache")).unwrap().take(1).is_some()
+        Cache::open(&root.join("cache"), &tree).unwrap().take(1).is_some()
     }
 
     #[test]

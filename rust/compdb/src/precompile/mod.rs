@@ -10,13 +10,12 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
+use modscan_driver::{ClangFlags, Job, Worker};
+use modscan_layout::Layout;
 use modscan_scan::Request;
+use modscan_source::Language;
 
-use crate::{
-    Options,
-    selection::{Language, Source},
-    worker::{Job, Worker},
-};
+use crate::{Options, Source};
 use opening::Opening;
 
 /// The fewest sources for which a header is precompiled. It costs about two parses, and may be refused.
@@ -76,7 +75,7 @@ impl Drop for Prefix {
 /// A source's position, and how it starts.
 type Member = (usize, Opening);
 
-pub fn plan(sources: &[&Source], options: &Options, scratch: &Path) -> Plan {
+pub fn plan(sources: &[&Source], layout: &Layout, options: &Options, scratch: &Path) -> Plan {
     let stated = env::var(MIN_SOURCES_VARIABLE).ok().and_then(|text| text.parse().ok());
     let min_sources = stated.unwrap_or(MIN_SOURCES).max(1);
     let mut plan = Plan::default();
@@ -84,7 +83,7 @@ pub fn plan(sources: &[&Source], options: &Options, scratch: &Path) -> Plan {
         plan.plain.extend(0..sources.len());
         return plan;
     }
-    for mut members in by_flags(sources, &options.root).into_values() {
+    for mut members in by_flags(sources).into_values() {
         let mut groups = Vec::new();
         if options.precompile == Precompile::Standard {
             let takes_standard = |(at, opening): &Member| takes_standard_headers(sources[*at], opening);
@@ -97,7 +96,7 @@ pub fn plan(sources: &[&Source], options: &Options, scratch: &Path) -> Plan {
         for (text, users) in groups {
             let mut users = Vec::from_iter(users.into_iter().map(|(at, _)| at));
             users.sort();
-            let request = sources[users[0]].entry.request(&options.root);
+            let request = sources[users[0]].command.request(layout);
             let folder = scratch.join(plan.groups.len().to_string());
             plan.groups
                 .push((Arc::new(Prefix { text, request, folder, precompiled: OnceLock::new() }), users));
@@ -108,22 +107,21 @@ pub fn plan(sources: &[&Source], options: &Options, scratch: &Path) -> Plan {
 }
 
 /// The sources that clang would parse alike: same folder, extension and flags.
-fn by_flags(sources: &[&Source], root: &Path) -> BTreeMap<impl Ord + use<>, Vec<Member>> {
+fn by_flags(sources: &[&Source]) -> BTreeMap<impl Ord + use<>, Vec<Member>> {
     let mut classes = BTreeMap::<_, Vec<Member>>::new();
-    for (at, Source { entry, .. }) in sources.iter().enumerate() {
-        let flags = modscan_scan::parse_flags(&entry.request(root));
-        let key = (entry.directory.clone(), entry.file.extension().map(ToOwned::to_owned), flags);
-        classes.entry(key).or_default().push((at, Opening::read(&entry.file)));
+    for (at, Source { command, .. }) in sources.iter().enumerate() {
+        let flags = ClangFlags::of(command);
+        let key = (command.directory.clone(), command.source.extension().map(ToOwned::to_owned), flags);
+        classes.entry(key).or_default().push((at, Opening::read(&command.source)));
     }
     classes
 }
 
 /// Whether nothing in sight prepares the ground for the standard headers, as `#define _GLIBCXX_DEBUG` does.
 fn takes_standard_headers(source: &Source, opening: &Opening) -> bool {
-    let is_forced = |flag| source.entry.values_of(flag).next().is_some();
-    source.language == Language::Cxx
+    source.command.language() == Language::Cxx
         && !opening.prepares_includes
-        && !["-include", "--include=", "-imacros", "--imacros"].into_iter().any(is_forced)
+        && source.command.forced_includes().next().is_none()
 }
 
 /// Groups `members`, whose first `depth` includes are the same, by their openings. Returns those left over.

@@ -11,8 +11,7 @@ use crate::{Corpus, File, FileId, Location};
 
 /// Whether `path` is a header. Anything but a source is: `.inc`, `.def` and names without an extension too.
 pub fn is_header(path: &str) -> bool {
-    let extension = path.rsplit_once('.').map_or("", |(_, extension)| extension);
-    !matches!(extension, "c" | "cc" | "cp" | "cpp" | "cxx" | "c++" | "C" | "CC" | "CPP" | "m" | "mm" | "cu")
+    !modscan_source::FileKind::of(path).is_source()
 }
 
 /// What the module map and its own text say of a file, beyond what the index keeps.
@@ -58,9 +57,10 @@ impl Files {
                 let own_includes = includes().filter(|include| include.is_first_party);
                 let file = File {
                     path: path.to_owned(),
+                    built_at: modules.built_at(path).map(str::to_owned),
                     module,
                     is_header: is_header(path),
-                    is_marked: is_header(path) && is_marked && !is_marker(path, modules),
+                    is_marked: is_header(path) && is_marked && !modules.defines_marks(path),
                     digest: groups.clone().map(|group| group.facts.digest).max().unwrap_or_default(),
                     includes: own_includes
                         .filter_map(|include| find(&include.path))
@@ -73,7 +73,7 @@ impl Files {
                 let traits = Traits {
                     is_private: modules.is_private_file(path),
                     is_forwarding: modules.is_forwarding_header(path),
-                    is_marker: is_marker(path, modules),
+                    is_marker: modules.defines_marks(path),
                     default: defaults.filter_map(|default| Mark::parse_default(&default.mark).ok()).max(),
                 };
                 (file, traits)
@@ -99,8 +99,4 @@ impl Files {
     pub fn locate(&self, group: usize, Place { path, line, column }: Place) -> Option<Location> {
         Some(Location { file: self.find(group, path)?, line, column })
     }
-}
-
-fn is_marker(path: &str, modules: &ModuleMap) -> bool {
-    modules.is_marker_header(path) || modules.is_incomplete_marker_header(path)
 }

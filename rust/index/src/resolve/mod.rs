@@ -30,6 +30,15 @@ impl Corpus {
             bad_marks: resolver.bad_marks(),
             files: resolver.files.list.clone(),
             modules_digest: modules.digest(),
+            account: Some(crate::Account {
+                unchecked: self
+                    .unchecked
+                    .iter()
+                    .filter(|it| !modules.is_excluded(&it.path))
+                    .cloned()
+                    .collect(),
+                ..Default::default()
+            }),
             ..Index::default()
         };
         resolver.add_uses(&mut index);

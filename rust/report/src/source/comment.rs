@@ -1,11 +1,9 @@
 //! Finds the comment that belongs to a declaration: the one just above it, or the one that ends its line.
 
 use modscan_index::{Decl, Kind};
+use modscan_source::{Class, Token};
 
-use super::{
-    Doc,
-    lexer::{Class, Text, Token},
-};
+use super::{Doc, text::Text};
 
 /// A comment that holds one of these commands is about a file or a group, not about what follows it.
 const STRUCTURAL: [&str; 8] =

@@ -2,15 +2,15 @@
 
 mod comment;
 mod doc;
-mod lexer;
 mod signature;
+mod text;
 
 use std::{path::Path, sync::OnceLock};
 
 use modscan_index::{Decl, FileId, Index, Location};
 
 pub use doc::{Block, Doc};
-use lexer::Text;
+use text::Text;
 
 /// The files of an index, each read when it is first needed.
 pub struct Sources<'a> {

@@ -1,8 +1,9 @@
 //! Cuts the text of a declaration down to its signature.
 
 use modscan_index::{Decl, Kind};
+use modscan_source::Class;
 
-use super::lexer::{Class, Text};
+use super::text::Text;
 
 /// An initializer or a macro's value that is longer than this is elided.
 const LONGEST_VALUE: usize = 60;

@@ -54,6 +54,16 @@ pub fn find_resource_folder(library: &Path, major: u32) -> Option<PathBuf> {
         .and_then(|folder| fs::canonicalize(folder).ok())
 }
 
+/// The library that was installed with the clang at `program`, a real path, if it is recent enough.
+pub fn find_library_beside(program: &Path) -> Option<PathBuf> {
+    let prefix = program.parent()?.parent()?;
+    let library = newest(["lib", "lib64"].into_iter().flat_map(|folder| libraries_in(&prefix.join(folder))))?;
+    let mut supported = super::library::OLDEST_VERSION..100;
+    supported
+        .any(|major| find_resource_folder(&library, major).is_some_and(|it| it.starts_with(prefix)))
+        .then_some(library)
+}
+
 fn libraries_in(folder: &Path) -> Vec<PathBuf> {
     let mut libraries = entries(folder);
     libraries.retain(|path| {

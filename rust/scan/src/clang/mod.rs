@@ -18,6 +18,7 @@ use std::ffi::{CStr, c_void};
 
 use clang_sys::*;
 pub use cursor::{Cursor, CursorKey, Visit};
+pub use install::find_library_beside;
 pub use library::Clang;
 pub use location::{File, Location};
 pub use types::Type;

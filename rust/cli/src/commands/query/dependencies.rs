@@ -144,9 +144,13 @@ impl FileArgs {
     pub fn run(self, scanned: &Scanned) -> Result<Verdict> {
         scanned.with_graph(&self.graph, |graph| match &self.check {
             Some(file) => {
+                let Scanned { workspace, index, .. } = scanned;
+                workspace.require_whole(index, "a new edge could be missed")?;
+                let changed = workspace.changed_files(index, &workspace.files_for(index)?);
                 ensure!(
-                    scanned.stale.is_empty(),
-                    "an out-of-date index could hide a new edge; run `modscan check` first"
+                    changed.is_empty(),
+                    "{} changed, and an out-of-date index could hide a new edge; run `modscan check` first",
+                    crate::commands::some_files(&changed)
                 );
                 self.compare(graph, file)
             }

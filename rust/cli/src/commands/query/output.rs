@@ -6,6 +6,7 @@ use std::{
 };
 
 use anyhow::Result;
+use modscan_modules::say;
 use serde::Serialize;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -47,7 +48,7 @@ pub fn print_json(answer: &impl Serialize) -> Result<()> {
 
 /// Says something beside the answer, on stderr.
 pub fn remark(label: &str, text: &str) {
-    eprintln!("modscan: {label}: {}", printable(text));
+    say!("modscan: {label}: {}", printable(text));
 }
 
 /// Comments and paths come from the code, and must not be able to command the terminal.

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use modscan_baseline::Baseline;
 use modscan_graph::counted;
 use modscan_report::{Reference, Site, Sources};
 
@@ -47,8 +46,7 @@ impl ReportArgs {
         let output = self.output.unwrap_or_else(|| workspace.state("report"));
         let folder_name = || workspace.root.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let title = self.title.unwrap_or_else(folder_name);
-        let baseline = Baseline::load_or_empty(&workspace.baseline_file())?;
-        let applied = baseline.apply(index, modscan_rules::check(index, &workspace.modules));
+        let applied = workspace.policy()?.judge(index);
 
         with_reference(scanned, &self.graph, |reference| {
             let (findings, excused) = (&applied.findings, applied.excused);

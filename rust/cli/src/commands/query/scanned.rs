@@ -5,16 +5,16 @@ use std::{num::NonZeroUsize, path::Path};
 use anyhow::Result;
 use modscan_graph::{Catalog, Graph, Noise, counted};
 use modscan_index::Index;
+use modscan_workspace::Workspace;
 
 use super::output::remark;
-use crate::workspace::Workspace;
 
 /// A workspace with the index of its last check.
 pub struct Scanned {
     pub workspace: Workspace,
     pub index: Index,
     /// The files that have changed since.
-    pub stale: Vec<String>,
+    stale: Vec<String>,
 }
 
 #[derive(clap::Args, Default)]
@@ -44,8 +44,11 @@ impl Scanned {
                 counted(self.stale.len(), "file")
             )
         });
-        let partial = "the last check covered only some targets, so the uses of the others are missing";
-        stale.into_iter().chain((!self.index.is_complete).then(|| partial.to_owned())).collect()
+        let partial = self
+            .workspace
+            .shortfall(&self.index)
+            .map(|shortfall| format!("{shortfall}, so uses are missing"));
+        stale.into_iter().chain(partial).collect()
     }
 
     /// Calls `answer` with the graph, which cannot be returned as it borrows from a local catalog.

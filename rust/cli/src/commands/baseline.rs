@@ -1,0 +1,81 @@
+//! `modscan baseline`.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use modscan_baseline::{Baseline, FILE_NAME};
+use modscan_index::Index;
+use modscan_modules::say;
+use modscan_render::count;
+use modscan_workspace::{CheckCommand, Policy, Workspace};
+
+use super::{last_check::LastCheck, warn};
+use crate::{Verdict, commands::check::ScanArgs};
+
+#[derive(clap::Args)]
+#[command(after_help = "If nothing says what to scan, it is what the last check scanned.")]
+pub struct Args {
+    /// Only remove the entries that no longer occur
+    #[arg(long)]
+    prune: bool,
+    #[command(flatten)]
+    input: ScanArgs,
+}
+
+pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
+    let workspace =
+        if args.input.is_given() { args.input.settle(modules) } else { Workspace::find(modules) }?;
+    let file = workspace.baseline_file();
+    if args.prune && !file.exists() {
+        say!("There is no {FILE_NAME}, so nothing to prune");
+        return Ok(Verdict::Clean);
+    }
+    let written = Baseline::load_or_empty(&file)?;
+    let policy = Policy::on_disk(&workspace.modules, written.clone(), &workspace.root);
+    let index = todays_index(&mut args.input, &workspace, modules)?;
+    let (old, today) = policy.recorded_and_found(&index);
+    let new = if args.prune {
+        ensure!(
+            index.is_complete,
+            "the scan is partial, so what it did not find may still occur; run `modscan check //...`"
+        );
+        old.intersection(&today)
+    } else if index.is_complete {
+        today.clone()
+    } else {
+        warn("the scan is partial, so no entry is removed");
+        old.union(&today)
+    };
+    // An untouched file keeps its comments and its layout.
+    if new != written || !file.exists() {
+        modscan_workspace::write(&file, new.to_string().as_bytes())?;
+    }
+    let kept = old.intersection(&new).total();
+    say!(
+        "{FILE_NAME} holds {}: {} added, {} removed",
+        count(new.total(), "violation"),
+        new.total() - kept,
+        old.total() - kept
+    );
+    if args.prune && today.total() > kept {
+        warn(format!("the check still fails on {}", count(today.total() - kept, "new violation")));
+    }
+    Ok(Verdict::Clean)
+}
+
+fn todays_index(input: &mut ScanArgs, workspace: &Workspace, modules: Option<&Path>) -> Result<Index> {
+    if input.is_given() || !CheckCommand::file(&workspace.root).exists() {
+        input.settle(modules)?;
+        return input.index(workspace);
+    }
+    let last = LastCheck::load(workspace)?;
+    // Without Bazel a scan of what has not changed costs little, and sees changed commands too.
+    let is_current = |index: &Index| {
+        last.compile_commands.is_none()
+            && index.is_complete
+            && workspace.files_for(index).is_ok_and(|files| workspace.changed_files(index, &files).is_empty())
+    };
+    let index = workspace.index().ok().filter(is_current).map_or_else(|| last.repeat_scan(workspace), Ok)?;
+    workspace.require_whole(&index, "the baseline would lack the violations of the rest")?;
+    Ok(index)
+}

@@ -1,0 +1,66 @@
+//! `modscan init`.
+
+use std::{
+    io::{self, Write},
+    path::Path,
+};
+
+use anyhow::{Context, Result};
+use modscan_compdb::Build;
+use modscan_init::{Proposal, wiring};
+use modscan_layout::Files;
+use modscan_modules::{ModuleMap, printable};
+use modscan_render::count;
+use modscan_workspace::{CheckCommand, Workspace, build_files};
+
+use crate::Verdict;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Print the proposed modules.yaml, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+}
+
+pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
+    let root = Workspace::find_root()?;
+    // Make and SCons leave no sign in their build folders, but their commands tell.
+    let nothing = ModuleMap::parse("__NONE__: {files: []}", "modules.yaml")?;
+    let read = |name: &String| Build::read(&root.join(name), &root, &Default::default(), &nothing).ok();
+    let builds = Vec::from_iter(build_files::databases(&root).iter().filter_map(read));
+    let built = Vec::from_iter(builds.iter().flat_map(|build| build.tree.build_folders_in_root()));
+    let proposal = Proposal::new(&root, &Files::list(&root)?.without(&built))?;
+    let mut out = io::stdout().lock();
+    if args.dry_run {
+        write!(out, "{proposal}")?;
+        return Ok(Verdict::Clean);
+    }
+    let file = modules.map(Path::to_owned).or_else(|| modscan_modules::locate(&root));
+    let file = file.unwrap_or_else(|| root.join(modscan_modules::FILE_NAME));
+    if file.symlink_metadata().is_ok() {
+        writeln!(
+            out,
+            "{} exists already and is left as it is. `modscan init --dry-run` prints a proposal.",
+            file.display()
+        )?;
+    } else {
+        modscan_facts::write_atomically(&file, proposal.to_string().as_bytes())
+            .with_context(|| format!("cannot write {}", file.display()))?;
+        writeln!(out, "Wrote {} with {}.", file.display(), count(proposal.module_count(), "module"))?;
+        for (key, _, globs) in proposal.settings() {
+            writeln!(out, "  {key}: {}", printable(&globs.join(", ")))?;
+        }
+    }
+    for addition in wiring::missing(&root) {
+        writeln!(out, "\nAdd to {}:\n    {}", addition.file, addition.lines.join("\n    "))?;
+    }
+    let mut check = CheckCommand::first(&root).arguments.join(" ");
+    if !build_files::is_bazel_root(&root) && build_files::databases(&root).is_empty() {
+        check.push_str(" --compile-commands FILE    # the compile_commands.json that your build writes");
+    }
+    writeln!(
+        out,
+        "\nThen:\n    modscan {check}\n    modscan baseline    # accepts today's violations; only new ones fail"
+    )?;
+    Ok(Verdict::Clean)
+}

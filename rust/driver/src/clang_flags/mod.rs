@@ -1,0 +1,140 @@
+//! Turns a command into the flags that libclang gets.
+
+mod dropped;
+mod imitate;
+mod installation;
+mod probe;
+
+use std::path::PathBuf;
+
+use imitate::{imitate, is_builtin_folder};
+pub use installation::libclang_of;
+use modscan_layout::Layout;
+use modscan_scan::Request;
+
+use crate::{Command, Flag, command::FOLDER_FLAGS};
+
+/// Given to every parse. Warnings are the compiler's business, and cost time.
+const ALWAYS: [&str; 4] = ["-D__MODSCAN__", "-w", "-Wno-everything", "-fno-spell-checking"];
+
+/// What makes clang see what a command's compiler sees. Sources with equal flags in one directory can share a
+/// precompiled header.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ClangFlags {
+    /// The first is `-x` with the language.
+    pub flags: Vec<Flag>,
+    /// The sysroot and the compiler's own folders of headers, which are nobody's wherever they lie.
+    system_folders: Vec<PathBuf>,
+}
+
+impl ClangFlags {
+    /// It runs the command's compiler on an empty file, to learn its target and include folders.
+    pub fn of(command: &Command) -> ClangFlags {
+        let language = command.language();
+        // A compiler ignores the standard of the other language; clang refuses it.
+        let is_foreign =
+            |flag: &Flag| flag.name.starts_with("-std=") && flag.name.contains("++") != language.is_cxx();
+        let given = Vec::from_iter(command.flags.iter().filter(|flag| !is_foreign(flag)));
+        let imitation = imitate(command, &given);
+        let is_replaced = |flag: &Flag| imitation.replaces_march && flag.name.starts_with("-march=");
+        let kept = given.into_iter().filter(|flag| !dropped::is_dropped(flag) && !is_replaced(flag));
+        let kept = without_builtin_folders(kept.cloned().collect());
+        let own = imitation.folders.iter().map(|folder| command.directory.join(folder));
+        ClangFlags {
+            system_folders: own
+                .filter(|it| installation::has_standard_headers(it))
+                .chain(command.sysroot())
+                .collect(),
+            flags: [vec![Flag::with("-x", language.name())], imitation.before, kept, imitation.after]
+                .concat(),
+        }
+    }
+
+    /// The request to scan the source of `command` with these flags.
+    pub fn request(&self, command: &Command, layout: &Layout) -> Request {
+        let mut words = Vec::new();
+        for flag in &self.flags {
+            match flag.value_of(&["-include"]) {
+                // Clang's driver would load the build's precompiled header in its place, if one lies beside it.
+                Some(header) => words.extend(["-Xclang", "-include", "-Xclang", header]),
+                None => words.extend(flag.words()),
+            }
+        }
+        Request {
+            directory: command.directory.clone(),
+            source: command.source.clone(),
+            flags: words.into_iter().chain(ALWAYS).map(str::to_owned).collect(),
+            layout: layout.without(&self.system_folders),
+            precompiled: None,
+        }
+    }
+}
+
+impl Command {
+    /// The request to scan its source.
+    pub fn request(&self, layout: &Layout) -> Request {
+        ClangFlags::of(self).request(self, layout)
+    }
+}
+
+/// A toolchain may name its compiler's builtin headers itself. Those of the loaded library take their place.
+fn without_builtin_folders(mut flags: Vec<Flag>) -> Vec<Flag> {
+    let before = flags.len();
+    flags.retain(|flag| !flag.value_of(&FOLDER_FLAGS).is_some_and(is_builtin_folder));
+    if flags.len() < before {
+        flags.retain(|flag| flag.name != "-nobuiltininc");
+        flags
+            .iter_mut()
+            .filter(|flag| flag.name == "-nostdinc")
+            .for_each(|flag| *flag = Flag::new("-nostdlibinc"));
+    }
+    flags
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::command::tests::command;
+
+    fn flags(text: &str) -> String {
+        Vec::from_iter(ClangFlags::of(&command(text)).flags.iter().flat_map(Flag::words)).join(" ")
+    }
+
+    // No compiler is at /none, so these show the command's own flags alone.
+
+    #[test]
+    fn keeps_what_changes_the_code_and_drops_outputs() {
+        assert_eq!(
+            flags("ccache /none/g++ -Wall -Werror -O2 -g -I inc -DX=1 -MD -MF a.d -o a.o -c a.cc -Wp,-DY"),
+            "-x c++ -O2 -I inc -D X=1 -D Y"
+        );
+    }
+
+    #[test]
+    fn standard_of_the_other_language_is_ignored() {
+        assert_eq!(flags("/none/gcc -std=c++17 -std=c11 a.c"), "-x c -std=c11");
+    }
+
+    #[test]
+    fn builtin_headers_of_another_clang_are_replaced() {
+        assert_eq!(flags("/none/cc -nostdinc -isystem x/clang/17/include -Iy a.c"), "-x c -nostdlibinc -I y");
+        assert_eq!(flags("/none/cc -Xclang -internal-isystem -Xclang x/clang/17/include a.c"), "-x c");
+        assert_eq!(flags("/none/cc -nostdinc a.c"), "-x c -nostdinc");
+    }
+
+    #[test]
+    fn a_real_compiler_adds_its_defaults() {
+        let flags = flags("env g++ -c a.cc");
+        for expected in ["--target=", "-std=gnu++", "-nostdlibinc", "/c++/"] {
+            assert!(flags.contains(expected), "{expected} in {flags}");
+        }
+    }
+
+    #[test]
+    #[cfg(target_arch = "x86_64")]
+    fn march_becomes_its_extensions() {
+        let flags = flags("gcc -march=haswell -mno-avx2 a.c");
+        assert!(flags.contains("-mavx ") && flags.contains("-D __BMI2__=1"), "{flags}");
+        assert!(!flags.contains("-march") && !flags.contains("-mavx2"), "{flags}");
+    }
+}

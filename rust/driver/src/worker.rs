@@ -1,0 +1,194 @@
+//! A process that parses one source after another, and the handle that watches over it.
+//!
+//! A job is a line of JSON on the worker's stdin. Its reply is a marked line of JSON on stdout, which it
+//! shares with whatever clang prints.
+
+use std::{
+    collections::VecDeque,
+    ffi::OsString,
+    io::{self, BufRead, BufReader, Write},
+    path::{Path, PathBuf},
+    process::{Child, Command, Stdio},
+    sync::mpsc::{self, Receiver, RecvTimeoutError},
+    thread,
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, Result};
+use modscan_scan::{Clang, Request};
+use serde::{Deserialize, Serialize};
+
+const REPLY_MARK: &str = "modscan-reply ";
+/// How much of a dead worker's output goes into the error.
+const LAST_WORDS: usize = 8;
+/// A worker is replaced after this many jobs, which bounds what libclang can leak.
+const JOBS_PER_PROCESS: usize = 256;
+
+/// How workers are started.
+#[derive(Clone, Debug)]
+pub struct Launcher {
+    /// A command that calls [`serve`].
+    pub command: Vec<OsString>,
+    /// The library that it loads.
+    pub libclang: PathBuf,
+    pub environment: Vec<(OsString, OsString)>,
+    /// How long one job may take.
+    pub timeout: Duration,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Job {
+    Scan { request: Request, output: PathBuf },
+    Precompile { request: Request, output: PathBuf },
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Parse {
+    pub inputs: Vec<PathBuf>,
+    pub used_precompiled: bool,
+}
+
+/// Why a job failed. The caller knows the source, and which of the user's options could help.
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Trouble {
+    /// No job can succeed.
+    Fatal(String),
+    /// With the system's error.
+    NoSource(String),
+    /// With clang's errors, a line each.
+    Unparsable(String),
+    Refused(String),
+    /// With the exit status and the last output.
+    Crashed(String),
+    TimedOut(Duration),
+}
+
+type Reply = Result<Parse, Trouble>;
+
+/// Does the jobs on stdin until it closes. What is not given of libclang is looked for on the machine.
+pub fn serve(library: Option<&Path>, resource_folder: Option<&Path>) -> Result<()> {
+    let clang = Clang::load(library, resource_folder).map_err(|cause| cause.to_string());
+    let (sender, jobs) = mpsc::channel();
+    // The jobs run apart from this thread, so that the process ends with its parent even if clang hangs.
+    let work = move || {
+        for job in jobs {
+            let reply = clang.as_ref().map_err(|cause| Trouble::Fatal(cause.clone()));
+            let reply = reply.and_then(|clang| perform(clang, &job));
+            let line = serde_json::to_string(&reply)
+                .or_else(|cause| serde_json::to_string(&Reply::Err(Trouble::Refused(cause.to_string()))));
+            println!("\n{REPLY_MARK}{}", line.expect("text is valid JSON"));
+        }
+    };
+    // A panic must end the process, or the parent would wait out its timeout.
+    let work =
+        || std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).map_err(|_| std::process::exit(101));
+    thread::Builder::new().spawn(work)?;
+    for line in io::stdin().lines() {
+        sender.send(serde_json::from_str::<Job>(&line?).context("stdin does not hold a job")?)?;
+    }
+    Ok(())
+}
+
+fn perform(clang: &Clang, job: &Job) -> Reply {
+    let refused = |cause| match cause {
+        modscan_scan::Error::Parse { errors, .. } => Trouble::Unparsable(errors),
+        modscan_scan::Error::NoSource(cause) => Trouble::NoSource(cause.to_string()),
+        other => Trouble::Refused(other.to_string()),
+    };
+    match job {
+        Job::Scan { request, output } => {
+            let scan = modscan_scan::scan(clang, request).map_err(refused)?;
+            scan.facts.write(output).map_err(|cause| Trouble::Fatal(cause.to_string()))?;
+            Ok(Parse { inputs: scan.inputs, used_precompiled: scan.used_precompiled })
+        }
+        Job::Precompile { request, output } => {
+            modscan_scan::precompile(clang, request, output).map_err(refused)?;
+            Ok(Parse::default())
+        }
+    }
+}
+
+/// Runs jobs in a process that it starts, and starts again, as needed.
+pub struct Worker<'a> {
+    launcher: &'a Launcher,
+    process: Option<Process>,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(launcher: &'a Launcher) -> Self {
+        Worker { launcher, process: None }
+    }
+
+    pub fn run(&mut self, job: &Job) -> Reply {
+        let line = serde_json::to_string(job).map_err(|cause| Trouble::Refused(cause.to_string()))?;
+        let mut process = self.process.take().map_or_else(|| Process::start(self.launcher), Ok)?;
+        let reply = process.ask(&line, self.launcher);
+        process.jobs += 1;
+        // An error may be a crash that libclang caught, after which the process is not to be trusted.
+        if reply.is_ok() && process.jobs < JOBS_PER_PROCESS {
+            self.process = Some(process);
+        }
+        reply
+    }
+}
+
+struct Process {
+    child: Child,
+    /// Stdout and stderr.
+    lines: Receiver<String>,
+    jobs: usize,
+}
+
+impl Process {
+    fn start(launcher: &Launcher) -> Result<Process, Trouble> {
+        let start = || -> Result<Process> {
+            let (program, arguments) = launcher.command.split_first().context("no command")?;
+            let (reader, writer) = io::pipe()?;
+            let mut command = Command::new(program);
+            command.args(arguments).envs(Clang::environment(&launcher.libclang));
+            command.envs(launcher.environment.iter().cloned());
+            command.stdin(Stdio::piped()).stdout(writer.try_clone()?).stderr(writer);
+            let (sender, lines) = mpsc::channel();
+            thread::Builder::new().spawn(move || {
+                (BufReader::new(reader).split(b'\n').map_while(Result::ok))
+                    .try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
+            })?;
+            Ok(Process { child: command.spawn()?, lines, jobs: 0 })
+        };
+        start().map_err(|cause| Trouble::Fatal(format!("cannot start {:?}: {cause}", launcher.command)))
+    }
+
+    fn ask(&mut self, job: &str, launcher: &Launcher) -> Reply {
+        let started = Instant::now();
+        // If the worker is dead, the end of its output says so.
+        let _ = writeln!(self.child.stdin.as_ref().expect("stdin is piped"), "{job}");
+        let mut last_words = VecDeque::new();
+        loop {
+            match self.lines.recv_timeout(launcher.timeout.saturating_sub(started.elapsed())) {
+                Ok(line) => {
+                    if let Some(Ok(reply)) = line.strip_prefix(REPLY_MARK).map(serde_json::from_str) {
+                        return reply;
+                    }
+                    if !line.trim().is_empty() {
+                        last_words.push_back(format!("\n  {}", line.replace(char::is_control, " ")));
+                        last_words.drain(..last_words.len().saturating_sub(LAST_WORDS));
+                    }
+                }
+                Err(RecvTimeoutError::Timeout) => return Err(Trouble::TimedOut(launcher.timeout)),
+                Err(RecvTimeoutError::Disconnected) => {
+                    let status =
+                        self.child.wait().map_or_else(|cause| cause.to_string(), |it| it.to_string());
+                    let last_words = String::from_iter(last_words);
+                    return Err(Trouble::Crashed(format!("({status}){last_words}")));
+                }
+            }
+        }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}

@@ -1,0 +1,108 @@
+//! The result of the last check: making it, and opening it under today's module map.
+
+use std::{fs, path::PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use modscan_index::{Account, Index};
+use modscan_layout::Files;
+use modscan_modules::ModuleMap;
+use modscan_source::FileKind;
+
+use crate::{Workspace, write};
+
+pub(crate) const INDEX: &str = "index.pb";
+/// The facts files that the index was merged from.
+const FACTS_LIST: &str = "facts_files.json";
+
+/// What a scan hands to the merge.
+pub struct Scan<'a> {
+    pub facts_files: &'a [PathBuf],
+    /// No target was left out, and no source failed.
+    pub is_complete: bool,
+    pub account: Account,
+}
+
+impl Workspace {
+    /// Merges the facts of `scan`, and stores the index.
+    pub fn store(&self, scan: Scan) -> Result<Index> {
+        let relative =
+            Vec::from_iter(scan.facts_files.iter().map(|file| file.strip_prefix(&self.root).unwrap_or(file)));
+        let index = self.merge(scan)?;
+        ensure!(
+            !index.files.is_empty(),
+            "nothing was checked: every scanned file is excluded, or outside {}",
+            self.root.display()
+        );
+        write(&self.state(FACTS_LIST), &serde_json::to_vec(&relative)?)?;
+        self.note_files_out_of_reach(&index)?;
+        index.write(&self.state(INDEX))?;
+        Ok(index)
+    }
+
+    fn merge(&self, Scan { facts_files, is_complete, mut account }: Scan) -> Result<Index> {
+        let modules = self.modules.with_generated(account.generated.iter().cloned());
+        let mut index = modscan_index::merge(facts_files, &modules)?;
+        account.unchecked.extend(index.account.take().unwrap_or_default().unchecked);
+        account.unchecked.sort_by(|a, b| a.path.cmp(&b.path));
+        account.unchecked.dedup_by(|a, b| a.path == b.path);
+        for paths in [&mut account.excluded, &mut account.downloaded] {
+            paths.sort();
+            paths.dedup();
+        }
+        Ok(Index { is_complete, account: Some(account), ..index })
+    }
+
+    /// The account of a scan under Bazel, which does not say what it left out: any excluded source on disk may be.
+    pub fn account_of_bazel(&self) -> Account {
+        let files = Files::list_readable(&self.root);
+        let excluded =
+            files.code().filter(|path| FileKind::of(path).is_source() && self.modules.is_excluded(path));
+        Account { excluded: excluded.map(str::to_owned).collect(), ..Account::default() }
+    }
+
+    pub fn has_index(&self) -> bool {
+        self.state(INDEX).exists()
+    }
+
+    /// The index of the last check. If the module map has changed since, its facts are merged again; it is then
+    /// partial if the map no longer excludes a source that was left out.
+    pub fn index(&self) -> Result<Index> {
+        ensure!(self.has_index(), "{} has not been scanned; run `modscan check` first", self.root.display());
+        let stored = Index::read(&self.state(INDEX))?;
+        if stored.modules_digest == self.modules.digest() {
+            return Ok(stored);
+        }
+        let merge_again = || -> Result<Index> {
+            let listed: Vec<PathBuf> = serde_json::from_slice(&fs::read(self.state(FACTS_LIST))?)?;
+            let facts_files = &Vec::from_iter(listed.iter().map(|file| self.root.join(file)));
+            // An index of release 0.1.0 does not say what it left out.
+            let is_complete = stored.is_complete && stored.account.is_some();
+            let mut index =
+                self.merge(Scan { facts_files, is_complete, account: stored.account.unwrap_or_default() })?;
+            index.is_complete &= self.no_longer_excluded(&index).is_none();
+            Ok(index)
+        };
+        merge_again().context("the module map has changed since the last scan; run `modscan check` again")
+    }
+
+    /// The module map, with what `index` knows of the build's generated files.
+    pub fn modules_for(&self, index: &Index) -> ModuleMap {
+        self.modules
+            .with_generated(index.account.iter().flat_map(|account| account.generated.iter().cloned()))
+    }
+
+    /// The files on disk, less those in the build folders of `index`.
+    pub fn files_for(&self, index: &Index) -> Result<Files> {
+        let build_folders = index.account.as_ref().map_or(&[][..], |account| &account.build_folders);
+        Ok(Files::list(&self.root)?.without(build_folders))
+    }
+
+    /// A source that the scan left out and today's map wants.
+    pub(crate) fn no_longer_excluded<'a>(&self, index: &'a Index) -> Option<&'a str> {
+        let modules = self.modules_for(index);
+        let mut excluded = index.account.iter().flat_map(|account| &account.excluded);
+        excluded
+            .find(|path| !modules.is_excluded(path) && index.find_file(path).is_none())
+            .map(String::as_str)
+    }
+}
