@@ -4,12 +4,16 @@ use std::io::{self, Write};
 
 use modscan_modules::printable;
 
-use crate::{Findings, source::Sources};
+use crate::{Findings, limit::Limited, source::Sources, text::write_headline};
+
+/// GitHub shows this many errors of a step, and as many warnings. It drops the others in silence.
+const MOST_ANNOTATIONS: usize = 10;
 
 pub fn write(findings: &Findings, out: &mut dyn Write) -> io::Result<()> {
     let index = findings.index;
     let mut sources = Sources::new(index, findings.root);
-    for finding in findings.findings {
+    let limited = Limited::new(findings.findings, MOST_ANNOTATIONS, usize::MAX);
+    for finding in &limited.kept {
         let mut lines = vec![finding.message.clone()];
         lines.extend(
             finding.notes.iter().map(|note| format!("{}: {}", index.describe(note.location), note.text)),
@@ -25,6 +29,16 @@ pub fn write(findings: &Findings, out: &mut dyn Write) -> io::Result<()> {
             escape_property(&format!("modscan {}", finding.rule.name())),
             escape_data(&lines.join("\n")),
         )?;
+    }
+    if let Some(left_out) = limited.left_out() {
+        let reason = format!("GitHub shows {MOST_ANNOTATIONS} errors and {MOST_ANNOTATIONS} warnings");
+        writeln!(out, "::notice title=modscan::{reason}. Left out, and listed in the log: {left_out}.")?;
+    }
+    for finding in limited.rest {
+        let mut line = Vec::new();
+        write_headline(index, finding, false, &mut line)?;
+        // The runner obeys a line that starts with `::`, and `##[` anywhere.
+        write!(out, "- {}", String::from_utf8_lossy(&line).replace("##[", "## ["))?;
     }
     Ok(())
 }

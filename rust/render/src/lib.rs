@@ -2,6 +2,7 @@
 
 mod github;
 mod json;
+mod limit;
 mod sarif;
 mod source;
 mod text;
@@ -77,12 +78,11 @@ impl Findings<'_> {
 
     /// As in `2 errors, 1 warning; 1 source unchecked`.
     pub fn summary(&self) -> String {
-        let errors = self.findings.iter().filter(|finding| finding.is_error()).count();
         let unchecked = match self.index.unchecked().len() {
             0 => String::new(),
             number => format!("; {} unchecked", count(number, "source")),
         };
-        format!("{}, {}{unchecked}", count(errors, "error"), count(self.findings.len() - errors, "warning"))
+        summary(self.findings.iter()) + &unchecked
     }
 
     /// The module that owns the declaration of `finding`.
@@ -103,6 +103,12 @@ impl Findings<'_> {
         let help = finding.help.iter().map(|help| ("help", help.clone()));
         self.contact(finding).map(|contact| ("ask", contact)).into_iter().chain(help).collect()
     }
+}
+
+fn summary<'a>(findings: impl ExactSizeIterator<Item = &'a Finding>) -> String {
+    let all = findings.len();
+    let errors = findings.filter(|finding| finding.is_error()).count();
+    format!("{}, {}", count(errors, "error"), count(all - errors, "warning"))
 }
 
 /// `number` and `noun`, with an `s` unless there is one.

@@ -7,10 +7,14 @@ use modscan_rules::{Finding, Rule};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::{Findings, Streamed, source::Sources, write_json};
+use crate::{Findings, Streamed, count, limit::Limited, source::Sources, write_json};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
+/// GitHub refuses the whole file if a run has more results, or a result more locations.
+const MOST_RESULTS: usize = 25_000;
+const MOST_LOCATIONS: usize = 1_000;
 
 #[derive(Serialize)]
 struct Log<R> {
@@ -25,15 +29,27 @@ struct Log<R> {
 struct Run<R> {
     tool: Value,
     column_kind: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    invocations: Option<Value>,
     results: R,
 }
 
 pub fn write(findings: &Findings, out: &mut dyn Write) -> io::Result<()> {
     let mut sources = Sources::new(findings.index, findings.root);
-    let results = findings.findings.iter().map(|finding| result(findings, finding, &mut sources));
+    let limited = Limited::new(findings.findings, MOST_RESULTS, MOST_RESULTS);
+    let invocations = limited.left_out().map(|left_out| {
+        let text = format!(
+            "GitHub takes {MOST_RESULTS} SARIF results. Left out: {left_out}. --format json has all."
+        );
+        eprintln!("modscan: warning: {text}");
+        let notification = json!({"level": "warning", "message": message(&text)});
+        json!([{"executionSuccessful": true, "toolExecutionNotifications": [notification]}])
+    });
+    let results = limited.kept.iter().map(|finding| result(findings, finding, &mut sources));
     let run = Run {
         tool: json!({"driver": {"name": "modscan", "rules": Rule::ALL.map(descriptor)}}),
         column_kind: "unicodeCodePoints",
+        invocations,
         results: Streamed(results.into()),
     };
     write_json(&Log { schema: SCHEMA, version: "2.1.0", runs: [run] }, out)
@@ -50,8 +66,12 @@ fn descriptor(rule: Rule) -> Value {
 fn result(findings: &Findings, finding: &Finding, sources: &mut Sources) -> Value {
     let mut text = finding.message.clone();
     text.extend(findings.advice(finding).iter().map(|(label, advice)| format!("\n{label}: {advice}")));
+    let (notes, rest) = finding.notes.split_at(finding.notes.len().min(MOST_LOCATIONS - 1));
+    if !rest.is_empty() {
+        text += &format!("\nLeft out: {}.", count(rest.len(), "related place"));
+    }
     let mut place = |location| physical_location(findings.index, location, sources);
-    let related = finding.notes.iter().enumerate().map(
+    let related = notes.iter().enumerate().map(
         |(id, note)| json!({"id": id, "physicalLocation": place(note.location), "message": message(&note.text)}),
     );
     json!({

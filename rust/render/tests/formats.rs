@@ -13,6 +13,10 @@ const USER: &str = "b/50%, a:b.cpp";
 const SOURCE: &[u8] = b"\r\n/*\xc3\xa9\x1b[*/ raw(); // \xff\r\n";
 
 fn render(format: Format, source: Option<&[u8]>) -> String {
+    render_copies(format, source, |finding| vec![finding])
+}
+
+fn render_copies(format: Format, source: Option<&[u8]>, copy: impl Fn(Finding) -> Vec<Finding>) -> String {
     let root = tempfile::tempdir().unwrap();
     if let Some(source) = source {
         fs::create_dir(root.path().join("b")).unwrap();
@@ -32,7 +36,7 @@ fn render(format: Format, source: Option<&[u8]>) -> String {
         }],
         ..Index::default()
     };
-    let findings = [Finding {
+    let findings = copy(Finding {
         location: Location { file: FileId(1), line: 2, column: 10 },
         rule: Rule::Private,
         module: ModuleId(2),
@@ -41,7 +45,7 @@ fn render(format: Format, source: Option<&[u8]>) -> String {
         message: "`raw` is private".into(),
         notes: vec![Note { location: declared, text: "declared here".into() }],
         help: vec!["use operator[](int) {0}\n::stop".into()],
-    }];
+    });
     let mut out = Vec::new();
     let findings = Findings { index: &index, modules: &modules, findings: &findings, root: root.path() };
     findings.write(format, false, &mut out).unwrap();
@@ -100,4 +104,46 @@ fn github_annotation_is_one_escaped_line() {
          %0Aa.h:1:8: declared here%0Aask: the owners of `a` (slack: team-a)\
          %0Ahelp: use operator[](int) {0}%0A::stop\n"
     );
+}
+
+/// The warnings come first, where they would crowd out the errors.
+fn render_many(format: Format, warnings: usize, errors: usize) -> String {
+    render_copies(format, None, |error| {
+        let error = Finding { message: "##[group]".into(), notes: vec![], help: vec![], ..error };
+        let warning = Finding { rule: Rule::UseReplacement, ..error.clone() };
+        [vec![warning; warnings], vec![error; errors]].concat()
+    })
+}
+
+#[test]
+fn github_gets_ten_of_each_and_the_log_gets_the_rest() {
+    assert!(!render_many(Format::Github, 10, 10).contains("::notice"));
+    let text = render_many(Format::Github, 11, 12);
+    let starts: Vec<_> = text.lines().map(|line| line.split(' ').next().unwrap()).collect();
+    assert_eq!(starts, [&["::error"; 10][..], &["::warning"; 10], &["::notice"], &["-"; 3]].concat());
+    assert!(
+        text.contains("in the log: 2 errors, 1 warning.\n- b/50%, a:b.cpp:2:10: error: ## [group]"),
+        "{text}"
+    );
+}
+
+#[test]
+fn sarif_past_the_limit_keeps_the_errors_and_counts_the_rest() {
+    let log: Value = serde_json::from_str(&render_many(Format::Sarif, 25_000, 3)).unwrap();
+    let run = &log["runs"][0];
+    let levels: Vec<_> = run["results"].as_array().unwrap().iter().map(|result| &result["level"]).collect();
+    assert_eq!(levels.len(), 25_000);
+    assert_eq!(levels[..4], ["error", "error", "error", "warning"]);
+    let notice = &run["invocations"][0]["toolExecutionNotifications"][0]["message"]["text"];
+    assert!(notice.as_str().unwrap().contains("Left out: 0 errors, 3 warnings."), "{notice}");
+    assert!(!render_many(Format::Sarif, 1, 1).contains("invocations"));
+}
+
+#[test]
+fn sarif_result_has_at_most_a_thousand_locations() {
+    let many = |finding: Finding| vec![Finding { notes: vec![finding.notes[0].clone(); 1001], ..finding }];
+    let log: Value = serde_json::from_str(&render_copies(Format::Sarif, None, many)).unwrap();
+    let result = &log["runs"][0]["results"][0];
+    assert_eq!(result["relatedLocations"].as_array().unwrap().len(), 999);
+    assert!(result["message"]["text"].as_str().unwrap().ends_with("Left out: 2 related places."));
 }
