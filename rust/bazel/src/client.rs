@@ -1,15 +1,22 @@
 //! Runs Bazel.
 
 use std::{
-    env, io,
-    path::{Path, PathBuf},
+    io,
+    path::Path,
     process::{Command, ExitStatus, Stdio},
 };
 
 use anyhow::{Context, Result, bail};
 
+use crate::launcher::Launcher;
+
 /// Bazel's exit code for a bad command line, which an undefined `--config` is.
 const BAD_COMMAND_LINE: i32 = 2;
+
+/// The shell's exit code for a program that does not exist.
+const NOT_FOUND: i32 = 127;
+
+const NO_BAZEL: &str = "put Bazel or Bazelisk on the path, set BAZEL to your Bazel, or check without it by --compile-commands FILE";
 
 const WIRING: &str = "\
 If it does not know the config mod-scanner, add these lines to .bazelrc:
@@ -19,24 +26,21 @@ If it does not know the config mod-scanner, add these lines to .bazelrc:
 To check without Bazel, give --compile-commands FILE";
 
 pub struct Client<'a> {
-    program: PathBuf,
+    launcher: Launcher,
     directory: &'a Path,
     /// The user's options, for every command.
     arguments: &'a [String],
 }
 
 impl<'a> Client<'a> {
-    /// `$BAZEL`, else the workspace's `tools/bazel`, else `bazel`.
     pub fn find(root: &Path, directory: &'a Path, arguments: &'a [String]) -> Self {
-        let named = env::var_os("BAZEL").filter(|name| !name.is_empty()).map(PathBuf::from);
-        let wrapper = Some(root.join("tools/bazel")).filter(|wrapper| wrapper.is_file());
-        Client { program: named.or(wrapper).unwrap_or_else(|| "bazel".into()), directory, arguments }
+        Client { launcher: Launcher::find(root), directory, arguments }
     }
 
     pub fn build(&self, options: &[String]) -> Result<()> {
         // Standard output is for findings.
         let status = self.command("build").args(options).stdout(io::stderr()).status();
-        check(status.with_context(|| self.cannot_run())?, "not every source could be scanned")
+        self.check(status.with_context(|| self.cannot_run())?, "not every source could be scanned")
     }
 
     /// The output of a query, a label a line.
@@ -44,28 +48,31 @@ impl<'a> Client<'a> {
         let options = ["--output=label", "--noimplicit_deps", "--notool_deps", "--nokeep_going", expression];
         let output = self.command("cquery").args(options).stderr(Stdio::inherit()).output();
         let output = output.with_context(|| self.cannot_run())?;
-        check(output.status, &format!("the query {expression} has no answer"))?;
+        self.check(output.status, &format!("the query {expression} has no answer"))?;
         Ok(String::from_utf8_lossy(&output.stdout).into_owned())
     }
 
     fn command(&self, name: &str) -> Command {
-        let mut command = Command::new(&self.program);
+        let mut command = self.launcher.command();
         command.current_dir(self.directory).args([name, "--config=mod-scanner"]).args(self.arguments);
         command
     }
 
-    fn cannot_run(&self) -> String {
-        format!(
-            "cannot run {} (set BAZEL to your Bazel, or check without it by --compile-commands FILE)",
-            self.program.display()
-        )
+    /// For a build that succeeded and left no trace.
+    pub fn did_nothing(&self) -> String {
+        format!("{} started no build ({NO_BAZEL})", self.launcher.program.display())
     }
-}
 
-fn check(status: ExitStatus, consequence: &str) -> Result<()> {
-    match status.code() {
-        Some(0) => Ok(()),
-        Some(BAD_COMMAND_LINE) => bail!("Bazel refused to start the job; its message is above. {WIRING}"),
-        _ => bail!("Bazel failed ({status}), so {consequence}; its messages are above"),
+    fn cannot_run(&self) -> String {
+        format!("cannot run {} ({NO_BAZEL})", self.launcher.program.display())
+    }
+
+    fn check(&self, status: ExitStatus, consequence: &str) -> Result<()> {
+        match status.code() {
+            Some(0) => Ok(()),
+            Some(BAD_COMMAND_LINE) => bail!("Bazel refused to start the job; its message is above. {WIRING}"),
+            Some(NOT_FOUND) => bail!(self.cannot_run()),
+            _ => bail!("Bazel failed ({status}), so {consequence}; its messages are above"),
+        }
     }
 }

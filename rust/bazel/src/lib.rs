@@ -5,6 +5,7 @@
 
 mod client;
 mod events;
+mod launcher;
 mod patterns;
 
 use std::path::{Path, PathBuf};
@@ -83,6 +84,6 @@ fn build_facts(client: &Client, patterns: &[String], mut options: Vec<String>) -
         "--show_result=0".to_owned(),
     ]);
     client.build(&options)?;
-    let events = std::fs::File::open(&event_file).context("Bazel wrote no build events")?;
+    let events = std::fs::File::open(&event_file).with_context(|| client.did_nothing())?;
     events::outputs_ending_in(FACTS_SUFFIX, std::io::BufReader::new(events))
 }
