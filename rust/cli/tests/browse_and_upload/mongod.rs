@@ -30,7 +30,7 @@ pub fn free_port() -> u16 {
 fn binary() -> PathBuf {
     let cache =
         env::var_os("XDG_CACHE_HOME").map_or_else(|| env::home_dir().unwrap().join(".cache"), PathBuf::from);
-    env::var_os("MONGOD").map_or_else(|| cache.join("modscan/mongod-6.0.5"), PathBuf::from)
+    env::var_os("MONGOD").map_or_else(|| cache.join("modscan/mongodb/bin/mongod"), PathBuf::from)
 }
 
 impl Mongod {
@@ -38,15 +38,7 @@ impl Mongod {
         let (folder, port) = (tempfile::tempdir().unwrap(), free_port().to_string());
         let log = folder.path().join("log");
         let mut process = Command::new(binary())
-            .args([
-                "--bind_ip",
-                "127.0.0.1",
-                "--nounixsocket",
-                "--enableFreeMonitoring",
-                "off",
-                "--port",
-                &port,
-            ])
+            .args(["--bind_ip", "127.0.0.1", "--nounixsocket", "--port", &port])
             .args(["--setParameter", "enableTestCommands=1", "--wiredTigerCacheSizeGB", "0.25"])
             .args(options)
             .arg("--dbpath")
