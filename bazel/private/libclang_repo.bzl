@@ -7,8 +7,12 @@ visibility("//bazel/...")
 _OLDEST_VERSION = 19
 
 # Folders whose `llvm*` children are LLVM installations, and those that are one themselves.
-_INSTALLATION_PARENTS = ["/usr/lib", "/usr/lib64", "/usr/local", "/opt", "/opt/homebrew/opt", "/usr/local/opt"]
+_INSTALLATION_PARENTS = ["/usr/lib", "/usr/lib64", "/usr/local", "/opt"]
 _INSTALLATIONS = ["/usr/local", "/usr"]
+_HOMEBREW_PREFIXES = ["/opt/homebrew", "/usr/local", "/home/linuxbrew/.linuxbrew"]
+
+# Apple numbers its clang in its own way: its 17, of Xcode 16.3, is the first that is made from LLVM 19.
+_OLDEST_APPLE_VERSION = 17
 
 # The C and C++ runtimes belong to the machine that runs the action.
 _SYSTEM_LIBRARIES = ["ld-linux", "libc.", "libdl.", "libgcc_s.", "libm.", "libpthread.", "librt.", "libstdc++."]
@@ -47,8 +51,8 @@ modscan_libclang_toolchain(
 
 _ADVICE = """\
 modscan: {problem}.
-Install libclang {oldest} or later with its builtin headers (on Debian or Ubuntu, libclang-{oldest}-dev) and run
-`bazel shutdown`, or name one with --repo_env=LIBCLANG_PATH=... or modscan.libclang(path = ...) in MODULE.bazel.
+Install libclang {oldest} or later with its builtin headers ({how}) and run `bazel shutdown`,
+or name one with --repo_env=LIBCLANG_PATH=... or modscan.libclang(path = ...) in MODULE.bazel.
 """
 
 def _children(folder):
@@ -87,11 +91,21 @@ def _describe(repository_ctx, library):
         for resources in _children(parent)
         if _first_number(resources.basename) == version and resources.get_child("include/stddef.h").exists
     ]
+    if version >= _OLDEST_APPLE_VERSION and (".xctoolchain/" in str(real) or "/CommandLineTools/" in str(real)):
+        version = max(version, _OLDEST_VERSION)
     return struct(library = real, version = version, headers = headers[0] if headers else None)
 
+def _apple_installations(repository_ctx):
+    """Those of the command-line tools and of each Xcode."""
+    xcodes = [each for each in _children(repository_ctx.path("/Applications")) if each.basename.startswith("Xcode")]
+    developers = ["/Library/Developer/CommandLineTools"] + [str(each) for each in xcodes] + [repository_ctx.getenv("DEVELOPER_DIR")]
+    toolchain = "/Toolchains/XcodeDefault.xctoolchain/usr"
+    return [folder + below for folder in developers if folder for below in ["/usr", toolchain, "/Contents/Developer" + toolchain]]
+
 def _usual_places(repository_ctx):
-    places = [repository_ctx.path(folder) for folder in _INSTALLATIONS]
-    for parent in _INSTALLATION_PARENTS:
+    places = [repository_ctx.path(folder) for folder in _apple_installations(repository_ctx) + _INSTALLATIONS]
+    homebrews = [prefix + "/opt" for prefix in _HOMEBREW_PREFIXES + [repository_ctx.getenv("HOMEBREW_PREFIX")] if prefix]
+    for parent in _INSTALLATION_PARENTS + homebrews:
         places += [child for child in _children(repository_ctx.path(parent)) if child.basename.startswith("llvm")]
     clang = repository_ctx.which("clang")
     return places + ([clang.realpath.dirname.dirname] if clang else [])
@@ -104,6 +118,16 @@ def _problem(best, named):
     if not best.headers:
         return "%s lacks its builtin headers (lib/clang/<version>/include/stddef.h)" % best.library
     return None
+
+def _how_to_install(repository_ctx):
+    """Returns the line of the table that the command-line tool has too, for this system."""
+    systems = ["macos"] if repository_ctx.os.name.startswith("mac") else []
+    release = repository_ctx.path("/etc/os-release")
+    for line in repository_ctx.read(release, watch = "no").splitlines() if release.exists else []:
+        key, _, value = line.partition("=")
+        systems += value.strip("\"'").split(" ") if key in ["ID", "ID_LIKE"] else []
+    table = [line.split(": ", 1) for line in repository_ctx.read(Label("//rust/scan:src/clang/packages.txt")).splitlines()]
+    return [how for system, how in table if system in systems + ["other"]][0]
 
 def _runtime_libraries(repository_ctx, library):
     """Returns what `library` links to, such as libLLVM, by the name that it asks for."""
@@ -125,7 +149,8 @@ def _libclang_repo_impl(repository_ctx):
 
     problem = _problem(best, named)
     if problem:
-        repository_ctx.file("problem.txt", _ADVICE.format(problem = problem, oldest = _OLDEST_VERSION))
+        advice = _ADVICE.format(problem = problem, oldest = _OLDEST_VERSION, how = _how_to_install(repository_ctx))
+        repository_ctx.file("problem.txt", advice)
         repository_ctx.file("BUILD.bazel", _MISSING.format(defs = defs))
         return
 

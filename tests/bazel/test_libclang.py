@@ -43,6 +43,7 @@ class Libclang(WorkspaceTest):
     def test_missing_library_is_explained_once_and_stops_no_plain_build(self):
         nowhere = "--repo_env=LIBCLANG_PATH=/nowhere"
         result = self.workspace.scan(nowhere, "//...").expect(1, "Install libclang 19 or later")
+        result.expect(1, "apt-get install libclang-19-dev")
         self.assertEqual(result.stderr.count("there is no libclang at /nowhere"), 1)
         self.workspace.bazel("build", nowhere, "//...").expect(0)
 
@@ -51,6 +52,26 @@ class Libclang(WorkspaceTest):
         self.workspace.scan("--repo_env=LIBCLANG_PATH=old", "//...").expect(
             1, "is libclang 14, which is too old"
         )
+
+    def test_xcode_and_homebrew_are_found_and_apple_numbers_its_own_way(self):
+        def chosen(*options):
+            self.workspace.scan("--nobuild", *options, "//lib").expect(0)
+            found = next((self.workspace.home / "output/external").glob("*modscan_libclang/"))
+            return [str(each.readlink().relative_to(self.workspace.root)) for each in found.glob("lib/*")]
+
+        def install(folder, version):
+            self.change(f"{folder}/lib/libclang.dylib", "")
+            self.change(f"{folder}/lib/clang/{version}/include/stddef.h", "")
+            return [f"{folder}/lib/libclang.dylib"]
+
+        for version, is_taken in [(16, False), (17, True)]:
+            library = install(f"{version}/CommandLineTools/usr", version)
+            named = f"--repo_env=LIBCLANG_PATH={version}/CommandLineTools/usr"
+            self.assertEqual(chosen(named), library * is_taken)
+        library = install("Xcode.app/Contents/Developer/Toolchains/XcodeDefault.xctoolchain/usr", 98)
+        self.assertEqual(chosen(f"--repo_env=DEVELOPER_DIR={self.workspace.root}/Xcode.app"), library)
+        library = install("brew/opt/llvm@99", 99)
+        self.assertEqual(chosen(f"--repo_env=HOMEBREW_PREFIX={self.workspace.root}/brew"), library)
 
     def test_library_without_its_builtin_headers_is_refused(self):
         self.change("bare/libclang-99.so", "")

@@ -4,10 +4,7 @@ use std::{io, path::PathBuf};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error(
-        "libclang was not found: {0}. Install version 19 or later (on Debian and Ubuntu, libclang-19-dev), \
-         or set LIBCLANG_PATH to the library"
-    )]
+    #[error("libclang was not found: {0}")]
     NoLibclang(String),
     #[error("cannot use the libclang at {}: {cause}", path.display())]
     UnusableLibclang { path: PathBuf, cause: String },
