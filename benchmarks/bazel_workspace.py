@@ -32,6 +32,10 @@ class Workspace:
             f'local_path_override(module_name = "modscan", path = "{CHECKOUT}")\n'
             f'use_extension("@modscan//bazel:extensions.bzl", "modscan").prebuilt(path = "{binaries}")\n',
         )
+        self.isolate()
+
+    def isolate(self) -> None:
+        """Gives the workspace a new output base."""
         self.append(
             ".bazelrc", f"startup --output_base={self.root.parent}/output\ncommon --noshow_progress\n"
         )

@@ -28,5 +28,16 @@ apt_install() {
     echo "Installing ${missing[*]}" >&2
     "${sudo[@]}" apt-get update -qq
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+        apt-get -o DPkg::Lock::Timeout=300 install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# Installs Python packages in a virtual environment of that name in the cache, unless they are there.
+pip_install() { # name requirement...
+    local folder=$modscan_cache/$1
+    [ "$(cat "$folder/installed" 2>/dev/null)" != "${*:2}" ] || return 0
+    python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv
+    echo "Installing ${*:2} in $folder" >&2
+    python3 -m venv --clear "$folder"
+    "$folder/bin/pip" install -q --disable-pip-version-check --no-compile "${@:2}" >&2
+    echo "${*:2}" >"$folder/installed"
 }

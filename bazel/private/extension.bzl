@@ -1,5 +1,6 @@
 """Declares the repositories that connect modscan to the workspace and the machine."""
 
+load(":crates_repo.bzl", "crates_repo")
 load(":libclang_repo.bzl", "libclang_repo")
 load(":prebuilt_repo.bzl", "binaries_repo", "prebuilt_repo")
 load(":workspace_repo.bzl", "workspace_repo")
@@ -14,6 +15,7 @@ def _modscan_impl(module_ctx):
     if len(libclangs) > 1:
         fail("modscan.libclang is given twice; register a modscan_libclang_toolchain for each further platform")
 
+    crates_repo(name = "modscan_crates")
     workspace_repo(name = "modscan_workspace")
     libclang_repo(name = "modscan_libclang", path = libclangs[0].path if libclangs else "")
     platforms = {}

@@ -87,13 +87,30 @@ def binaries():
     return folder
 
 
-def prebuilt_dependency():
+@functools.cache
+def release():
+    """The folder of what tools/release makes of those binaries, and the MODULE.bazel lines that it prints."""
+    folder = scratch() / "release"
+    return folder, subprocess.check_output([snapshot() / "tools/release", folder, binaries()], text=True)
+
+
+def documented(page, language, sign):
+    """The one block of code in a page of the manual that holds `sign`."""
+    blocks = re.findall(rf"^```{language}\n(.*?)^```", (CHECKOUT / page).read_text(), flags=re.M | re.S)
+    (block,) = (block for block in blocks if sign in block)
+    return block
+
+
+def prebuilt_binaries():
     return textwrap.dedent(f"""
-        bazel_dep(name = "modscan", version = "0.1.0")
-        local_path_override(module_name = "modscan", path = "{snapshot()}")
         modscan = use_extension("@modscan//bazel:extensions.bzl", "modscan")
         modscan.prebuilt(path = "{binaries()}")
         """)
+
+
+def prebuilt_dependency():
+    override = f'local_path_override(module_name = "modscan", path = "{snapshot()}")\n'
+    return 'bazel_dep(name = "modscan", version = "0.1.0")\n' + override + prebuilt_binaries()
 
 
 class Result:
@@ -159,8 +176,8 @@ class Workspace:
     def append(self, name, text):
         self.write(name, (self.read(name) if (self.root / name).exists() else "") + text)
 
-    def run(self, *command, folder="."):
-        environment = {**os.environ, "BAZEL": str(BAZEL)}
+    def run(self, *command, folder=".", **variables):
+        environment = {**os.environ, "BAZEL": str(BAZEL), **variables}
         # A developer's choice for cargo's tests is not one for the root that Bazel may run in.
         environment.pop("LIBCLANG_PATH", None)
         options = {"capture_output": True, "text": True, "errors": "replace", "timeout": 3000}
@@ -179,8 +196,8 @@ class Workspace:
         result.spawns = json.loads("[" + re.sub(r"^\}\s*\{", "},{", log.read_text(), flags=re.M) + "]")
         return result
 
-    def modscan(self, *arguments, folder="."):
-        return self.run(MODSCAN, *arguments, folder=folder)
+    def modscan(self, *arguments, **options):
+        return self.run(MODSCAN, *arguments, **options)
 
     def shut_down(self):
         self.bazel("shutdown")

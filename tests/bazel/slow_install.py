@@ -1,4 +1,4 @@
-"""The two ways to build the command-line tool from source. They take about twenty minutes on 2 cores."""
+"""The ways to build the command-line tool from source. They take about half an hour on 2 cores."""
 
 import test_install
 from harness import SHARED_CACHE, Workspace, WorkspaceTest, scratch, snapshot
@@ -27,3 +27,9 @@ class CommandLineTool(WorkspaceTest):
             "cargo", "install", "--locked", "--git", source, "--root", prefix, "modscan"
         ).expect(0)
         self.assert_checks(lambda *arguments: self.workspace.run(prefix / "bin/modscan", *arguments))
+
+    def test_pip_install(self):
+        environment = scratch() / "from-source"
+        self.workspace.run("python3", "-m", "venv", environment).expect(0)
+        self.workspace.run(environment / "bin/pip", "install", snapshot()).expect(0)
+        self.assert_checks(lambda *arguments: self.workspace.run(environment / "bin/modscan", *arguments))

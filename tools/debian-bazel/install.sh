@@ -16,7 +16,7 @@ install_root() {
         forky "$root"
 }
 
-# crate_universe would download this generator; build it from Debian's source.
+# crate_universe would download this generator; build it from Debian's source. modscan's own build does not need it.
 install_cargo_bazel() {
     rm -rf "$home/cargo-bazel-src"
     cp -r "$root$rules_rust/crate_universe" "$home/cargo-bazel-src"
@@ -32,11 +32,15 @@ install_cargo_bazel() {
         legacy=${index%-*}-6f17d22bba15001f
         [ -e "$legacy" ] || ln -s "$index" "$legacy"
     done
-    # The one crate that rules_rust itself needs.
+}
+
+# The one crate that rules_rust itself needs.
+install_tinyjson() {
     mkdir -p "$home/tinyjson/src" && touch "$home/tinyjson/src/lib.rs"
     printf '[package]\nname = "t"\nedition = "2021"\n[dependencies]\ntinyjson = "=2.5.1"\n[workspace]\n' \
         >"$home/tinyjson/Cargo.toml"
     cargo fetch --manifest-path "$home/tinyjson/Cargo.toml"
+    copy_new_crates
 }
 
 add_module() { # name version source-folder module-file

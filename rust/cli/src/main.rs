@@ -1,10 +1,11 @@
 //! `modscan`, the command for people. Each command lives in `commands/`; this file only dispatches.
 
 mod commands;
+mod manual;
 
 use std::{env, io, path::PathBuf, process::ExitCode};
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// Enforces module boundaries in C and C++.
 #[derive(Parser)]
@@ -14,7 +15,15 @@ struct Cli {
     #[arg(long, global = true, value_name = "FILE")]
     modules: Option<PathBuf>,
     #[command(subcommand)]
-    command: commands::Command,
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Job(Box<commands::Command>),
+    #[command(flatten)]
+    Manual(manual::Command),
 }
 
 /// How a command that could do its job ended.
@@ -25,8 +34,7 @@ enum Verdict {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
-    match enter_working_directory().and_then(|()| cli.command.run(cli.modules.as_deref())) {
+    match run(Cli::parse()) {
         Ok(Verdict::Clean) => ExitCode::SUCCESS,
         Ok(Verdict::ErrorsFound) => ExitCode::from(1),
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
@@ -34,6 +42,14 @@ fn main() -> ExitCode {
             modscan_modules::say!("modscan: error: {error:#}");
             ExitCode::from(2)
         }
+    }
+}
+
+fn run(cli: Cli) -> anyhow::Result<Verdict> {
+    enter_working_directory()?;
+    match cli.command {
+        Command::Job(command) => command.run(cli.modules.as_deref()),
+        Command::Manual(command) => command.run(&Cli::command()).map(|()| Verdict::Clean),
     }
 }
 

@@ -14,13 +14,13 @@ pub use atomic::{write_atomically, write_atomically_with};
 pub use envelope::{Error, Format, compress, decompress};
 pub use schema::facts::*;
 
-/// The generated message types.
+/// The message types, which tools/generate-protos writes.
 pub mod schema {
     pub mod facts {
-        include!(concat!(env!("OUT_DIR"), "/modscan.facts.rs"));
+        include!("schema/facts.rs");
     }
     pub mod index {
-        include!(concat!(env!("OUT_DIR"), "/modscan.index.rs"));
+        include!("schema/index.rs");
     }
 }
 

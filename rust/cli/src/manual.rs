@@ -1,0 +1,42 @@
+//! `modscan man` and `modscan completions`. Like `--help`, both come from the definition of the flags.
+
+use std::{
+    fs,
+    io::{self, Write},
+    path::PathBuf,
+};
+
+use anyhow::{Context, Result};
+use clap_complete::Shell;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Print a script that completes modscan's commands and options in a shell
+    Completions { shell: Shell },
+    /// Write the man pages to a folder: modscan.1, and one for each command
+    Man { folder: PathBuf },
+}
+
+impl Command {
+    pub fn run(self, cli: &clap::Command) -> Result<()> {
+        match self {
+            Command::Completions { shell } => {
+                // The generator panics if it cannot write.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut visible(cli), cli.get_name(), &mut script);
+                Ok(io::stdout().write_all(&script)?)
+            }
+            Command::Man { folder } => fs::create_dir_all(&folder)
+                .and_then(|()| clap_mangen::generate_to(cli.clone(), &folder))
+                .with_context(|| format!("cannot write the man pages to {}", folder.display())),
+        }
+    }
+}
+
+/// Completions would offer the hidden commands too.
+fn visible(cli: &clap::Command) -> clap::Command {
+    clap::Command::new("modscan")
+        .version(env!("CARGO_PKG_VERSION"))
+        .args(cli.get_arguments())
+        .subcommands(cli.get_subcommands().filter(|command| !command.is_hide_set()))
+}

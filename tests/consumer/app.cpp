@@ -1,0 +1,3 @@
+#include "store.h"
+
+int run() { return load(); }

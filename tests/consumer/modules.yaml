@@ -1,0 +1,4 @@
+app:
+  files: [app.cpp]
+store:
+  files: [store.h]
