@@ -1,13 +1,13 @@
 """The aspect: it scans each C++ target, and fails on the violations that are certain from that target alone."""
 
-load("@rules_cc//cc:find_cc_toolchain.bzl", "use_cc_toolchain")
 load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
-load(":commands.bzl", "CC_TOOLCHAIN_ATTRS")
+load(":commands.bzl", "CC_TOOLCHAINS", "CC_TOOLCHAIN_ATTRS")
 load(":own_files.bzl", "header_aliases", "own_files")
 load(":precompiled_header.bzl", "PrecompiledHeaderInfo")
 load(":scan.bzl", "declare", "scan_target")
-load(":settings.bzl", "WORKSPACE_BASELINE", "WORKSPACE_MODULES", "settings")
+load(":settings.bzl", "WORKSPACE_BASELINE", "WORKSPACE_GONE", "WORKSPACE_MODULES", "settings")
 load(":toolchains.bzl", "LIBCLANG_TOOLCHAIN_TYPE", "TOOLCHAIN_TYPE", "list_argument", "run_action_binary")
+load(":watch.bzl", "WATCHED_CHECK", "WatcherInfo", "fail_if_skipped")
 
 visibility("//bazel/...")
 
@@ -60,7 +60,7 @@ def _guard_vendored(ctx, options, files):
 
 def _check_target(ctx, options, files, scans, inherited):
     """Judges the target's own files, and those headers of its dependencies that only a user can parse."""
-    given = settings(ctx.files._modules, ctx.files._baseline)
+    given = settings(ctx.files._modules, ctx.files._baseline, ctx.files._gone)
     facts = [scan.facts for scan in scans]
     stamp = declare(ctx, options, "check.ok")
     run_action_binary(
@@ -120,6 +120,8 @@ def _visit(target, ctx, options):
         field: depset(direct, transitive = [getattr(dep, field) for dep in deps])
         for field, direct in own.items()
     })
+    if WatcherInfo in target:
+        return [info, OutputGroupInfo(modscan = fail_if_skipped(ctx, target[WatcherInfo]))]
     if not (info.facts or info.guards):
         return [info]
     return [info, OutputGroupInfo(
@@ -180,16 +182,18 @@ def modscan_aspect_factory(
         attr_aspects = options.attr_aspects,
         attrs = CC_TOOLCHAIN_ATTRS | {
             "_baseline": attr.label(default = baseline or WORKSPACE_BASELINE, allow_files = True),
+            "_gone": attr.label(default = WORKSPACE_GONE),
             "_modules": attr.label(default = modules or WORKSPACE_MODULES, allow_files = True),
             "_precompiled_header": attr.label_list(
                 default = [precompiled_header] if precompiled_header else [],
                 providers = [PrecompiledHeaderInfo],
             ),
             "_validated": attr.label_list(default = [] if modules or baseline else [Label("//bazel:validated_settings")]),
+            "_watched_check": attr.label(default = WATCHED_CHECK),
         },
         fragments = ["cpp"],
         provides = [ModscanInfo],
-        toolchains = [TOOLCHAIN_TYPE, LIBCLANG_TOOLCHAIN_TYPE] + use_cc_toolchain(),
+        toolchains = [TOOLCHAIN_TYPE, LIBCLANG_TOOLCHAIN_TYPE] + CC_TOOLCHAINS,
     )
 
 modscan_aspect = modscan_aspect_factory()

@@ -5,10 +5,15 @@ time, and the two sets of compile actions would conflict.
 """
 
 load(":aspect.bzl", "ModscanInfo", "modscan_aspect")
-load(":settings.bzl", "WORKSPACE_BASELINE", "WORKSPACE_MODULES", "settings")
+load(":settings.bzl", "WORKSPACE_BASELINE", "WORKSPACE_GONE", "WORKSPACE_MODULES", "settings")
 load(":toolchains.bzl", "TOOLCHAIN_TYPE", "list_argument", "run_action_binary")
+load(":watch.bzl", "WatcherInfo", "start_watching", "stop_watching")
 
 visibility("//bazel/...")
+
+def _test_rule(implementation, **kwargs):
+    # With the default group, Bazel 9.0 to 9.2 refuse to analyse a test for a platform that no executor has.
+    return rule(implementation = implementation, exec_groups = {"test": exec_group()}, test = True, **kwargs)
 
 def _gather(ctx, field):
     return depset(transitive = [getattr(target[ModscanInfo], field) for target in ctx.attr.targets])
@@ -19,7 +24,7 @@ def _script(ctx, line):
     return script
 
 def _check_impl(ctx):
-    given = settings(ctx.files.modules, ctx.files.baseline)
+    given = settings(ctx.files.modules, ctx.files.baseline, ctx.files._gone)
     facts, files, guards = [_gather(ctx, field) for field in ["facts", "files", "guards"]]
     decls, index, sarif, stamp = [
         ctx.actions.declare_file("%s/%s" % (ctx.label.name, name))
@@ -65,8 +70,8 @@ def modscan_check_factory(aspect):
     Returns:
       A rule. Assign it to a global name that ends in `_test`, and give that to `modscan_check` as `check_rule`.
     """
-    return rule(
-        implementation = _check_impl,
+    return _test_rule(
+        _check_impl,
         attrs = {
             "baseline": attr.label(default = WORKSPACE_BASELINE, allow_files = True),
             "intra_module": attr.bool(default = True),
@@ -74,25 +79,31 @@ def modscan_check_factory(aspect):
             # Not `deps`: an aspect from the command line would follow that, and meet this one.
             "targets": attr.label_list(aspects = [aspect], allow_empty = False, mandatory = True),
             "unused": attr.bool(),
+            "_gone": attr.label(default = WORKSPACE_GONE),
         },
-        test = True,
         toolchains = [TOOLCHAIN_TYPE],
     )
 
 _modscan_check_test = modscan_check_factory(modscan_aspect)
 
-def _lazy_impl(ctx):
-    return [
-        DefaultInfo(executable = _script(ctx, "echo 'This is no check; test %s.'; exit 1" % ctx.attr.check.label.name)),
-        OutputGroupInfo(modscan = ctx.attr.check[OutputGroupInfo].modscan),
-    ]
+def _no_test(ctx):
+    return DefaultInfo(executable = _script(ctx, "echo 'This is only a helper of a modscan_check.'; exit 1"))
 
-_modscan_lazy_test = rule(implementation = _lazy_impl, attrs = {"check": attr.label()}, test = True)
+def _lazy_impl(ctx):
+    return [_no_test(ctx), OutputGroupInfo(modscan = ctx.attr.check[OutputGroupInfo].modscan)]
+
+_modscan_lazy_test = _test_rule(_lazy_impl, attrs = {"check": attr.label()}, cfg = stop_watching)
+
+def _watcher_impl(ctx):
+    return [_no_test(ctx), WatcherInfo(check = str(ctx.label).removesuffix(".watcher").replace("@@//", "//"))]
+
+_modscan_watcher_test = _test_rule(_watcher_impl, attrs = {"watched": attr.string()}, cfg = start_watching)
 
 def modscan_check(name, deps, modules = None, check_rule = _modscan_check_test, tags = [], **kwargs):
     """Merges the facts of `deps` and all below them, writes the results, and fails on a violation.
 
-    It runs when it is named, and when a pattern covers it under `--config=mod-scanner`.
+    It runs when it is named, and when a pattern covers it under `--config=mod-scanner`. Either way it fails if one
+    of `deps` is incompatible with the platform.
 
     Args:
       name: The results are in a folder of this name.
@@ -107,5 +118,16 @@ def modscan_check(name, deps, modules = None, check_rule = _modscan_check_test, 
     # Patterns match the alias in place of the check. Its results are only in the output group that the config
     # asks for, so a plain build scans nothing; and `bazel test` runs no alias.
     private = ["//visibility:private"]
-    _modscan_lazy_test(name = name + ".lazy", check = name, tags = ["manual"], visibility = private)
-    native.alias(name = name + ".trigger", actual = name + ".lazy", tags = tags, testonly = True, visibility = private)
+    lazy = name + ".lazy"
+    _modscan_lazy_test(name = lazy, check = name, tags = ["manual"], visibility = [Label("//bazel:__pkg__")])
+    native.alias(name = name + ".trigger", actual = lazy, tags = tags, testonly = True, visibility = private)
+
+    # A check that names its platforms is meant to be skipped on the others.
+    _modscan_watcher_test(
+        name = name + ".watcher",
+        tags = ["manual"],
+        target_compatible_with = kwargs.get("target_compatible_with"),
+        visibility = private,
+        watched = str(native.package_relative_label(lazy)),
+    )
+    native.alias(name = name + ".watch", actual = name + ".watcher", tags = tags, testonly = True, visibility = private)

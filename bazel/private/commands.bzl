@@ -5,12 +5,14 @@ Headers and the files of a tree artifact have no such action, so their command i
 """
 
 load("@rules_cc//cc:action_names.bzl", "CPP_COMPILE_ACTION_NAME", "C_COMPILE_ACTION_NAME")
-load("@rules_cc//cc:find_cc_toolchain.bzl", "find_cc_toolchain")
+load("@rules_cc//cc:find_cc_toolchain.bzl", "find_cc_toolchain", "use_cc_toolchain")
 load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
 
 visibility("//bazel/...")
 
-CC_TOOLCHAIN_ATTRS = {"_cc_toolchain": attr.label(default = Label("@rules_cc//cc:current_cc_toolchain"))}
+# Optional, as the aspect also passes through other languages' targets, whose platform may have no C++ compiler.
+CC_TOOLCHAINS = use_cc_toolchain(mandatory = False)
+CC_TOOLCHAIN_ATTRS = {"_cc_toolchain": attr.label(default = Label("@rules_cc//cc:optional_current_cc_toolchain"))}
 
 # These features expand variables that only a real compile action has.
 _UNSUPPORTED_FEATURES = ["header_modules", "layering_check", "module_maps", "parse_headers", "use_header_modules"]
@@ -22,9 +24,11 @@ _CONTEXT_FLAGS = [
     ("defines", "-D%s"),
     ("quote_includes", "-iquote%s"),
     ("includes", "-I%s"),
+    ("local_includes", "-I%s"),
     ("system_includes", "-isystem%s"),
     ("external_includes", "-isystem%s"),
     ("framework_includes", "-F%s"),
+    ("local_defines", "-D%s"),
 ]
 
 def compile_actions(target):
@@ -40,13 +44,16 @@ def compile_actions(target):
     """
     actions = {}
     for action in target.actions:
-        if action.mnemonic != "CppCompile":
+        if action.mnemonic not in ["CppCompile", "ObjcCompile"]:
             continue
         objects = [file for file in action.outputs.to_list() if file.extension in ["o", "obj"]]
         if objects:
             name = objects[0].short_path.rpartition(".")[0].removesuffix(".pic").rpartition("_objs/")[2]
             actions.setdefault(name.removeprefix(target.label.name + "/").replace("../", ""), action)
     return actions
+
+def has_cc_toolchain(ctx):
+    return cc_common.CcToolchainInfo in ctx.attr._cc_toolchain
 
 def cc_setup(ctx):
     """Returns the C++ `toolchain` with the target's `features`."""
@@ -58,16 +65,16 @@ def cc_setup(ctx):
         unsupported_features = ctx.disabled_features + _UNSUPPORTED_FEATURES,
     ))
 
-def _context_flags(contexts):
-    """Runs when the action does. In analysis, each read of one of these fields would keep a flat copy of it."""
-    flags = [
-        form % value
-        for field, form in _CONTEXT_FLAGS
-        for value in depset(transitive = [getattr(context, field) for context in contexts]).to_list()
-    ]
-    return flags + ["-D" + define for context in contexts[:1] for define in context.local_defines.to_list()]
+def _values(contexts, field):
+    # What is local does not pass from a dependency. rules_cc has `local_includes` from 0.2.19 on.
+    contexts = contexts[:1] if field.startswith("local_") else contexts
+    return depset(transitive = [getattr(context, field, None) or depset() for context in contexts]).to_list()
 
-def derived_command(ctx, cc, language, contexts, copts, output):
+def context_flags(contexts):
+    """Runs when the action does. In analysis, each read of one of these fields would keep a flat copy of it."""
+    return [form % value for field, form in _CONTEXT_FLAGS for value in _values(contexts, field)]
+
+def derived_command(ctx, cc, language, contexts, copts, output, is_objc = False):
     """Writes the command that would compile a file.
 
     Args:
@@ -77,6 +84,7 @@ def derived_command(ctx, cc, language, contexts, copts, output):
       contexts: Compilation contexts: the target's own, then those that only its compiles see.
       copts: The target's own flags.
       output: The file to write.
+      is_objc: Whether to accept the language's Objective form too.
 
     Returns:
       The environment of the command.
@@ -97,9 +105,9 @@ def derived_command(ctx, cc, language, contexts, copts, output):
 
     args = ctx.actions.args()
     args.add(cc_common.get_tool_for_action(**call))
-    args.add("-x" + language)
+    args.add(("-xobjective-" if is_objc else "-x") + language)
     args.add_all(flags[:mark])
-    args.add_all([tuple(contexts)], map_each = _context_flags)
+    args.add_all([tuple(contexts)], map_each = context_flags)
     args.add_all(flags[mark + 1:])
     ctx.actions.write(output, args)
     return cc_common.get_environment_variables(variables = variables, **call)

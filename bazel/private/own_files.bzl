@@ -5,7 +5,10 @@ load(":copts.bzl", "attr_targets")
 
 visibility("//bazel/...")
 
-_SOURCE_EXTENSIONS = ["c", "cc", "cpp", "cxx", "c++", "C"]
+_OBJC_EXTENSIONS = ["m", "mm", "M"]
+
+# CUDA and HIP are not scanned, but the check names them as unchecked.
+_SOURCE_EXTENSIONS = ["c", "cc", "cpp", "cxx", "c++", "C", "cu", "hip"] + _OBJC_EXTENSIONS
 
 def attr_files(ctx, name):
     return [file for target in attr_targets(ctx, name) for file in target[DefaultInfo].files.to_list()]
@@ -30,20 +33,22 @@ def own_files(target, ctx):
 
     Returns:
       A struct of lists: `sources`; `trees`, the folders among `srcs`; `headers`, which are meant to parse
-      alone; `fragments`, the private and textual headers, which need not; and `all` of them.
+      alone; `fragments`, the private and textual headers, which need not; and `all` of them. `is_objc` tells
+      whether they may hold Objective-C.
     """
     context = target[CcInfo].compilation_context
-    srcs = attr_files(ctx, "srcs")
+    srcs = attr_files(ctx, "srcs") + attr_files(ctx, "non_arc_srcs")
     sources = [file for file in srcs if file.extension in _SOURCE_EXTENSIONS and not file.is_directory]
     trees = [file for file in srcs if file.is_directory]
 
     # A rule that builds its compilation context by hand may not say which headers are its own.
     headers = depset(_real(context.direct_public_headers) + attr_files(ctx, "hdrs")).to_list()
-    fragments = _real(context.direct_private_headers + context.direct_textual_headers)
+    fragments = _real(context.direct_private_headers) + _real(context.direct_textual_headers)
     return struct(
         sources = sources,
         trees = trees,
         headers = headers,
         fragments = fragments,
+        is_objc = ctx.rule.kind == "objc_library" or any([file.extension in _OBJC_EXTENSIONS for file in sources]),
         all = depset(sources + trees + headers + fragments).to_list(),
     )

@@ -1,7 +1,6 @@
 """System headers that are parsed once for all scans."""
 
-load("@rules_cc//cc:find_cc_toolchain.bzl", "use_cc_toolchain")
-load(":commands.bzl", "CC_TOOLCHAIN_ATTRS", "cc_setup", "derived_command")
+load(":commands.bzl", "CC_TOOLCHAINS", "CC_TOOLCHAIN_ATTRS", "cc_setup", "derived_command", "has_cc_toolchain")
 load(":toolchains.bzl", "LIBCLANG_TOOLCHAIN_TYPE", "TOOLCHAIN_TYPE", "run_action_binary")
 
 visibility("//bazel/...")
@@ -12,6 +11,8 @@ PrecompiledHeaderInfo = provider(
 )
 
 def _modscan_precompiled_header_impl(ctx):
+    if not has_cc_toolchain(ctx):
+        return [PrecompiledHeaderInfo(files = [], flags = [])]
     command, text, header, conditions = [
         ctx.actions.declare_file("%s/%s" % (ctx.label.name, name))
         for name in ["command", "prefix.h", "prefix.pch", "conditions.json"]
@@ -45,5 +46,5 @@ modscan_precompiled_header = rule(
     },
     fragments = ["cpp"],
     provides = [PrecompiledHeaderInfo],
-    toolchains = [TOOLCHAIN_TYPE, LIBCLANG_TOOLCHAIN_TYPE] + use_cc_toolchain(),
+    toolchains = [TOOLCHAIN_TYPE, LIBCLANG_TOOLCHAIN_TYPE] + CC_TOOLCHAINS,
 )

@@ -2,7 +2,7 @@
 
 load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
 load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
-load(":commands.bzl", "cc_setup", "compile_actions", "derived_command")
+load(":commands.bzl", "cc_setup", "compile_actions", "derived_command", "has_cc_toolchain")
 load(":copts.bzl", "attr_targets", "expanded_copts")
 load(":own_files.bzl", "attr_files")
 load(":precompiled_header.bzl", "PrecompiledHeaderInfo")
@@ -68,7 +68,7 @@ def _scan_compiled(shared, name, action, files):
         shadowed_action = action,
     )
 
-def _derive_commands(shared):
+def _derive_commands(shared, is_objc):
     """Returns the C and C++ commands for the files that no action of the target compiles."""
     ctx = shared.ctx
     cc = cc_setup(ctx)
@@ -80,7 +80,7 @@ def _derive_commands(shared):
     for language, attr_name in [("c", "conlyopts"), ("c++", "cxxopts")]:
         command = declare(ctx, shared.options, language + ".command")
         copts = expanded_copts(ctx, "copts", is_tokenized) + expanded_copts(ctx, attr_name, is_tokenized)
-        env.update(derived_command(ctx, cc, language, shared.contexts, copts, command))
+        env.update(derived_command(ctx, cc, language, shared.contexts, copts, command, is_objc))
         commands.append(command)
     return struct(
         flags = ["--c-command=" + commands[0].path, "--cxx-command=" + commands[1].path],
@@ -103,7 +103,7 @@ def _scan_derived(shared, derived, name, subject, command, arguments, inputs):
 def _scan_headers(shared, derived, files, source_scans):
     """Scans the headers that no source included. Most edits of a source leave `seen` as it was, and this cached."""
     seen = [scan.seen for scan in source_scans]
-    flags = ["--is-c"] if files.sources and all([file.extension == "c" for file in files.sources]) else []
+    flags = ["--is-c"] if files.sources and all([file.extension in ["c", "m"] for file in files.sources]) else []
 
     # The feature `parse_headers` is no reason: a package may ask for it while no build ever parses its headers.
     if shared.options.strict_headers:
@@ -143,13 +143,19 @@ def scan_target(target, ctx, options, files, aliases):
     uncompiled = files.trees + ([] if actions else files.sources)
     if not (actions or uncompiled or files.headers):
         return []
+    if not (actions or has_cc_toolchain(ctx)):
+        # Another language's rule may bring a header, or a folder of its own sources. Whoever includes the header
+        # checks it.
+        if files.sources:
+            fail("modscan cannot scan %s, as its platform has no C++ toolchain. The tag no-mod-scan skips it." % ctx.label)
+        return []
     shared = _shared(target, ctx, options, files, aliases)
     names = {file.basename.rpartition(".")[0]: file.short_path for file in files.sources}
     scans = [_scan_compiled(shared, name, action, names) for name, action in actions.items()]
     if not (uncompiled or files.headers):
         return scans
 
-    derived = _derive_commands(shared)
+    derived = _derive_commands(shared, files.is_objc)
     for number, file in enumerate(uncompiled):
         sources = list_argument(ctx, "--sources", [file])
         scans.append(_scan_derived(shared, derived, "sources/%d" % number, file.short_path, "scan-sources", [sources], [file]))

@@ -6,19 +6,22 @@ visibility("//bazel/...")
 
 WORKSPACE_MODULES = Label("@modscan_workspace//:modules")
 WORKSPACE_BASELINE = Label("@modscan_workspace//:baseline")
+WORKSPACE_GONE = Label("@modscan_workspace//:gone")
 
-def settings(modules, baseline):
-    """Returns the `flags` and `inputs` for the two files.
+def settings(modules, baseline, gone = []):
+    """Returns the `flags` and `inputs` for these files.
 
     Args:
       modules: A list of modules.yaml, or an empty one, which the action reports.
       baseline: A list of the baseline, or an empty one.
+      gone: The files of `WORKSPACE_GONE`: the list of baselined files that no longer exist, if there are any.
     """
     if len(modules) > 1 or len(baseline) > 1:
         fail("modules and baseline must each be one file")
+    given = {"--modules=": modules, "--baseline=": baseline, "--gone=": gone}
     return struct(
-        flags = ["--modules=" + file.path for file in modules] + ["--baseline=" + file.path for file in baseline],
-        inputs = modules + baseline,
+        flags = [flag + file.path for flag, files in given.items() for file in files],
+        inputs = modules + baseline + gone,
     )
 
 def _validated_settings_impl(ctx):

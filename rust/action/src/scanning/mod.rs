@@ -77,9 +77,13 @@ impl Sources {
     pub fn run(self) -> Result<()> {
         self.options.run(|scanner| {
             for source in self.sources.iter() {
-                if let FileKind::Source(language) = FileKind::of(source) {
-                    let command = self.options.command(Some(source), &self.commands.read(language)?)?;
-                    scanner.scan(&command).map_err(|trouble| explain(source, trouble))?;
+                match FileKind::of(source) {
+                    FileKind::Source(language) => {
+                        let command = self.options.command(Some(source), &self.commands.read(language)?)?;
+                        scanner.scan(&command).map_err(|trouble| explain(source, trouble))?;
+                    }
+                    FileKind::Dialect(name) => scanner.pass_over(source, format!("it is written in {name}")),
+                    _ => {}
                 }
             }
             Ok(())
