@@ -6,9 +6,10 @@
 #ifndef MODSCAN_MODULES_INCOMPLETELY_MARKED_HEADER_H_
 #define MODSCAN_MODULES_INCOMPLETELY_MARKED_HEADER_H_
 
-/* The GNU spelling, because [[clang::annotate]] may not follow `static`, `inline` or `extern`. */
+/* The GNU spelling, because [[clang::annotate]] may not follow `static`, `inline` or `extern`. It is not
+ * `__attribute__`, which portability headers define away. */
 #ifdef __MODSCAN__
-#define MODSCAN_MARK_(level) __attribute__((annotate("modscan::mod::" level)))
+#define MODSCAN_MARK_(level) __attribute((annotate("modscan::mod::" level)))
 #else
 #define MODSCAN_MARK_(level)
 #endif

@@ -67,11 +67,12 @@ impl Baseline {
         }
         let (today, classifier, total) =
             (Baseline::of(index, &findings), Classifier::new(index), findings.len());
+        let allowed = self.carried_over(&today);
         let unexcused = |mut finding: Finding| {
             let violations = classifier.violations(&finding);
             let exceeded: Vec<_> = violations
                 .iter()
-                .filter_map(|(violation, origin)| Some((today.excess(self, violation)?, *origin)))
+                .filter_map(|(violation, origin)| Some((today.excess(&allowed, violation)?, *origin)))
                 .collect();
             if exceeded.is_empty() && finding.is_error() {
                 return None;
@@ -92,12 +93,25 @@ impl Baseline {
         Applied { excused: total - findings.len(), findings, stale }
     }
 
-    /// What both baselines allow.
-    pub fn intersection(&self, other: &Baseline) -> Baseline {
-        let smaller = |(violation, count): (&Violation, &usize)| {
-            other.counts.get(violation).map(|theirs| (violation.clone(), *count.min(theirs)))
+    /// What this baseline allows of `today`.
+    pub fn intersection(&self, today: &Baseline) -> Baseline {
+        let smaller = |(violation, count): (Violation, usize)| {
+            today.counts.get(&violation).map(|theirs| (violation, count.min(*theirs)))
         };
-        Baseline { counts: self.counts.iter().filter_map(smaller).collect() }
+        Baseline { counts: self.carried_over(today).counts.into_iter().filter_map(smaller).collect() }
+    }
+
+    /// This baseline, with those of `today`'s violations that it has under the entry of an earlier release.
+    fn carried_over(&self, today: &Baseline) -> Baseline {
+        let mut allowed = self.clone();
+        for (violation, count) in &today.counts {
+            let spare = |earlier: Violation| self.count(&earlier).saturating_sub(today.count(&earlier));
+            let more = violation.earlier_forms().into_iter().map(spare).sum::<usize>();
+            if more > 0 && *count > self.count(violation) {
+                allowed.counts.insert(violation.clone(), self.count(violation) + more);
+            }
+        }
+        allowed
     }
 
     /// What either baseline allows.

@@ -26,6 +26,20 @@ pub enum Violation {
     CycleEdge { from: String, to: String },
 }
 
+impl Violation {
+    /// The entries that release 0.1 wrote for the same code. It took `f(t)` in a template for a plain use of the
+    /// only `f` in scope, and a hidden base behind a public alias for a private one.
+    pub(crate) fn earlier_forms(&self) -> Vec<Violation> {
+        let Violation::InFile { file, rule, decl, cause } = self else { return Vec::new() };
+        let form = |rule, cause| Violation::InFile { file: file.clone(), rule, decl: decl.clone(), cause };
+        let is_instantiated = cause.as_ref().is_some_and(|cause| cause.key == Cause::INSTANTIATED_BY);
+        let as_plain = (is_instantiated && decl.ends_with(')')).then(|| form(rule, None));
+        let as_private =
+            (*rule == Rule::ClosedBase.name()).then(|| form(Rule::Private.name(), cause.clone()));
+        as_plain.into_iter().chain(as_private).collect()
+    }
+}
+
 /// A use in a template or a macro is reported once, but each module that brings it about is at fault anew.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cause {

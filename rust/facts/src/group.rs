@@ -34,20 +34,24 @@ impl FileFacts {
         let usr = |at: &u32| (*at as usize) < self.usrs.len();
         let path = |at: &u32| (*at as usize) < self.paths.len();
         let declarations = self.declarations.iter().enumerate().all(|(at, declaration)| {
-            [declaration.usr, declaration.semantic_parent, declaration.lexical_parent]
+            [declaration.usr, declaration.semantic_parent, declaration.lexical_parent, declaration.template]
                 .iter()
                 .chain(&declaration.overrides)
                 .chain(declaration.bases.iter().map(|base| &base.usr))
+                .chain(declaration.mentions.iter().map(|mention| &mention.usr))
                 .all(usr)
                 && path(&declaration.path)
                 && declaration.block as usize <= at
         });
         let uses = self.uses.iter().all(|used| {
-            used.targets.iter().chain([&used.user]).all(usr)
+            used.targets.iter().chain([&used.user, &used.through]).all(usr)
                 && used.place.is_some_and(|place| path(&place.path))
                 && used.origin.map_or(used.route() == Route::Direct, |origin| path(&origin.path))
                 && used.vouchers.iter().all(path)
         });
-        declarations && uses
+        let handouts = self.handouts.iter().all(|handout| {
+            handout.mentions.iter().map(|mention| &mention.usr).chain([&handout.from]).all(usr)
+        });
+        declarations && uses && handouts && self.ignored_marks.iter().all(|place| path(&place.path))
     }
 }

@@ -25,7 +25,7 @@ pub mod schema {
 }
 
 /// The facts format that this release writes.
-pub const FORMAT: Format = Format { name: "facts", version: 1 };
+pub const FORMAT: Format = Format { name: "facts", version: 2 };
 
 /// The digest that facts and the index hold of a file's text.
 pub fn digest(text: &[u8]) -> u64 {

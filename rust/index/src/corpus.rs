@@ -69,7 +69,13 @@ impl Group {
 
     /// Whether one source saw both groups.
     pub fn was_seen_with(&self, other: &Group) -> bool {
-        self.seen_by.iter().any(|source| other.seen_by.binary_search(source).is_ok())
+        let (few, many) =
+            if self.seen_by.len() < other.seen_by.len() { (self, other) } else { (other, self) };
+        few.seen_by.iter().any(|source| many.was_seen_by(*source))
+    }
+
+    pub fn was_seen_by(&self, source: u32) -> bool {
+        self.seen_by.binary_search(&source).is_ok()
     }
 }
 

@@ -15,7 +15,7 @@ pub use corpus::Corpus;
 pub use merged_decls::{DeclsOptions, describe_decls, write_merged_decls};
 pub use model::*;
 pub use modscan_facts::{
-    Access, Error, Kind, Route, Unchecked,
+    Access, Error, Holding, Kind, Reach, Route, Unchecked,
     schema::index::{Account, Reason, Visibility},
 };
 pub use modscan_modules::ModuleId;

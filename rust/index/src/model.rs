@@ -4,7 +4,7 @@ use std::{fs, path::Path};
 
 use modscan_modules::ModuleId;
 
-use crate::{Access, Account, Kind, Reason, Route, Visibility};
+use crate::{Access, Account, Holding, Kind, Reach, Reason, Route, Visibility};
 
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident, $list:ident, $item:ty) => {
@@ -37,7 +37,7 @@ pub struct Index {
     /// Sorted by target, then location. One place may have several entries, one for each expansion or
     /// instantiation that is judged differently; [`Index::distinct_uses`] folds them.
     pub uses: Vec<Use>,
-    /// Calls in templates that have several candidates: one use for each, of which one will be chosen.
+    /// Names that have several candidates, such as calls in templates: one use for each, of which one is meant.
     pub choices: Vec<Vec<Use>>,
     pub vouchers: Vec<Vec<FileId>>,
     pub bad_marks: Vec<BadMark>,
@@ -98,9 +98,10 @@ pub struct Decl {
     pub location: Location,
     /// The bytes of the whole declaration in its file, with any template head and body.
     pub extent: std::ops::Range<u32>,
-    /// The owner. It differs from the module of the file only in a forwarding header.
+    /// The owner. It differs from the module of the file in a forwarding header, and for an `extern`
+    /// declaration of what only another module's source knows.
     pub module: ModuleId,
-    /// Some header declares it. Other entities are indexed but not checked.
+    /// Some header declares it.
     pub in_header: bool,
     pub definition: Option<Location>,
     /// Its other declarations, sorted.
@@ -118,8 +119,25 @@ pub struct Decl {
     pub overrides: Vec<DeclId>,
     pub level: Level,
     /// Its owner and level would be the same whatever else was scanned. False for a type that was seen only
-    /// forward-declared, and for what was seen only in a forwarding header.
+    /// forward-declared, and for what was seen only in a source or a forwarding header.
     pub is_settled: bool,
+    /// The classes and enumerations in its type or its bases, sorted.
+    pub mentions: Vec<Mention>,
+    /// What it is an explicit or partial specialization of.
+    pub template: Option<DeclId>,
+    /// The level of the owner's using-declaration that offers it outside its hiding place.
+    pub offered: Option<Visibility>,
+    /// A class that a public header declares and a private one defines: its name is open and its members are not.
+    pub is_opaque: bool,
+    /// A friend that is part of its class's interface.
+    pub is_interface: bool,
+}
+
+/// A class or enumeration in the type of a declaration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Mention {
+    pub decl: DeclId,
+    pub holding: Holding,
 }
 
 impl Decl {
@@ -145,6 +163,23 @@ pub struct Level {
     pub from: Option<Ancestor>,
     /// The outermost entity on the way to `from` that is not a namespace.
     pub from_non_namespace: Option<Ancestor>,
+}
+
+impl Level {
+    /// Whether some code may not use it.
+    pub fn is_restricted(&self) -> bool {
+        is_restricted(self.visibility)
+    }
+
+    /// Whether it is private only because of where it stands. Outsiders may not name it, but API can hand it out.
+    pub fn is_hidden(&self) -> bool {
+        use Reason::*;
+        matches!(self.reason, PrivateNamespace | DetailNamespace | PrivateFile | PrivateSection)
+    }
+}
+
+pub(crate) fn is_restricted(visibility: Visibility) -> bool {
+    matches!(visibility, Visibility::ParentPrivate | Visibility::Private | Visibility::FilePrivate)
 }
 
 /// An entity, at the one of its declarations or namespace blocks that is meant.
@@ -182,15 +217,28 @@ pub struct Use {
     /// The files between the origin and the location. The use is allowed if any of these, the origin's file
     /// or the location's file may make it.
     pub vouchers: VouchersId,
+    pub reach: Reach,
+    /// For [`Reach::Pointer`] the class pointed to, if it is not the target's own; for [`Reach::Field`] the outer
+    /// field; for a base the alias that stands for it.
+    pub through: Option<DeclId>,
+}
+
+impl Use {
+    /// False for a mere candidate, which is listed but which no rule may judge.
+    pub fn is_binding(&self) -> bool {
+        self.reach != Reach::Tentative
+    }
 }
 
 /// An annotation that makes no sense.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct BadMark {
     pub location: Location,
-    /// None for a file default.
+    /// None for a file default, and for a mark that clang ignores.
     pub decl: Option<DeclId>,
     pub problem: String,
+    /// The mark works, but may not do all that its writer thinks.
+    pub is_warning: bool,
 }
 
 impl Index {
@@ -224,6 +272,17 @@ impl Index {
     /// `path:line:column`.
     pub fn describe(&self, location: Location) -> String {
         format!("{}:{}:{}", self[location.file].path, location.line, location.column)
+    }
+
+    /// The class or enumeration that `decl` is a member of.
+    pub fn class_of(&self, decl: DeclId) -> Option<DeclId> {
+        self[decl].semantic_parent.filter(|parent| self[*parent].kind.is_tag())
+    }
+
+    /// `decl`, and then the classes around it.
+    pub fn with_classes(&self, decl: DeclId) -> impl Iterator<Item = DeclId> {
+        // Deeper nesting is a loop in a damaged index.
+        std::iter::successors(Some(decl), |inner| self.class_of(*inner)).take(64)
     }
 
     pub fn decl_ids(&self) -> impl Iterator<Item = DeclId> + use<> {

@@ -7,7 +7,7 @@ use prost::Message;
 
 use crate::*;
 
-const FORMAT: Format = Format { name: "index", version: 1 };
+const FORMAT: Format = Format { name: "index", version: 2 };
 
 impl Index {
     pub fn write(&self, path: &Path) -> Result<(), Error> {
@@ -18,7 +18,15 @@ impl Index {
     pub fn read(path: &Path) -> Result<Index, Error> {
         let file: schema::IndexFile = FORMAT.read(path)?;
         let body = decompress(&file.body).map_err(|cause| FORMAT.damaged(path, cause))?;
-        load(body).ok_or_else(|| FORMAT.damaged(path, "it refers to entries that it does not have"))
+        let damaged = || FORMAT.damaged(path, "it refers to entries that it does not have");
+        let mut index = load(body).ok_or_else(damaged)?;
+        // Version 1 gave no sound owner to what only sources declare, and did not judge its uses.
+        for used in index.uses.iter_mut().chain(index.choices.iter_mut().flatten()) {
+            if file.format_version == 1 && !index.decls[used.target.0 as usize].in_header {
+                used.reach = Reach::Tentative;
+            }
+        }
+        Ok(index)
     }
 }
 
@@ -37,6 +45,7 @@ fn store(index: &Index) -> schema::IndexBody {
         location: Some(store_location(bad.location)),
         decl: bad.decl.map(|decl| decl.0),
         problem: bad.problem.clone(),
+        is_warning: bad.is_warning,
     };
     schema::IndexBody {
         modules: index.modules.clone(),
@@ -65,6 +74,7 @@ fn store_decl(decl: &Decl) -> schema::Decl {
         access: base.access.into(),
         is_virtual: base.is_virtual,
     };
+    let mention = |one: &Mention| schema::Mention { decl: one.decl.0, holding: one.holding.into() };
     schema::Decl {
         usr: decl.usr.clone(),
         display_name: decl.display_name.clone(),
@@ -91,6 +101,14 @@ fn store_decl(decl: &Decl) -> schema::Decl {
         visibility_from: decl.level.from.map(ancestor),
         visibility_from_non_namespace: decl.level.from_non_namespace.map(ancestor),
         is_settled: decl.is_settled,
+        mentions: decl.mentions.iter().map(mention).collect(),
+        template: decl.template.map(|template| template.0),
+        offered: decl.offered.map(Into::into),
+        openness: match (decl.is_opaque, decl.is_interface) {
+            (true, _) => Some(schema::Openness::Opaque.into()),
+            (_, true) => Some(schema::Openness::Interface.into()),
+            _ => None,
+        },
     }
 }
 
@@ -109,6 +127,8 @@ fn store_uses(uses: &[Use]) -> schema::Uses {
         origin_line: column(|used| used.origin.line),
         origin_column: column(|used| used.origin.column),
         vouchers: column(|used| used.vouchers.0),
+        reach: uses.iter().map(|used| used.reach.into()).collect(),
+        through: column(|used| used.through.map_or(0, |through| through.0 + 1)),
     }
 }
 
@@ -141,7 +161,12 @@ fn load(body: schema::IndexBody) -> Option<Index> {
     };
     let bad_mark = |bad: schema::BadMark| {
         let decl = optional(bad.decl, |decl| loader.decl_id(decl))?;
-        Some(BadMark { location: loader.location(bad.location?)?, decl, problem: bad.problem })
+        Some(BadMark {
+            location: loader.location(bad.location?)?,
+            decl,
+            problem: bad.problem,
+            is_warning: bad.is_warning,
+        })
     };
     Some(Index {
         modules: body.modules,
@@ -204,8 +229,12 @@ impl Loader {
                 spelling: base.spelling,
             })
         };
+        let mention = |one: schema::Mention| Some(Mention { decl: id(one.decl)?, holding: one.holding() });
         Some(Decl {
             kind: decl.kind(),
+            offered: decl.offered.map(|_| decl.offered()),
+            is_opaque: decl.openness == Some(schema::Openness::Opaque.into()),
+            is_interface: decl.openness == Some(schema::Openness::Interface.into()),
             access: decl.access(),
             level: Level {
                 visibility: decl.visibility(),
@@ -231,6 +260,8 @@ impl Loader {
             bases: all(decl.bases, base)?,
             overrides: all(decl.overrides, id)?,
             is_settled: decl.is_settled,
+            mentions: all(decl.mentions, mention)?,
+            template: optional(decl.template, id)?,
         })
     }
 
@@ -249,6 +280,9 @@ impl Loader {
                 route: Route::try_from(*table.route.get(row)?).ok()?,
                 origin: location(&table.origin_file, &table.origin_line, &table.origin_column)?,
                 vouchers: VouchersId(below(at(&table.vouchers)?, self.vouchers)?),
+                // Version 1 has neither column.
+                reach: Reach::try_from(table.reach.get(row).copied().unwrap_or(0)).ok()?,
+                through: optional(at(&table.through).unwrap_or(0).checked_sub(1), |id| self.decl_id(id))?,
             })
         })
     }

@@ -76,7 +76,7 @@ fn result(findings: &Findings, finding: &Finding, sources: &mut Sources) -> Valu
     );
     json!({
         "ruleId": finding.rule.name(),
-        "ruleIndex": Rule::ALL.iter().position(|rule| *rule == finding.rule),
+        "ruleIndex": Rule::ALL.iter().position(|rule| rule.name() == finding.rule.name()),
         "level": finding.rule.severity().name(),
         "message": message(&text),
         "relatedLocations": related.collect::<Vec<_>>(),

@@ -4,6 +4,9 @@ use modscan_index::BadMark;
 
 use crate::{Context, Finding, Rule};
 
+const INCLUDE: &str =
+    "include modscan/modules.h, or modules_incompletely_marked_header.h to leave the rest open";
+
 pub fn check(context: &Context) -> Vec<Finding> {
     let index = context.index;
     let is_judged = |bad: &&BadMark| {
@@ -12,7 +15,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
     };
     let finding = |bad: &BadMark| Finding {
         location: bad.location,
-        rule: Rule::BadAnnotation,
+        rule: if bad.is_warning { Rule::StrayAnnotation } else { Rule::BadAnnotation },
         module: index.module_at(bad.location),
         decl: bad.decl,
         uses: Vec::new(),
@@ -21,7 +24,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
             None => bad.problem.clone(),
         },
         notes: Vec::new(),
-        help: vec!["correct or remove the mark".to_owned()],
+        help: vec![if bad.is_warning { INCLUDE } else { "correct or remove the mark" }.to_owned()],
     };
     index.bad_marks.iter().filter(is_judged).map(finding).collect()
 }

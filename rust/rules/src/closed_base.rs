@@ -1,16 +1,20 @@
-//! `closed-base`: a `public` class is a base outside its module.
+//! `closed-base`: a class that is neither `open` nor unmarked is a base outside its module.
 
-use modscan_index::{Use, Visibility};
+use modscan_index::{Index, Reach, Use, Visibility};
 
 use crate::{Context, Finding, Rule, explain};
 
 pub fn check(context: &Context) -> Vec<Finding> {
     let index = context.index;
-    let forbidden = context.forbidden_uses(|used, decl, file| {
-        !used.as_base
-            || decl.level.visibility != Visibility::Public
-            || index.is_within(index[file].module, decl.module)
+    let mut forbidden = context.forbidden_uses(|used, decl, file| {
+        !used.as_base || is_open(index, used) || index.is_within(index[file].module, decl.module)
     });
+    // A class that the code may not use at all is reported for that.
+    let is_usable = |used: &Use| index.makers(used).any(|file| context.judge.refusal(used, file).is_none());
+    // Whether a hidden class may be used can depend on the facts of other targets.
+    let is_certain = |used: &Use| context.own_files.is_none() || !index[used.target].level.is_hidden();
+    forbidden.iter_mut().for_each(|uses| uses.retain(|used| is_usable(used) && is_certain(used)));
+    forbidden.retain(|uses| !uses.is_empty());
     let finding = |uses: Vec<Use>| {
         let used = &uses[0];
         let decl = &index[used.target];
@@ -24,4 +28,17 @@ pub fn check(context: &Context) -> Vec<Finding> {
         context.finding(Rule::ClosedBase, &uses, message, explain::level(index, decl), help)
     };
     forbidden.into_iter().map(finding).collect()
+}
+
+/// A hidden class is as open as the alias or using-declaration that hands it out, or else as its header.
+fn is_open(index: &Index, used: &Use) -> bool {
+    let decl = &index[used.target];
+    let alias = used.through.map(|alias| &index[alias].level).filter(|level| !level.is_hidden());
+    let level = match (used.reach, alias) {
+        _ if !decl.level.is_hidden() => decl.level.visibility,
+        (Reach::Offered, _) => decl.offered.unwrap_or_default(),
+        (_, Some(alias)) => alias.visibility,
+        _ => return !index[decl.location.file].is_marked,
+    };
+    matches!(level, Visibility::Open | Visibility::Unknown)
 }

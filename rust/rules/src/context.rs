@@ -5,16 +5,25 @@ use std::collections::BTreeMap;
 use modscan_index::{Decl, FileId, Index, ModuleId, Route, Use};
 use modscan_modules::ModuleMap;
 
-use crate::{Finding, Note, Rule, explain};
+use crate::{
+    explain,
+    finding::{Finding, Note, Rule},
+    hidden::Judge,
+};
 
 pub struct Context<'a> {
     pub index: &'a Index,
     pub modules: &'a ModuleMap,
     /// For the check of one target: whether each file is the target's.
     pub own_files: Option<Vec<bool>>,
+    pub judge: Judge<'a>,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    pub fn new(index: &'a Index, modules: &'a ModuleMap, own_files: Option<Vec<bool>>) -> Self {
+        Context { index, modules, judge: Judge::new(index, own_files.is_some()), own_files }
+    }
+
     pub fn is_own(&self, file: FileId) -> bool {
         self.own_files.as_ref().is_none_or(|own| own[file.0 as usize])
     }
@@ -26,7 +35,7 @@ impl Context<'_> {
         let index = self.index;
         let is_forbidden = |used: &Use| {
             let decl = &index[used.target];
-            decl.in_header
+            used.is_binding()
                 && (self.own_files.is_none() || (decl.is_settled && self.is_own(used.origin.file)))
                 && !index.makers(used).any(|file| may_make(used, decl, file))
         };

@@ -1,8 +1,12 @@
-//! The notes that tell why a declaration has its level, and how a use comes about.
+//! The notes that tell why a declaration has its level, why it is not handed out, and how a use comes about.
 
-use modscan_index::{Decl, Index, Reason, Route, Use, level_name};
+use modscan_index::{Decl, DeclId, Holding, Index, Reason, Route, Use, level_name};
 
-use crate::Note;
+use crate::{
+    finding::Note,
+    handed::Need,
+    hidden::{Judge, Refusal, holder},
+};
 
 /// Where the macro is expanded or the template instantiated.
 pub fn origin(index: &Index, used: &Use) -> Option<Note> {
@@ -27,16 +31,103 @@ pub fn level(index: &Index, decl: &Decl) -> Vec<Note> {
         Reason::Unmarked => "it has no mark".to_owned(),
         Reason::OwnMark => "it is marked so".to_owned(),
         Reason::ForTest => "its name ends in `_forTest` and its header is marked".to_owned(),
-        Reason::PrivateMember => "it is a `private:` member and its header is marked".to_owned(),
+        Reason::PrivateSection if from.is_some() => {
+            format!("`{scope}` is a `private:` member and its header is marked")
+        }
+        Reason::PrivateMember | Reason::PrivateSection => {
+            "it is a `private:` member and its header is marked".to_owned()
+        }
+        Reason::PrivateName if from.is_some() => format!("`{scope}` matches `private_names`"),
         Reason::PrivateName => "its name matches `private_names`".to_owned(),
         Reason::EnclosingMark => format!("of the mark on `{scope}`"),
         Reason::PrivateNamespace => format!("`{scope}` matches `private_namespaces`"),
         Reason::DetailNamespace => format!("`{scope}` is a namespace of details and its header is marked"),
         Reason::FileDefault => "that is the default which its file sets".to_owned(),
         Reason::MarkedHeader => "it has no mark, and that is the default in a marked header".to_owned(),
+        Reason::MarkedModule => "only a source declares it, and its module is `fully_marked`".to_owned(),
         Reason::PrivateFile => "its file matches `private_files`".to_owned(),
     };
     let declared = Note { location: decl.location, text: format!("declared here, `{level}` because {why}") };
     let enclosing = from.map(|from| Note { location: from.location, text: format!("it is in `{scope}`") });
     [declared].into_iter().chain(enclosing).collect()
+}
+
+/// The notes on a use that privacy forbids, and the way out if there is a better one than the general.
+pub fn refusal(index: &Index, judge: &Judge, used: &Use, refusal: Refusal) -> (Vec<Note>, Option<String>) {
+    let (decl, file) = (&index[used.target], used.origin.file);
+    let name = |id: DeclId| index[id].name();
+    let (class, why, advice) = match refusal {
+        Refusal::Level => {
+            // It is a member of a hidden class, and has a mark of its own.
+            let class =
+                holder(index, used).filter(|class| index[*class].level.is_hidden() && *class != used.target);
+            let Some(class) = class else { return (level(index, decl), None) };
+            (
+                class,
+                "a member that is private in its own right is never handed out with its class".to_owned(),
+                None,
+            )
+        }
+        Refusal::PrivateDeclaration => {
+            let text =
+                "declared here; this source reads only a private header's declaration of it".to_owned();
+            let advice = "include the header that declares it for other modules".to_owned();
+            return (vec![Note { location: decl.location, text }], Some(advice));
+        }
+        Refusal::Named if decl.kind.is_tag() => match judge.handed().source(used.target, Need::Methods, file)
+        {
+            Some(api) if api != used.target => {
+                let why = format!("`{}` hands it out, so it may be used, but it may not be named", name(api));
+                (used.target, why, Some("write `auto`, or a public alias, in place of the name".to_owned()))
+            }
+            _ => {
+                (used.target, "a hidden type may not be named, even where API hands it out".to_owned(), None)
+            }
+        },
+        Refusal::Named if decl.kind.is_function() => {
+            (used.target, "a free function is not handed out with the classes that it takes".to_owned(), None)
+        }
+        Refusal::Named => return (level(index, decl), None),
+        Refusal::PrivateMember(class) => {
+            (class, "only the public members of a class are handed out".to_owned(), None)
+        }
+        Refusal::Pointer(class) => {
+            let why =
+                format!("a pointer to `{}` is a handle, and hands out none of its members", name(class));
+            (class, why, Some("only keep the pointer and pass it on".to_owned()))
+        }
+        Refusal::Field(class) => {
+            let outer = used.through.map_or("", name);
+            (
+                class,
+                format!(
+                    "`{}` is the type of the field `{outer}`, which does not hand out its fields",
+                    name(class)
+                ),
+                None,
+            )
+        }
+        Refusal::NotHandedOut(class) => {
+            let giver = |holding| judge.handed().giver(class, holding, file).map(name);
+            let nearest = (giver(Holding::State)
+                .map(|giver| format!("; `{giver}` holds one, which does not hand out its fields")))
+            .or_else(|| {
+                giver(Holding::Handle)
+                    .map(|giver| format!("; `{giver}` has only a pointer to it, which is a handle"))
+            });
+            let user = index.module_name(index[file].module);
+            (
+                class,
+                format!(
+                    "no API that `{user}` may use hands out `{}`{}",
+                    name(class),
+                    nearest.unwrap_or_default()
+                ),
+                None,
+            )
+        }
+    };
+    let mut notes = level(index, decl);
+    notes.push(Note { location: index[class].location, text: why });
+    (notes, advice)
 }

@@ -26,6 +26,8 @@ pub enum Rule {
     UndeclaredDependency,
     Cycle,
     BadAnnotation,
+    /// The warning among the `bad-annotation` findings. It shares that rule's name and its entry in [`Rule::ALL`].
+    StrayAnnotation,
     UseReplacement,
     NeedsReplacement,
     CurrentlyUsed,
@@ -57,7 +59,9 @@ impl Rule {
 
     pub fn severity(self) -> Severity {
         match self {
-            Rule::UseReplacement | Rule::NeedsReplacement | Rule::CurrentlyUsed => Severity::Warning,
+            Rule::StrayAnnotation | Rule::UseReplacement | Rule::NeedsReplacement | Rule::CurrentlyUsed => {
+                Severity::Warning
+            }
             _ => Severity::Error,
         }
     }
@@ -72,7 +76,7 @@ impl Rule {
                 ("undeclared-dependency", "A module uses one that is not in its depends_on.")
             }
             Rule::Cycle => ("cycle", "Top-level modules depend on each other."),
-            Rule::BadAnnotation => {
+            Rule::BadAnnotation | Rule::StrayAnnotation => {
                 ("bad-annotation", "A visibility mark is unknown, misplaced or conflicting.")
             }
             Rule::UseReplacement => ("use-replacement", "A declaration that has a replacement is used."),
@@ -93,7 +97,7 @@ pub struct Finding {
     pub rule: Rule,
     /// The module at fault.
     pub module: ModuleId,
-    /// The declaration that is used or marked. None only for a bad file default.
+    /// The declaration that is used or marked. None only for a bad mark that is on none.
     pub decl: Option<DeclId>,
     /// Every use that it stands for. A macro or a template is reported once, however many bring it about.
     pub uses: Vec<Use>,

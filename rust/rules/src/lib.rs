@@ -1,6 +1,10 @@
 //! The rules: pure functions from an index to findings. Each has its own file and a line in [`RULES`].
+//!
+//! [`check_certain`] never reports an error that [`check`] would not report with more facts.
 
+mod access;
 mod annotations;
+mod causes;
 mod closed_base;
 mod context;
 mod cycles;
@@ -8,16 +12,18 @@ mod dependencies;
 mod explain;
 mod family;
 mod finding;
+mod handed;
+mod hidden;
 mod privacy;
 mod replacements;
 
+pub use access::may_use;
 use context::Context;
 pub use cycles::{cycles, top_level};
 pub use family::same_family;
 pub use finding::{Finding, Note, Rule, Severity};
 use modscan_index::Index;
 use modscan_modules::ModuleMap;
-pub use privacy::may_use;
 
 const RULES: [fn(&Context) -> Vec<Finding>; 7] = [
     privacy::check,
@@ -31,14 +37,14 @@ const RULES: [fn(&Context) -> Vec<Finding>; 7] = [
 
 /// All findings, sorted.
 pub fn check(index: &Index, modules: &ModuleMap) -> Vec<Finding> {
-    run(&Context { index, modules, own_files: None })
+    run(&Context::new(index, modules, None))
 }
 
 /// The errors that the files picked by `is_own` cause, and that no facts beyond `index` could take back.
 pub fn check_certain(index: &Index, modules: &ModuleMap, is_own: impl Fn(&str) -> bool) -> Vec<Finding> {
     let is_judged = |path: &str| is_own(path) && !modules.is_forwarding_header(path);
     let own_files = Some(index.files.iter().map(|file| is_judged(&file.path)).collect());
-    let mut findings = run(&Context { index, modules, own_files });
+    let mut findings = run(&Context::new(index, modules, own_files));
     findings.retain(Finding::is_error);
     findings
 }

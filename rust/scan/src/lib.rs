@@ -5,7 +5,6 @@
 
 mod clang;
 mod error;
-mod lex;
 mod precompiled;
 mod record;
 mod standard_headers;

@@ -12,7 +12,7 @@ use std::{
 use modscan_facts::Group;
 use prost::Message;
 
-const MAGIC: &[u8; 8] = b"modscan1";
+const MAGIC: &[u8; 8] = b"modscan2";
 
 /// What a scan needs to know of the code in a precompiled header.
 #[derive(Message)]
@@ -30,6 +30,20 @@ pub struct Prefix {
     /// The files that it includes directly. A source repeats those includes, and must skip them.
     #[prost(string, repeated, tag = "5")]
     pub read_once: Vec<String>,
+    /// The macros, first-party or not, that come to a mark.
+    #[prost(message, repeated, tag = "6")]
+    pub mark_macros: Vec<MarkMacro>,
+}
+
+#[derive(Clone, Message)]
+pub struct MarkMacro {
+    #[prost(string, tag = "1")]
+    pub name: String,
+    /// Empty if it takes no arguments.
+    #[prost(string, repeated, tag = "2")]
+    pub parameters: Vec<String>,
+    #[prost(string, repeated, tag = "3")]
+    pub body: Vec<String>,
 }
 
 #[derive(Message)]
@@ -51,6 +65,9 @@ pub struct PrefixMacro {
     pub start: u32,
     #[prost(uint32, tag = "4")]
     pub end: u32,
+    /// The words of its body, packed.
+    #[prost(bytes, tag = "5")]
+    pub words: Vec<u8>,
 }
 
 impl Prefix {

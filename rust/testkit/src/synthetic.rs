@@ -117,7 +117,7 @@ impl Synthetic {
                 route: Route::Instantiation.into(),
                 origin: Some(Place { path: 0, line: 20, column: 5 }),
                 vouchers: vec![voucher],
-                as_base: false,
+                ..Use::default()
             });
         }
         Group::pack(&file.facts)

@@ -4,11 +4,15 @@ use modscan_facts::Place;
 use rayon::prelude::*;
 
 use super::{
-    entities::Entity,
+    entities::{Entity, Occurrence},
+    levels::first_mark,
     marks::{Mark, is_detail_name},
     resolver::Resolver,
 };
-use crate::{BadMark, DeclId, FileId, Kind, Visibility, level_name};
+use crate::{BadMark, DeclId, FileId, Kind, Location, Visibility, level_name};
+
+const IGNORED: &str = "clang ignores a mark in this place, so it has no effect; the mark of a class, an \
+                       enumeration or a namespace follows the keyword, and that of an alias follows its name";
 
 impl Resolver<'_> {
     pub(super) fn bad_marks(&self) -> Vec<BadMark> {
@@ -26,7 +30,16 @@ impl Resolver<'_> {
                     }
                     Ok(mark) => self.lacks_parent(&mark, location.file),
                 };
-                bad.extend(problem.map(|problem| BadMark { location, decl: None, problem }));
+                bad.extend(problem.map(|problem| BadMark {
+                    location,
+                    decl: None,
+                    problem,
+                    is_warning: false,
+                }));
+                bad.extend(self.stray(location, None));
+            }
+            for location in facts.ignored_marks.iter().filter_map(|place| self.files.locate(group, *place)) {
+                bad.push(BadMark { location, decl: None, problem: IGNORED.to_owned(), is_warning: false });
             }
         }
         bad.sort();
@@ -37,10 +50,23 @@ impl Resolver<'_> {
     fn bad_marks_of(&self, id: DeclId, entity: &Entity) -> Vec<BadMark> {
         let mut bad = Vec::new();
         let is_namespace = entity.primary.facts.kind() == Kind::Namespace;
-        let mut first = self.own_mark(entity);
-        for occurrence in &entity.occurrences {
-            // Each block of a namespace has a mark of its own.
-            first = first.filter(|_| !is_namespace);
+        let is_beside = |one: &&Occurrence| one.location.file == entity.primary.location.file;
+        let ranked = || {
+            [&entity.primary]
+                .into_iter()
+                .chain(entity.occurrences.iter().filter(is_beside))
+                .chain(&entity.occurrences)
+        };
+        for occurrence in entity.occurrences.iter().filter(|one| !one.facts.marks.is_empty()) {
+            // Each block of a namespace has a mark of its own, and so has each reading of a file.
+            let is_rival = |other: &&Occurrence| {
+                !is_namespace
+                    && (other.group == occurrence.group || other.location.file != occurrence.location.file)
+            };
+            let mut first = first_mark(ranked().filter(is_rival).map(|other| other.facts));
+            if !occurrence.facts.has_lent_marks {
+                bad.extend(self.stray(occurrence.location, Some(id)));
+            }
             let file = if is_namespace { occurrence.location.file } else { entity.home };
             for text in &occurrence.facts.marks {
                 let problem = Mark::parse(text).map_or_else(Some, |mark| {
@@ -66,10 +92,24 @@ impl Resolver<'_> {
                     location: occurrence.location,
                     decl: Some(id),
                     problem,
+                    is_warning: false,
                 }));
             }
         }
         bad
+    }
+
+    /// The warning for a mark in a header that has the macros only through another header.
+    fn stray(&self, location: Location, decl: Option<DeclId>) -> Option<BadMark> {
+        let traits = self.files.traits(location.file);
+        let problem =
+            "this header includes no marker header itself, so what has no mark in it is open to all";
+        (self.files[location.file].is_header && !traits.knows_marks && !traits.is_marker).then(|| BadMark {
+            location,
+            decl,
+            problem: problem.to_owned(),
+            is_warning: true,
+        })
     }
 
     fn lacks_parent(&self, mark: &Mark, file: FileId) -> Option<String> {

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use modscan_facts::Declaration;
+use rustc_hash::FxHashMap;
 
 use crate::{DeclId, FileId, Location};
 
@@ -44,6 +45,8 @@ pub struct Entities<'c> {
     pub list: Vec<Entity<'c>>,
     /// For each group, the entity of each of its USRs.
     pub of_group: Vec<Vec<Option<DeclId>>>,
+    /// For each group, the USRs that could as well mean other entities, with all that they could mean.
+    pub in_doubt: Vec<FxHashMap<u32, Vec<DeclId>>>,
 }
 
 impl<'c> std::ops::Index<DeclId> for Entities<'c> {
@@ -58,4 +61,13 @@ impl Entities<'_> {
     pub fn find(&self, group: usize, usr: u32) -> Option<DeclId> {
         self.of_group[group][usr as usize]
     }
+}
+
+/// Keeps those of `list` that pass `test`, unless none does. Returns whether any did.
+pub fn prefer<T>(list: &mut Vec<T>, test: impl Fn(&T) -> bool) -> bool {
+    let is_met = list.iter().any(&test);
+    if is_met {
+        list.retain(test);
+    }
+    is_met
 }

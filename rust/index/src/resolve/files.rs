@@ -6,7 +6,6 @@ use modscan_facts::Place;
 use modscan_modules::ModuleMap;
 use rayon::prelude::*;
 
-use super::marks::Mark;
 use crate::{Corpus, File, FileId, Location};
 
 /// Whether `path` is a header. Anything but a source is: `.inc`, `.def` and names without an extension too.
@@ -21,7 +20,10 @@ pub struct Traits {
     pub is_forwarding: bool,
     /// It defines the marks. Using those is no dependency.
     pub is_marker: bool,
-    pub default: Option<Mark>,
+    /// It is a marked header, or a source of a `fully_marked` module.
+    pub is_marked: bool,
+    /// It is marked, or has the marks in a way that says it is meant not to be.
+    pub knows_marks: bool,
 }
 
 pub struct Files {
@@ -68,13 +70,12 @@ impl Files {
                         .into_iter()
                         .collect(),
                 };
-                let defaults =
-                    groups.clone().flat_map(|group| &group.facts.defaults).filter(|default| default.is_first);
                 let traits = Traits {
                     is_private: modules.is_private_file(path),
                     is_forwarding: modules.is_forwarding_header(path),
                     is_marker: modules.defines_marks(path),
-                    default: defaults.filter_map(|default| Mark::parse_default(&default.mark).ok()).max(),
+                    is_marked: file.is_marked || (!file.is_header && modules[module].fully_marked),
+                    knows_marks: is_marked || includes().any(|include| modules.defines_marks(&include.path)),
                 };
                 (file, traits)
             })

@@ -1,151 +1,123 @@
-//! Gathers the declarations of each entity from all groups.
-//!
-//! One USR is usually one entity. The exception is a name with *rival* definitions in several files: two C
-//! modules may each have a `struct node`, and two programs each a `main`. Those are separate entities, and a
-//! mention means the one that its source saw.
+//! Gathers the declarations of each name from all groups, and tells which entity a mention of a name means.
 
-use modscan_facts::{Place, fingerprint};
+use modscan_facts::fingerprint;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{
-    entities::{Entities, Entity, Occurrence},
-    files::{Files, is_header},
+    entities::{Entities, Entity, Occurrence, prefer},
+    files::is_header,
     owners,
+    rivals::{self, Name},
+    scanned::Scanned,
 };
-use crate::{Corpus, DeclId, Kind};
+use crate::{Access, DeclId, Kind};
 
-/// Everything that is declared under one USR.
-#[derive(Default)]
-struct Name<'c> {
-    usr: &'c str,
-    occurrences: Vec<Occurrence<'c>>,
-    /// Excluded code, or code that is not first-party, declares it too.
-    is_shared: bool,
-}
-
-pub fn entities<'c>(corpus: &'c Corpus, files: &Files) -> Entities<'c> {
+pub fn entities(scanned: Scanned) -> Entities {
     let mut list: Vec<_> =
-        gather(corpus, files).into_par_iter().flat_map_iter(|name| split(name, corpus, files)).collect();
-    list.par_sort_unstable_by_key(|entity| (entity.primary.location, entity.usr));
+        names(scanned).into_par_iter().flat_map_iter(|name| rivals::split(name, scanned)).collect();
+    list.par_sort_unstable_by_key(|entity| (entity.primary.location, entity.usr, entity.home));
     // Millions of mentions look these up at random. With a fingerprint for the USR and the entity in place,
     // each reads one piece of memory.
     let mut first: FxHashMap<u128, DeclId> = FxHashMap::default();
     let mut rivals: FxHashMap<DeclId, Vec<DeclId>> = FxHashMap::default();
+    // An alias may be repeated, and has a USR of its own in each file.
+    let mut aliases: FxHashMap<&str, DeclId> = FxHashMap::default();
     for (entity, id) in list.iter().zip((0..).map(DeclId)) {
-        let first = *first.entry(fingerprint(entity.usr.as_bytes())).or_insert(id);
+        let facts = entity.primary.facts;
+        let is_repeatable = facts.kind().is_alias() && facts.access() == Access::NotAMember;
+        let alike = if is_repeatable { *aliases.entry(&facts.display_name).or_insert(id) } else { id };
+        let first = *first.entry(fingerprint(entity.usr.as_bytes())).or_insert(alike);
         if first != id {
             rivals.entry(first).or_insert(vec![first]).push(id);
         }
     }
-    let mut entities = Entities { list, of_group: Vec::new() };
+    let mut entities = Entities { list, of_group: Vec::new(), in_doubt: Vec::new() };
     let of_group = |group: usize| {
-        let find = |usr: u128| {
+        let mut in_doubt = FxHashMap::default();
+        let find = |(usr, at): (u128, u32)| {
             let first = first.get(&usr)?;
             let Some(rivals) = rivals.get(first) else { return Some(*first) };
-            let occurrences = rivals.iter().map(|id| &entities[*id].occurrences[..]);
-            Some(rivals[choose(occurrences, group, corpus, files)])
+            let meant = meanings(rivals.clone(), group, &entities, scanned);
+            let own = scanned.files.find(group, 0).map(|file| scanned.files[file].module);
+            let is_own = |id: &&DeclId| Some(scanned.files[entities[**id].home].module) == own;
+            let chosen = meant.iter().find(is_own).or(meant.first()).copied();
+            in_doubt.extend((meant.len() > 1).then_some((at, meant)));
+            chosen
         };
-        let usrs = corpus.groups[group].facts.usrs.iter().map(|usr| fingerprint(usr.as_bytes()));
-        Vec::from_iter(usrs).into_iter().map(find).collect()
+        let usrs = scanned.corpus.groups[group].facts.usrs.iter().map(|usr| fingerprint(usr.as_bytes()));
+        let found: Vec<_> = Vec::from_iter(usrs).into_iter().zip(0..).map(find).collect();
+        (found, in_doubt)
     };
-    entities.of_group = (0..corpus.groups.len()).into_par_iter().map(of_group).collect();
-    owners::forward_aliases(&mut entities, corpus, files);
+    (entities.of_group, entities.in_doubt) =
+        (0..scanned.corpus.groups.len()).into_par_iter().map(of_group).unzip();
+    owners::forward_aliases(&mut entities, scanned);
     entities
 }
 
 /// The declared names.
-fn gather<'c>(corpus: &'c Corpus, files: &Files) -> Vec<Name<'c>> {
+fn names(scanned: Scanned) -> Vec<Name> {
     let (mut numbers, mut names) = (FxHashMap::default(), Vec::new());
-    for (group, facts) in corpus.groups.iter().map(|group| &group.facts).enumerate() {
-        // A block of another file is declared in that file's own group.
-        for declaration in facts
-            .declarations
-            .iter()
-            .filter(|declaration| declaration.path == 0 && !facts.usrs[declaration.usr as usize].is_empty())
-        {
+    let mut specialized = Vec::new();
+    for (group, facts) in scanned.corpus.groups.iter().map(|group| &group.facts).enumerate() {
+        for (at, declaration) in facts.declarations.iter().enumerate() {
             let usr = facts.usrs[declaration.usr as usize].as_str();
+            // A block of another file is declared in that file's own group.
+            if declaration.path != 0 || usr.is_empty() {
+                continue;
+            }
             let number = *numbers.entry(usr).or_insert_with(|| {
                 names.push(Name { usr, ..Name::default() });
                 names.len() - 1
             });
             let name = &mut names[number];
             let kind = declaration.kind();
-            match files.locate(group, Place { path: 0, line: declaration.line, column: declaration.column }) {
-                Some(location) if kind == Kind::MacroDefinition && files.traits(location.file).is_marker => {}
-                Some(location) => name.occurrences.push(Occurrence { facts: declaration, group, location }),
+            match scanned.occurrence(group, at) {
+                Some(one)
+                    if kind == Kind::MacroDefinition && scanned.files.traits(one.location.file).is_marker => {
+                }
+                Some(one) => name.occurrences.push(one),
                 // An excluded source, such as a mock, takes nothing from the header that it implements.
                 None if !is_header(&facts.paths[0]) => continue,
                 None => name.is_shared |= declaration.is_definition || !kind.is_tag(),
             }
             name.is_shared |= declaration.is_declared_outside;
+            specialized
+                .extend((declaration.template != 0).then(|| &facts.usrs[declaration.template as usize]));
         }
+    }
+    for number in specialized.into_iter().filter_map(|usr| numbers.get(usr.as_str())) {
+        names[*number].is_specialized = true;
     }
     names
 }
 
-/// The entities that share a name: none, one, or rivals.
-fn split<'c>(
-    Name { usr, mut occurrences, is_shared }: Name<'c>,
-    corpus: &Corpus,
-    files: &Files,
-) -> Vec<Entity<'c>> {
-    occurrences.sort_by(Occurrence::order);
-    let Some(first) = occurrences.first() else { return Vec::new() };
-    let definitions = || occurrences.iter().filter(|occurrence| occurrence.facts.is_definition);
-    let mut defining: Vec<_> = definitions().map(|definition| definition.location.file).collect();
-    defining.dedup();
-    // To declare another project's function or type is not to own it.
-    if is_shared && defining.is_empty() && first.facts.kind() != Kind::Namespace {
-        return Vec::new();
-    }
-    // Sources that define what a header declares are alternatives, such as one for each platform.
-    let in_header = |occurrence: &Occurrence| files[occurrence.location.file].is_header;
-    // An alias template may be repeated.
-    if defining.len() < 2
-        || first.facts.kind().is_alias()
-        || (occurrences.iter().any(in_header) && !definitions().any(in_header))
+/// Those of `rivals` that a mention in `group` may mean: the ones whose declaration is nearest to its file.
+fn meanings(mut rivals: Vec<DeclId>, group: usize, entities: &Entities, scanned: Scanned) -> Vec<DeclId> {
+    let Some(file) = scanned.files.find(group, 0) else { return rivals };
+    let is_here = |one: &Occurrence| one.location.file == file;
+    let is_seen = |one: &Occurrence| scanned.saw(group, one);
+    let is_included = |one: &Occurrence| scanned.includes.file_has(file, one.location.file) && is_seen(one);
+    // The definition of a function does not make it the one that is meant, where a type's does.
+    let defines_type = |one: &Occurrence| one.facts.is_definition && one.facts.kind().is_tag();
+    let nearest_first: [&dyn Fn(&Occurrence) -> bool; 7] = [
+        &|one| is_here(one) && one.facts.is_definition,
+        &|one| defines_type(one) && is_included(one),
+        &is_here,
+        &is_included,
+        &|one| defines_type(one) && scanned.in_header(one) && is_seen(one),
+        &|one| scanned.in_header(one) && is_seen(one),
+        &is_seen,
+    ];
+    if !nearest_first.iter().any(|test| prefer(&mut rivals, |id| entities[*id].occurrences.iter().any(test)))
     {
-        return vec![owners::entity(usr, occurrences, files)];
+        // It is declared in a function, or not at all, and the linker finds it.
+        let is = |id: &DeclId, test: &dyn Fn(&Entity) -> bool| test(&entities[*id]);
+        prefer(&mut rivals, |id| is(id, &|entity| entity.definition.is_some()));
+        prefer(&mut rivals, |id| {
+            is(id, &|entity| scanned.files[entity.home].module == scanned.files[file].module)
+        });
+        prefer(&mut rivals, |id| is(id, &|entity| scanned.in_header(&entity.primary)));
     }
-    let (mut rivals, mut others) = (vec![Vec::new(); defining.len()], Vec::new());
-    for occurrence in occurrences {
-        match defining.binary_search(&occurrence.location.file) {
-            Ok(at) => rivals[at].push(occurrence),
-            Err(_) => others.push(occurrence),
-        }
-    }
-    let chosen: Vec<_> = others
-        .iter()
-        .map(|other| choose(rivals.iter().map(Vec::as_slice), other.group, corpus, files))
-        .collect();
-    for (other, at) in others.into_iter().zip(chosen) {
-        rivals[at].push(other);
-        rivals[at].sort_by(Occurrence::order);
-    }
-    let mut rivals: Vec<_> =
-        rivals.into_iter().map(|occurrences| owners::entity(usr, occurrences, files)).collect();
-    rivals.sort_by_key(|rival| !in_header(&rival.primary));
-    rivals[1..].iter_mut().for_each(|rival| rival.is_later_rival = true);
     rivals
-}
-
-/// Which of the `rivals` a mention in `group` means: the one in its own file, else one that a source saw with
-/// it, else one in a header.
-fn choose<'a>(
-    rivals: impl Iterator<Item = &'a [Occurrence<'a>]> + Clone,
-    group: usize,
-    corpus: &Corpus,
-    files: &Files,
-) -> usize {
-    let defined = |is_wanted: &dyn Fn(&Occurrence) -> bool| {
-        rivals.clone().position(|rival| rival.iter().any(|one| one.facts.is_definition && is_wanted(one)))
-    };
-    let in_header = |one: &Occurrence| files[one.location.file].is_header;
-    let is_seen = |one: &Occurrence| corpus.groups[one.group].was_seen_with(&corpus.groups[group]);
-    defined(&|one| Some(one.location.file) == files.find(group, 0))
-        .or_else(|| defined(&|one| in_header(one) && is_seen(one)))
-        .or_else(|| defined(&in_header))
-        .or_else(|| defined(&is_seen))
-        .unwrap_or(0)
 }

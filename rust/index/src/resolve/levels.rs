@@ -1,6 +1,6 @@
-//! Gives each entity its level: the first step of docs/visibility.md that applies.
+//! Gives one declaration its level: the first step of docs/visibility.md that applies.
 
-use modscan_facts::{Declaration, Place};
+use modscan_facts::Declaration;
 
 use super::{
     entities::{Entity, Occurrence},
@@ -10,112 +10,141 @@ use super::{
 use crate::{Access, Ancestor, Kind, Level, Reason, Visibility};
 
 /// Deeper nesting than this is a loop in damaged facts.
-const MOST_SCOPES: usize = 1024;
+const MOST_SCOPES: usize = 256;
 
-fn first_mark<'a>(declarations: impl IntoIterator<Item = &'a Declaration>) -> Option<Mark> {
+pub fn first_mark<'a>(declarations: impl IntoIterator<Item = &'a Declaration>) -> Option<Mark> {
     declarations.into_iter().flat_map(|facts| &facts.marks).find_map(|text| Mark::parse(text).ok())
 }
 
-fn level(visibility: Visibility, reason: Reason) -> Level {
-    Level { visibility, reason, ..Level::default() }
+fn private(reason: Reason) -> Level {
+    Level { visibility: Visibility::Private, reason, ..Level::default() }
 }
 
 fn marked(mark: Mark, reason: Reason) -> Level {
-    Level { replacement: mark.replacement, ..level(mark.visibility, reason) }
+    Level { visibility: mark.visibility, reason, replacement: mark.replacement, ..Level::default() }
 }
 
 impl<'c> Resolver<'c> {
-    /// The mark on the primary declaration, or on another in the same file.
-    pub(super) fn own_mark(&self, entity: &Entity) -> Option<Mark> {
-        let primary = entity.primary;
-        let is_beside = |other: &&Occurrence| {
-            other.location.file == primary.location.file && primary.facts.kind() != Kind::Namespace
-        };
-        first_mark(
-            [primary.facts]
-                .into_iter()
-                .chain(entity.occurrences.iter().filter(is_beside).map(|other| other.facts)),
-        )
+    /// The level of `one`, were it the only declaration of its entity outside its file.
+    pub(super) fn level_at(&self, one: &Occurrence<'c>) -> Level {
+        if one.facts.kind() == Kind::MacroDefinition {
+            return self.level_of_macro(one);
+        }
+        let (mut scope, mut outermost, mut class) = (*one, None, *one);
+        // The declaration whose file's conventions apply, and whether `scope` is that declaration.
+        let (mut own, mut is_own) = (*one, true);
+        // The nearest class on the way that stands in a `private:` section.
+        let mut section: Option<Level> = None;
+        let mut found = None;
+        for _ in 0..MOST_SCOPES {
+            let is_marked = self.files.traits(own.location.file).is_marked;
+            if scope.facts.kind() != Kind::Namespace {
+                (outermost, class) = (self.ancestor(&scope), scope);
+            }
+            let here =
+                |level: Level| Level { from: self.ancestor(&scope), from_non_namespace: outermost, ..level };
+            found =
+                if is_own { self.own_level(&scope, is_marked) } else { self.level_from(&scope, is_marked) }
+                    .map(here);
+            if found.is_some() {
+                break;
+            }
+            if is_marked && scope.facts.access() == Access::Private && section.is_none() {
+                section = Some(here(private(Reason::PrivateSection)));
+            }
+            if scope.facts.is_specialization {
+                let template = self.entities.find(scope.group, scope.facts.template);
+                let Some(template) = template.map(|template| self.entities[template].primary) else {
+                    found = Some(Level::default());
+                    break;
+                };
+                (scope, own) = (template, template);
+                continue;
+            }
+            let Some(outer) = self.enclosing(&scope) else { break };
+            (scope, is_own) = (outer, false);
+        }
+        let found = found.unwrap_or_else(|| self.default_level(&own, &class));
+        // What is private anyway does not become merely hidden.
+        section
+            .filter(|_| !found.is_restricted() || found.visibility == Visibility::ParentPrivate)
+            .unwrap_or(found)
     }
 
-    pub(super) fn level(&self, entity: &Entity<'c>) -> Level {
-        let primary = entity.primary;
-        let file = primary.location.file;
-        if primary.facts.kind() == Kind::MacroDefinition {
-            return match (
-                self.modules.is_private_name(&primary.facts.spelling),
-                self.files.traits(file).is_private,
-            ) {
-                (true, _) => level(Visibility::Private, Reason::PrivateName),
-                (_, true) => level(Visibility::Private, Reason::PrivateFile),
-                _ => Level::default(),
-            };
-        }
-        let is_marked = self.files[file].is_marked;
-        let (mut outermost, mut class_file) = (None, file);
-        let scopes = std::iter::successors(Some(primary), |inner| self.enclosing(inner)).take(MOST_SCOPES);
-        for (depth, scope) in scopes.enumerate() {
-            if scope.facts.kind() != Kind::Namespace {
-                (outermost, class_file) = (self.ancestor(&scope), scope.location.file);
-            }
-            let found = if depth == 0 {
-                self.own_level(entity, is_marked)
-            } else {
-                self.level_from(&scope, is_marked)
-            };
-            if let Some(found) = found {
-                return Level { from: self.ancestor(&scope), from_non_namespace: outermost, ..found };
-            }
-        }
-        // An out-of-line member belongs to its class, whose file may be another.
-        let traits = [file, class_file].map(|file| self.files.traits(file));
-        if let Some(default) = traits.iter().find_map(|traits| traits.default.clone()) {
+    fn level_of_macro(&self, one: &Occurrence) -> Level {
+        if self.modules.is_private_name(&one.facts.spelling) {
+            private(Reason::PrivateName)
+        } else if let Some(default) = self.file_default(one) {
             marked(default, Reason::FileDefault)
-        } else if is_marked {
-            level(Visibility::Private, Reason::MarkedHeader)
-        } else if traits[0].is_private {
-            level(Visibility::Private, Reason::PrivateFile)
+        } else if self.files.traits(one.location.file).is_private {
+            private(Reason::PrivateFile)
         } else {
             Level::default()
         }
     }
 
-    fn own_level(&self, entity: &Entity, is_marked: bool) -> Option<Level> {
-        let facts = entity.primary.facts;
-        if let Some(mark) = self.own_mark(entity) {
+    /// An out-of-line member belongs to its `class`, whose file may be another.
+    fn default_level(&self, one: &Occurrence, class: &Occurrence) -> Level {
+        let traits = self.files.traits(one.location.file);
+        if let Some(default) = self.file_default(one).or_else(|| self.file_default(class)) {
+            marked(default, Reason::FileDefault)
+        } else if traits.is_marked {
+            private(if self.in_header(one) { Reason::MarkedHeader } else { Reason::MarkedModule })
+        } else if traits.is_private {
+            private(Reason::PrivateFile)
+        } else {
+            Level::default()
+        }
+    }
+
+    /// The default of the file of `one`, as the source that saw `one` read it.
+    fn file_default(&self, one: &Occurrence) -> Option<Mark> {
+        // A block of another file is not among that file's own facts.
+        let own = if one.facts.path == 0 { one } else { &self.entity_of(one)?.primary };
+        let mut defaults = self.corpus.groups[own.group].facts.defaults.iter();
+        defaults.find(|default| default.is_first).and_then(|default| Mark::parse_default(&default.mark).ok())
+    }
+
+    /// The mark on `one`, or on another declaration of the same entity that its source saw in the same file.
+    fn own_mark(&self, one: &Occurrence) -> Option<Mark> {
+        let entity = self.entity_of(one).filter(|_| one.facts.kind() != Kind::Namespace);
+        let is_beside = |other: &&Occurrence| {
+            other.group == one.group || (one.facts.path != 0 && other.location.file == one.location.file)
+        };
+        let beside = entity.into_iter().flat_map(|entity| &entity.occurrences).filter(is_beside);
+        first_mark([one.facts].into_iter().chain(beside.map(|other| other.facts)))
+    }
+
+    fn own_level(&self, one: &Occurrence, is_marked: bool) -> Option<Level> {
+        let facts = one.facts;
+        if let Some(mark) = self.own_mark(one) {
             Some(marked(mark, Reason::OwnMark))
         } else if is_marked && facts.spelling.ends_with("_forTest") {
-            Some(level(Visibility::FilePrivate, Reason::ForTest))
-        } else if is_marked && facts.access() == Access::Private {
-            Some(level(Visibility::Private, Reason::PrivateMember))
+            Some(Level { visibility: Visibility::FilePrivate, ..private(Reason::ForTest) })
+        } else if is_marked && facts.access() == Access::Private && !is_named_class(facts) {
+            Some(private(Reason::PrivateMember))
         } else {
-            self.modules
-                .is_private_name(&facts.spelling)
-                .then(|| level(Visibility::Private, Reason::PrivateName))
+            self.modules.is_private_name(&facts.spelling).then(|| private(Reason::PrivateName))
         }
     }
 
     /// The level that a class or a namespace block gives to what it encloses.
     fn level_from(&self, scope: &Occurrence, is_marked: bool) -> Option<Level> {
-        let is_namespace = scope.facts.kind() == Kind::Namespace;
-        let mark = match self.entities.find(scope.group, scope.facts.usr) {
-            Some(class) if !is_namespace => self.own_mark(&self.entities[class]),
-            _ => first_mark([scope.facts]),
-        };
         let name = &scope.facts.spelling;
-        if let Some(mark) = mark.filter(|mark| !mark.is_shallow) {
+        if let Some(mark) = self.own_mark(scope).filter(|mark| !mark.is_shallow) {
             let visibility =
                 if mark.visibility == Visibility::Open { Visibility::Public } else { mark.visibility };
             Some(marked(Mark { visibility, ..mark }, Reason::EnclosingMark))
-        } else if is_namespace && self.modules.is_private_namespace(name) {
-            Some(level(Visibility::Private, Reason::PrivateNamespace))
-        } else if is_namespace && is_marked && is_detail_name(name) {
-            Some(level(Visibility::Private, Reason::DetailNamespace))
-        } else {
+        } else if scope.facts.kind() != Kind::Namespace {
             // The members of an anonymous union are members of its class, in the section where it stands.
             let is_private_part =
                 is_marked && scope.facts.access() == Access::Private && name.starts_with("(anonymous");
-            is_private_part.then(|| level(Visibility::Private, Reason::PrivateMember))
+            let is_named_so = self.modules.is_private_name(name).then_some(Reason::PrivateName);
+            is_private_part.then_some(Reason::PrivateMember).or(is_named_so).map(private)
+        } else if self.modules.is_private_namespace(name) {
+            Some(private(Reason::PrivateNamespace))
+        } else {
+            (is_marked && is_detail_name(name)).then(|| private(Reason::DetailNamespace))
         }
     }
 
@@ -124,18 +153,20 @@ impl<'c> Resolver<'c> {
         let Occurrence { facts, group, .. } = *inner;
         let class =
             self.entities.find(group, facts.semantic_parent).map(|parent| self.entities[parent].primary);
-        if let Some(class) =
-            class.filter(|class| class.facts.kind().is_tag() && facts.semantic_parent != facts.lexical_parent)
-        {
-            return Some(class);
-        }
-        let block = &self.corpus.groups[group].facts.declarations[facts.block.checked_sub(1)? as usize];
-        let location =
-            self.files.locate(group, Place { path: block.path, line: block.line, column: block.column })?;
-        Some(Occurrence { facts: block, group, location })
+        class
+            .filter(|class| class.facts.kind().is_tag() && facts.semantic_parent != facts.lexical_parent)
+            .or_else(|| self.occurrence(group, facts.block.checked_sub(1)? as usize))
+    }
+
+    fn entity_of(&self, one: &Occurrence) -> Option<&Entity<'c>> {
+        Some(&self.entities[self.entities.find(one.group, one.facts.usr)?])
     }
 
     fn ancestor(&self, scope: &Occurrence) -> Option<Ancestor> {
         Some(Ancestor { decl: self.entities.find(scope.group, scope.facts.usr)?, location: scope.location })
     }
+}
+
+fn is_named_class(facts: &Declaration) -> bool {
+    facts.kind().is_tag() && !facts.spelling.starts_with('(')
 }

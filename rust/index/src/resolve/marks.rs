@@ -1,6 +1,6 @@
 //! Reads the text of a mark.
 
-use crate::Visibility;
+use crate::{Visibility, model::is_restricted};
 
 pub fn is_detail_name(name: &str) -> bool {
     let name = name.strip_suffix('s').unwrap_or(name);
@@ -57,7 +57,7 @@ impl Mark {
     }
 
     pub fn is_for_anyone(&self) -> bool {
-        !matches!(self.visibility, Visibility::ParentPrivate | Visibility::Private | Visibility::FilePrivate)
+        !is_restricted(self.visibility)
     }
 }
 

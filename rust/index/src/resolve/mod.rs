@@ -1,32 +1,52 @@
-//! From facts and a module map to the index, in four steps: files, entities, levels, uses.
+//! From facts and a module map to the index, in four steps. A file depends only on those before it here.
+//!
+//! 1. Files: `files`, `includes`, and `scanned`, which holds them.
+//! 2. Entities: `owners`, `rivals`, `gather`, and `resolver`, which holds them.
+//! 3. Levels: `marks`, `levels`, `standing`, `offers`, `bad_marks`.
+//! 4. Uses: `charges`, `uses`.
 
 mod bad_marks;
+mod charges;
 mod entities;
 mod files;
 mod gather;
+mod includes;
 mod levels;
 mod marks;
+mod offers;
 mod owners;
 mod resolver;
+mod rivals;
+mod scanned;
+mod standing;
 mod uses;
 
 use entities::{Entity, Occurrence};
 use files::Files;
 pub use files::is_header;
+use includes::Includes;
 use modscan_modules::ModuleMap;
 use rayon::prelude::*;
 use resolver::Resolver;
+use scanned::Scanned;
+use standing::Standing;
 
-use crate::{Base, Corpus, Decl, Index};
+use crate::{Base, Corpus, Decl, DeclId, Index};
 
 impl Corpus {
     pub fn resolve(&self, modules: &ModuleMap) -> Index {
         let files = Files::new(self, modules);
-        let entities = gather::entities(self, &files);
-        let resolver = Resolver { corpus: self, modules, files, entities };
+        let includes = Includes::new(&files.list, modules.modules().len());
+        let scanned = Scanned { corpus: self, modules, files: &files, includes: &includes };
+        let resolver = Resolver { scanned, entities: gather::entities(scanned) };
+        let standings = resolver.standings();
+        let entities = resolver.entities.list.par_iter().zip(&standings);
+        let mut decls: Vec<_> = entities.map(|(entity, standing)| resolver.decl(entity, standing)).collect();
+        let offers = resolver.add_offers(&mut decls);
+        resolver.add_handouts(&mut decls);
         let mut index = Index {
             modules: modules.modules().iter().map(|module| module.name.clone()).collect(),
-            decls: resolver.entities.list.par_iter().map(|entity| resolver.decl(entity)).collect(),
+            decls,
             bad_marks: resolver.bad_marks(),
             files: resolver.files.list.clone(),
             modules_digest: modules.digest(),
@@ -41,13 +61,15 @@ impl Corpus {
             }),
             ..Index::default()
         };
-        resolver.add_uses(&mut index);
+        let splits =
+            (0..).map(DeclId).zip(standings).filter_map(|(id, standing)| Some((id, standing.split?)));
+        resolver.add_uses(&mut index, splits.collect(), offers);
         index
     }
 }
 
 impl Resolver<'_> {
-    fn decl(&self, entity: &Entity) -> Decl {
+    fn decl(&self, entity: &Entity, standing: &Standing) -> Decl {
         let Occurrence { facts, group, location } = entity.primary;
         let find = |usr: u32| self.entities.find(group, usr);
         let mut redeclarations: Vec<_> = entity.occurrences.iter().map(|other| other.location).collect();
@@ -59,6 +81,12 @@ impl Resolver<'_> {
             access: base.access(),
             is_virtual: base.is_virtual,
         };
+        let readings = || entity.occurrences.iter().filter(|other| other.location == location);
+        let mut mentions: Vec<_> =
+            readings().flat_map(|one| self.mentions(one.group, &one.facts.mentions)).collect();
+        mentions.sort_unstable();
+        mentions.dedup();
+        let template = find(facts.template);
         Decl {
             usr: match entity.is_later_rival {
                 true => {
@@ -77,14 +105,20 @@ impl Resolver<'_> {
             redeclarations,
             semantic_parent: find(facts.semantic_parent),
             lexical_parent: find(facts.lexical_parent),
-            access: facts.access(),
+            access: readings().map(|one| one.facts.access()).max().unwrap_or_default(),
             is_virtual: facts.is_virtual,
             is_pure: facts.is_pure,
             is_static: facts.is_static,
             bases: facts.bases.iter().map(base).collect(),
             overrides: facts.overrides.iter().filter_map(|usr| find(*usr)).collect(),
-            level: self.level(entity),
-            is_settled: entity.is_settled,
+            level: standing.level.clone(),
+            is_settled: entity.is_settled
+                && template.is_none_or(|template| self.entities[template].is_settled),
+            mentions,
+            template,
+            offered: None,
+            is_opaque: facts.kind().is_tag() && standing.split.is_some(),
+            is_interface: entity.occurrences.iter().any(|one| one.facts.is_interface),
         }
     }
 }

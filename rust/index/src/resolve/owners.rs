@@ -3,17 +3,19 @@
 use rustc_hash::FxHashMap;
 
 use super::{
-    entities::{Entities, Entity, Occurrence},
-    files::Files,
+    entities::{Entities, Entity, Occurrence, prefer},
+    scanned::Scanned,
 };
-use crate::{Access, Corpus, DeclId};
+use crate::{Access, DeclId, Kind};
 
 /// The entity that has these `occurrences`, which are sorted and not empty.
-pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, files: &Files) -> Entity<'c> {
-    let module = |one: &Occurrence| files[one.location.file].module;
+pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, scanned: Scanned) -> Entity<'c> {
+    let files = scanned.files;
+    let module = |one: &Occurrence| scanned.module(one);
     let definitions = || occurrences.iter().filter(|one| one.facts.is_definition);
     let is_tag = occurrences[0].facts.kind().is_tag();
-    // False sorts first, and of equals the first by path is taken.
+    let is_namespace = occurrences[0].facts.kind() == Kind::Namespace;
+    // False sorts first.
     let rank = |one: &&Occurrence| {
         let (facts, file) = (one.facts, one.location.file);
         let is_out_of_line =
@@ -27,29 +29,59 @@ pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, files: &Files)
             !definitions().any(|definition| module(definition) == module(one)),
         )
     };
-    let best = occurrences.iter().min_by_key(rank).unwrap_or(&occurrences[0]);
-    // The owner may declare a function in one header and define it in another. The mark tells which counts.
-    let is_marked_twin = |one: &&Occurrence| {
-        !one.facts.marks.is_empty() && module(one) == module(best) && rank(one) == rank(&best)
-    };
-    let primary = *occurrences.iter().find(is_marked_twin).unwrap_or(best);
+    let top = occurrences.iter().map(|one| rank(&one)).min();
+    let mut best: Vec<_> = occurrences.iter().filter(|one| Some(rank(one)) == top).collect();
+    if best.iter().any(|one| module(one) != module(best[0])) && !is_namespace {
+        // Of several modules, the one whose header the definition was written against, and that the others include.
+        let all = best.clone();
+        prefer(&mut best, |one| definitions().any(|definition| scanned.saw(definition.group, one)));
+        let includes = |one: &Occurrence, other: &Occurrence| {
+            module(one) != module(other) && scanned.includes.file_has(one.location.file, other.location.file)
+        };
+        prefer(&mut best, |one| !all.iter().any(|other| includes(one, other)));
+        prefer(&mut best, |one| !one.facts.marks.is_empty());
+        prefer(&mut best, |one| scanned.is_closed(one.location.file));
+        let first = best.iter().map(|one| module(one)).min();
+        best.retain(|one| Some(module(one)) == first);
+    }
+    // The owner may declare a function in several headers. The one that gives it its level counts.
+    let first = module(best[0]);
+    prefer(&mut best, |one| !one.facts.marks.is_empty() && module(one) == first);
+    if !is_namespace {
+        prefer(&mut best, |one| !files.traits(one.location.file).is_private);
+        prefer(&mut best, |one| files.traits(one.location.file).is_marked);
+    }
+    let primary = *best[0];
     let definition =
         definitions().min_by_key(|one| (one.location != primary.location, module(one) != module(&primary)));
+    let is_forwarded = scanned.is_forwarded(&primary);
+    // To put `extern int helper(void);` into a header of one's own does not make another module's helper one's own.
+    let is_extern = definition.is_some_and(|definition| {
+        !scanned.are_kin(module(definition), module(&primary))
+            && (scanned.is_closed(definition.location.file) || !scanned.is_closed(primary.location.file))
+            && !occurrences.iter().any(|one| {
+                scanned.in_header(one) && definitions().any(|definition| scanned.saw(definition.group, one))
+            })
+    });
     let definition = definition.map(|definition| definition.location);
-    let is_forwarded = files.traits(primary.location.file).is_forwarding;
+    let is_whole = primary.facts.is_definition || !is_tag;
     Entity {
         usr,
         is_later_rival: false,
         primary,
         definition,
-        home: definition.filter(|_| is_forwarded).unwrap_or(primary.location).file,
-        is_settled: !is_forwarded && !primary.facts.is_friend && (primary.facts.is_definition || !is_tag),
+        home: definition.filter(|_| is_forwarded || is_extern).unwrap_or(primary.location).file,
+        is_settled: scanned.in_header(&primary)
+            && is_whole
+            && !is_forwarded
+            && !is_extern
+            && !primary.facts.is_friend,
         occurrences,
     }
 }
 
 /// Gives `typedef struct txn TXN;` in a forwarding header to the module that defines the struct.
-pub fn forward_aliases(entities: &mut Entities, corpus: &Corpus, files: &Files) {
+pub fn forward_aliases(entities: &mut Entities, Scanned { corpus, files, .. }: Scanned) {
     // None for an alias that names several types.
     let mut named: FxHashMap<DeclId, Option<DeclId>> = FxHashMap::default();
     for (group, facts) in corpus.groups.iter().map(|group| &group.facts).enumerate() {

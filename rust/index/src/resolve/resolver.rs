@@ -1,13 +1,17 @@
-//! What the later steps look things up in.
+//! The facts with their files and entities resolved: what levels and uses are worked out from.
 
-use modscan_modules::ModuleMap;
+use std::ops::Deref;
 
-use super::{entities::Entities, files::Files};
-use crate::Corpus;
+use super::{entities::Entities, scanned::Scanned};
 
 pub struct Resolver<'c> {
-    pub corpus: &'c Corpus,
-    pub modules: &'c ModuleMap,
-    pub files: Files,
+    pub scanned: Scanned<'c>,
     pub entities: Entities<'c>,
+}
+
+impl<'c> Deref for Resolver<'c> {
+    type Target = Scanned<'c>;
+    fn deref(&self) -> &Scanned<'c> {
+        &self.scanned
+    }
 }

@@ -1,12 +1,12 @@
-//! Resolves uses, and decides which module each counts for.
+//! Resolves uses: which entity each means, and who may vouch for it.
 
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::resolver::Resolver;
-use crate::{DeclId, FileId, Index, Kind, Location, ModuleId, Route, Use, VouchersId};
+use super::{charges, entities::prefer, offers::Offers, resolver::Resolver, standing::Split};
+use crate::{DeclId, FileId, Index, Kind, Location, Reach, Route, Use, VouchersId};
 
 /// What all the targets of one recorded use share.
 struct Site {
@@ -15,40 +15,48 @@ struct Site {
     vouchers: Vec<FileId>,
 }
 
+struct Uses<'r> {
+    resolver: &'r Resolver<'r>,
+    /// With its declarations, and no uses yet.
+    index: &'r Index,
+    splits: FxHashMap<DeclId, Split>,
+    offers: Offers,
+}
+
+/// The uses of one group.
+#[derive(Default)]
+struct Found {
+    uses: Vec<Use>,
+    choices: Vec<Vec<Use>>,
+    /// The group's own table, which its uses refer to until all tables are merged.
+    vouchers: FxHashMap<Vec<FileId>, VouchersId>,
+}
+
 impl Resolver<'_> {
-    pub(super) fn add_uses(&self, index: &mut Index) {
-        let groups = || self.corpus.groups.par_iter().map(|group| &group.facts.uses).enumerate();
-        let lists: FxHashSet<_> = groups()
-            .flat_map_iter(|(group, uses)| {
-                let sites = uses.iter().filter_map(move |used| self.site(group, used));
-                sites.map(|site| site.vouchers).filter(|list| !list.is_empty()).collect::<FxHashSet<_>>()
-            })
-            .collect();
-        let lists: BTreeSet<_> = lists.into_iter().chain([Vec::new()]).collect();
+    pub(super) fn add_uses(&self, index: &mut Index, splits: FxHashMap<DeclId, Split>, offers: Offers) {
+        let resolving = Uses { resolver: self, index, splits, offers };
+        let mut found: Vec<_> =
+            (0..self.corpus.groups.len()).into_par_iter().map(|group| resolving.of(group)).collect();
+        let lists: FxHashSet<_> = found.iter().flat_map(|found| found.vouchers.keys()).collect();
+        let lists: BTreeSet<_> = lists.into_iter().cloned().chain([Vec::new()]).collect();
         let ids: FxHashMap<_, _> = lists.iter().zip((0..).map(VouchersId)).collect();
-        let resolve = |group: usize, used: &modscan_facts::Use, usr: &u32| {
-            let site = self.site(group, used)?;
-            Some(Use { target: self.entities.find(group, *usr)?, vouchers: ids[&site.vouchers], ..site.used })
-        };
-        let mut uses: Vec<_> = groups()
-            .flat_map_iter(|(group, uses)| {
-                let single = uses.iter().filter(|used| used.targets.len() == 1);
-                single.filter_map(move |used| resolve(group, used, &used.targets[0]))
-            })
-            .collect();
-        // A candidate that is nobody's is free for all to use, and so is the call.
-        let mut choices: Vec<Vec<_>> = groups()
-            .flat_map_iter(|(group, uses)| {
-                let several = uses.iter().filter(|used| used.targets.len() > 1);
-                several.filter_map(move |used| {
-                    used.targets.iter().map(|usr| resolve(group, used, usr)).collect()
-                })
-            })
-            .collect();
+        found.par_iter_mut().for_each(|found| {
+            let mut merged = vec![VouchersId::default(); found.vouchers.len() + 1];
+            found.vouchers.iter().for_each(|(list, own)| merged[own.0 as usize] = ids[list]);
+            let all = found.uses.iter_mut().chain(found.choices.iter_mut().flatten());
+            all.for_each(|used| used.vouchers = merged[used.vouchers.0 as usize]);
+        });
+        let (mut uses, mut choices) =
+            (Vec::with_capacity(found.iter().map(|found| found.uses.len()).sum()), Vec::new());
+        for found in found {
+            uses.extend(found.uses);
+            choices.extend(found.choices);
+        }
         index.vouchers = lists.iter().cloned().collect();
         // In this order: what a generic macro names is no sign of what its module's templates know.
-        charge_generic_macros(index, &mut uses);
-        charge_dependent_uses(index, &mut uses, &mut choices);
+        charges::charge_generic_macros(index, &mut uses);
+        charges::charge_supplied_names(index, self.includes, &mut uses);
+        charges::charge_dependent_uses(index, &mut uses, &mut choices);
         uses.par_sort_unstable();
         uses.dedup();
         choices.iter_mut().for_each(|candidates| candidates.sort_unstable());
@@ -56,85 +64,162 @@ impl Resolver<'_> {
         choices.dedup();
         (index.uses, index.choices) = (uses, choices);
     }
+}
+
+impl Uses<'_> {
+    fn of(&self, group: usize) -> Found {
+        let recorded = &self.resolver.corpus.groups[group].facts.uses;
+        let mut found = Found { uses: Vec::with_capacity(recorded.len()), ..Found::default() };
+        let (mut meant, mut candidates) = (Vec::new(), Vec::new());
+        for used in recorded {
+            let Some(site) = self.site(group, used) else { continue };
+            meant.clear();
+            // A candidate that is nobody's is free for all to use, and so is the call.
+            if !used.targets.iter().all(|usr| self.add_meanings(group, *usr, &site.used, &mut meant)) {
+                continue;
+            }
+            // A candidate that the file does not include is in scope by the accident of an order of includes.
+            meant.retain(|target| site.used.is_binding() || self.is_known(site.used.location.file, *target));
+            candidates.clear();
+            candidates.extend(meant.iter().map(|target| self.resolve(group, *target, &site, &mut found)));
+            if candidates.len() > 1 {
+                found.choices.push(candidates.clone());
+            }
+            // A name that several modules define is listed as a use of the first.
+            if let ([_], Some(&first)) = (&used.targets[..], candidates.first()) {
+                found.uses.push(if candidates.len() > 1 {
+                    Use { reach: Reach::Tentative, ..first }
+                } else {
+                    first
+                });
+            } else if let [only] = candidates[..] {
+                found.uses.push(only);
+            }
+        }
+        found
+    }
 
     /// None if excluded code causes the use.
     fn site(&self, group: usize, used: &modscan_facts::Use) -> Option<Site> {
-        let locate = |place: Option<modscan_facts::Place>| self.files.locate(group, place?);
+        let Resolver { scanned, entities } = self.resolver;
+        let files = scanned.files;
+        let locate = |place: Option<modscan_facts::Place>| files.locate(group, place?);
         let origin = locate(used.origin.or(used.place))?;
         // What an excluded macro or template names is charged to the code that brings it in.
-        let location: Location = locate(used.place).unwrap_or(origin);
-        let user = self.entities.find(group, used.user);
-        let mut vouchers: Vec<_> =
-            used.vouchers.iter().filter_map(|path| self.files.find(group, *path)).collect();
+        let written = locate(used.place);
+        let location: Location = written.unwrap_or(origin);
+        let user = entities.find(group, used.user);
+        let mut vouchers: Vec<_> = used.vouchers.iter().filter_map(|path| files.find(group, *path)).collect();
+        // A macro that calls back into the expanding module's own macro does not answer for what that one says.
+        if used.route() == Route::MacroBody
+            && written.is_some_and(|at| files[at.file].module == files[origin.file].module)
+        {
+            vouchers.clear();
+        }
         // A prototype in a forwarding header speaks for the module that it belongs to.
         let speaker = match user {
-            Some(user) if self.files.traits(location.file).is_forwarding => self.entities[user].home,
+            Some(user) if files.traits(location.file).is_forwarding => entities[user].home,
             _ => location.file,
         };
         vouchers.extend((speaker != location.file).then_some(speaker));
-        vouchers.sort_unstable();
-        let module = self.files[speaker].module;
         let used = Use {
             location,
-            module,
+            module: files[speaker].module,
             user,
             as_base: used.as_base,
             route: used.route(),
             origin,
+            reach: if written.is_none() && used.route() == Route::Instantiation {
+                Reach::Unnamed
+            } else {
+                used.reach()
+            },
+            through: entities.find(group, used.through),
             ..Use::default()
         };
         Some(Site { used, vouchers })
     }
-}
 
-/// A dependent use counts for the module that instantiates: a container does not depend on all that it holds.
-/// But a template that reaches into its own module, or into a class that it names itself, does so whoever
-/// instantiates it, and then the use is its own.
-fn charge_dependent_uses(index: &Index, uses: &mut [Use], choices: &mut [Vec<Use>]) {
-    let outermost = |decl: DeclId| {
-        let scopes = std::iter::successors(Some(decl), |inner| index[*inner].semantic_parent);
-        scopes.take(64).take_while(|scope| index[*scope].kind != Kind::Namespace).last().unwrap_or(decl)
-    };
-    let is_dependent = |used: &Use| used.route == Route::Instantiation;
-    // The uses are in no order, and this table is small enough to stay in the processor's cache.
-    let homes: Vec<_> = index.decl_ids().map(|id| (index[id].module, outermost(id))).collect();
-    let home = |used: &Use| homes[used.target.0 as usize];
-    let all = || uses.iter().chain(choices.iter().flatten());
-    let reached: FxHashSet<DeclId> =
-        all().filter(|used| is_dependent(used)).map(|used| home(used).1).collect();
-    let named: FxHashSet<(ModuleId, DeclId)> = all()
-        .filter(|used| !is_dependent(used) && used.module != home(used).0 && reached.contains(&home(used).1))
-        .map(|used| (used.module, home(used).1))
-        .collect();
-    let all = uses.par_iter_mut().chain(choices.par_iter_mut().flatten());
-    all.filter(|used| is_dependent(used)).for_each(|used| {
-        let (owner, class) = home(used);
-        let on_the_way = || index[used.vouchers].iter().map(|file| index[*file].module);
-        let template = used.module;
-        used.module = if template == owner || on_the_way().any(|module| module == owner) {
-            owner
-        } else {
-            let mut modules = [template].into_iter().chain(on_the_way());
-            modules.find(|module| named.contains(&(*module, class))).unwrap_or(index.module_at(used.origin))
+    /// Adds the entities that `usr` may mean in `used`. Returns false if it is nobody's.
+    fn add_meanings(&self, group: usize, usr: u32, used: &Use, meant: &mut Vec<DeclId>) -> bool {
+        let (index, entities) = (self.index, &self.resolver.entities);
+        let Some(first) = entities.find(group, usr).filter(|id| self.can_mean(group, *id)) else {
+            return false;
         };
-    });
-}
-
-/// `#define IS_SET(p, mask) ((p)->flags & (mask))` is C's template: what `flags` means depends on the argument.
-/// A place in a macro's body that means several declarations counts for the code that expands the macro, or
-/// the macro would depend on every struct that it is applied to, and hide who really uses the field.
-fn charge_generic_macros(index: &Index, uses: &mut [Use]) {
-    let mut meanings: FxHashMap<Location, Option<DeclId>> = FxHashMap::default();
-    for used in uses.iter().filter(|used| used.route == Route::MacroBody) {
-        let only = meanings.entry(used.location).or_insert(Some(used.target));
-        *only = only.filter(|only| *only == used.target);
+        let Some(mut all) = entities.in_doubt[group].get(&usr).cloned() else {
+            meant.push(first);
+            return true;
+        };
+        let is_own = |id: &DeclId| index.is_within(index.module_at(used.location), index[*id].module);
+        if index[first].kind.is_alias() {
+            // Repeated aliases are one type, so any that the code may use will do.
+            let _ = prefer(&mut all, is_own) || prefer(&mut all, |id| !index[*id].level.is_restricted());
+        } else if all.iter().all(|id| index[*id].definition.is_none()) {
+            // One's own declaration of another module's private function grants nothing.
+            prefer(&mut all, |id| index[*id].level.is_restricted());
+        }
+        prefer(&mut all, is_own);
+        all.sort_by_key(|id| (index[*id].module, index[*id].level.visibility));
+        all.dedup_by_key(|id| index[*id].module);
+        meant.extend(all);
+        true
     }
-    let is_generic = |used: &&mut Use| used.route == Route::MacroBody && meanings[&used.location].is_none();
-    uses.par_iter_mut().filter(is_generic).for_each(|used| {
-        let (owner, own) = (index[used.target].module, used.module);
-        let on_the_way =
-            || index[used.vouchers].iter().map(|file| index[*file].module).filter(|module| *module != own);
-        let outer_macro = on_the_way().find(|module| *module == owner).or_else(|| on_the_way().next());
-        used.module = outer_macro.unwrap_or(index.module_at(used.origin));
-    });
+
+    /// Of what only a source declares, other modules can link to a function or variable that it defines. All else
+    /// they can name only if they read that source.
+    fn can_mean(&self, group: usize, id: DeclId) -> bool {
+        let (decl, scanned) = (&self.index[id], self.resolver.scanned);
+        decl.in_header
+            || (decl.definition.is_some() && (decl.kind.is_function() || decl.kind == Kind::VarDecl))
+            || scanned.files.find(group, 0).is_some_and(|file| scanned.files[file].module == decl.module)
+            || self.resolver.entities[id].occurrences.iter().any(|one| scanned.saw(group, one))
+    }
+
+    fn is_known(&self, file: FileId, target: DeclId) -> bool {
+        let mut declarations = self.resolver.entities[target].occurrences.iter();
+        self.index[file].module == self.index[target].module
+            || declarations.any(|one| self.resolver.includes.file_has(file, one.location.file))
+    }
+
+    fn resolve(&self, group: usize, target: DeclId, site: &Site, found: &mut Found) -> Use {
+        let mut used = Use { target, ..site.used };
+        let mut vouchers = site.vouchers.clone();
+        let decl = &self.index[target];
+        if !decl.in_header && decl.module != self.index.module_at(used.origin) {
+            // A source that defines a macro or a function for a file that it includes makes the use itself.
+            let (source, includes) = (decl.location.file, self.resolver.includes);
+            let is_setting =
+                decl.kind == Kind::MacroDefinition && !includes.file_has(used.origin.file, source);
+            if is_setting || includes.file_has(source, used.origin.file) {
+                used.module = decl.module;
+                vouchers.push(source);
+            }
+        }
+        if !vouchers.is_empty() {
+            vouchers.sort_unstable();
+            let next = VouchersId(found.vouchers.len() as u32 + 1);
+            used.vouchers = *found.vouchers.entry(vouchers).or_insert(next);
+        }
+        Use { reach: self.reach(group, &used), ..used }
+    }
+
+    /// A public declaration or a using-declaration counts where the source saw it. So one source's facts are enough
+    /// to tell a violation.
+    fn reach(&self, group: usize, used: &Use) -> Reach {
+        let groups = &self.resolver.corpus.groups;
+        let sources = || groups[group].seen_by.iter().copied();
+        let saw = |source: u32, any: &[usize]| any.iter().any(|group| groups[*group].was_seen_by(source));
+        if let (Reach::Named | Reach::Unnamed, Some(offers)) = (used.reach, self.offers.get(&used.target))
+            && sources().all(|source| saw(source, offers))
+        {
+            Reach::Offered
+        } else if let (Reach::Named | Reach::Qualified, Some(split)) =
+            (used.reach, self.splits.get(&used.target))
+            && sources().any(|source| saw(source, &split.private) && !saw(source, &split.open))
+        {
+            Reach::PrivateDeclaration
+        } else {
+            used.reach
+        }
+    }
 }

@@ -19,6 +19,7 @@ pub enum Visit {
     /// Into the children of this cursor. libclang does that without recursion for expressions.
     Into,
     Over,
+    Stop,
 }
 
 /// Yes-or-no questions about a declaration, each answered by one function of libclang. Some of those take
@@ -75,6 +76,17 @@ impl<'u> Cursor<'u> {
     pub fn is_record(self) -> bool {
         self.is_class()
             || matches!(self.kind(), CXCursor_ClassTemplate | CXCursor_ClassTemplatePartialSpecialization)
+    }
+
+    /// Whether it is written with `class`, and so starts in a `private:` section.
+    pub fn has_class_key(self) -> bool {
+        self.kind() == CXCursor_ClassDecl
+            || unsafe { clang_getTemplateCursorKind(self.0) } == CXCursor_ClassDecl
+    }
+
+    /// A typedef, an alias, or a template of one.
+    pub fn is_alias(self) -> bool {
+        matches!(self.kind(), CXCursor_TypedefDecl | CXCursor_TypeAliasDecl | CXCursor_TypeAliasTemplateDecl)
     }
 
     pub fn is_function(self) -> bool {
@@ -203,6 +215,11 @@ impl<'u> Cursor<'u> {
         Type::wrap(unsafe { clang_getTypedefDeclUnderlyingType(self.0) })
     }
 
+    pub fn initializer(self) -> Option<Self> {
+        let is_variable = self.kind() == CXCursor_VarDecl;
+        is_variable.then(|| Cursor::valid(unsafe { clang_Cursor_getVarDeclInitializer(self.0) })).flatten()
+    }
+
     /// The candidates of an unresolved name or a using-declaration.
     pub fn candidates(self) -> Vec<Self> {
         let count = unsafe { clang_getNumOverloadedDecls(self.0) };
@@ -232,9 +249,20 @@ impl<'u> Cursor<'u> {
             match unsafe { (*data.cast::<F>())(Cursor::wrap(child), Cursor::wrap(parent)) } {
                 Visit::Into => CXChildVisit_Recurse,
                 Visit::Over => CXChildVisit_Continue,
+                Visit::Stop => CXChildVisit_Break,
             }
         }
         unsafe { clang_visitChildren(self.0, step::<F>, client_data(&mut visit)) };
+    }
+
+    /// The first child that is an expression.
+    pub fn operand(self) -> Option<Self> {
+        let mut found = None;
+        self.visit(|child, _| {
+            found = child.is_expression().then_some(child);
+            if found.is_some() { Visit::Stop } else { Visit::Over }
+        });
+        found
     }
 
     pub fn children(self) -> Vec<Self> {

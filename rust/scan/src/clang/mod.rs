@@ -11,6 +11,7 @@ mod install;
 mod keys;
 mod library;
 mod location;
+mod token;
 mod types;
 mod unit;
 
@@ -21,6 +22,7 @@ pub use cursor::{Cursor, CursorKey, Visit};
 pub use install::find_library_beside;
 pub use library::Clang;
 pub use location::{File, Location};
+pub use token::Token;
 pub use types::Type;
 pub use unit::{Diagnostic, IndexedReference, Purpose, Unit};
 

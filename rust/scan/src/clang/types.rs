@@ -56,6 +56,26 @@ impl<'u> Type<'u> {
         matches!(self.canonical().0.kind, CXType_LValueReference | CXType_RValueReference)
     }
 
+    pub fn is_pointer(self) -> bool {
+        self.canonical().0.kind == CXType_Pointer
+    }
+
+    /// An array counts as its elements do.
+    pub fn is_const(self) -> bool {
+        (unsafe { clang_isConstQualifiedType(self.canonical().0) != 0 })
+            || self.element().is_some_and(Type::is_const)
+    }
+
+    /// `void`, a number or the like.
+    pub fn is_builtin(self) -> bool {
+        (CXType_Void..=CXType_NullPtr).contains(&self.canonical().0.kind)
+    }
+
+    /// What a pointer refers to, with any alias that it is written with.
+    pub fn written_pointee(self) -> Option<Self> {
+        Type::valid(unsafe { clang_getPointeeType(self.0) }).or_else(|| self.pointee())
+    }
+
     /// What a pointer or reference refers to.
     pub fn pointee(self) -> Option<Self> {
         Type::valid(unsafe { clang_getPointeeType(self.canonical().0) })

@@ -30,7 +30,7 @@ pub enum Purpose<'a> {
 
 pub struct Unit {
     index: CXIndex,
-    raw: CXTranslationUnit,
+    pub(super) raw: CXTranslationUnit,
     is_cpp: bool,
 }
 
@@ -148,18 +148,6 @@ impl Unit {
     /// Whether including the file again does nothing.
     pub fn is_guarded(&self, file: File) -> bool {
         unsafe { clang_isFileMultipleIncludeGuarded(self.raw, file.0) != 0 }
-    }
-
-    /// The text of the token at `location`.
-    pub fn token(&self, location: Location) -> Option<String> {
-        let (file, offset) = location.spelling()?;
-        // SAFETY: the token is read before it is disposed of.
-        unsafe {
-            let token = clang_getToken(self.raw, clang_getLocationForOffset(self.raw, file.0, offset));
-            let text = token.as_ref().map(|token| take_string(clang_getTokenSpelling(self.raw, *token)));
-            clang_disposeTokens(self.raw, token, 1);
-            text
-        }
     }
 
     /// Calls `visit` for each reference that clang's indexer finds, instantiations included.

@@ -3,7 +3,7 @@
 use clang_sys::*;
 
 use super::{Recorder, classes::Special, references::Scope};
-use crate::{clang::Cursor, lex};
+use crate::clang::Cursor;
 
 impl<'u> Recorder<'u> {
     pub(super) fn allocation(&mut self, expression: Cursor<'u>, scope: Scope) {
@@ -19,7 +19,8 @@ impl<'u> Recorder<'u> {
             functions.extend(self.classes.look_up(class, name));
             functions.extend(self.classes.look_up(class, &format!("{name}[]")));
         }
-        let is_global = functions.is_empty() || self.unit.token(location).is_none_or(|first| first == "::");
+        let is_global =
+            functions.is_empty() || self.unit.tokens_at(location).next().is_none_or(|first| first.is("::"));
         if is_global {
             functions = self.placement_functions(expression);
         }
@@ -28,10 +29,10 @@ impl<'u> Recorder<'u> {
 
     /// The first-party functions outside classes that take the arguments of `new (arguments) T`.
     fn placement_functions(&mut self, expression: Cursor<'u>) -> Vec<Cursor<'u>> {
-        let Some(start) = expression.location().spelling().and_then(|at| self.files.first_party(at)) else {
+        if expression.location().spelling().and_then(|at| self.files.first_party(at)).is_none() {
             return Vec::new();
-        };
-        let mut tokens = lex::tokens(self.files[start.file].text(), start.offset).skip_while(|it| it.is(":"));
+        }
+        let mut tokens = self.unit.tokens_at(expression.location()).skip_while(|token| token.is("::"));
         if !["new", "("].iter().all(|text| tokens.next().is_some_and(|token| token.is(text))) {
             return Vec::new();
         }

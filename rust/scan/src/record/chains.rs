@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use modscan_facts::Route;
+use modscan_facts::{Reach, Route};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
@@ -49,8 +49,11 @@ impl Recorder<'_> {
     /// Turns the uses in the graph into uses with an origin and vouchers.
     pub(super) fn follow_chains(&mut self) {
         // An instantiation repeats all that its pattern says outright.
-        let single =
-            self.uses.iter().filter(|used| used.targets.len() == 1 && used.route != Route::Instantiation);
+        let single = self.uses.iter().filter(|used| {
+            used.targets.len() == 1
+                && used.route != Route::Instantiation
+                && used.manner.reach != Reach::Tentative
+        });
         let written: FxHashSet<_> = single.map(|used| (used.site.place, used.targets[0])).collect();
         for node in &mut self.graph.nodes {
             node.uses.retain(|used| match (&used.site, &used.targets[..]) {
@@ -85,7 +88,7 @@ impl Recorder<'_> {
                         targets: used.targets.clone(),
                         site,
                         route: Route::Instantiation,
-                        as_base: used.as_base,
+                        manner: used.manner,
                     });
                 }
                 for (to, site) in node.edges.iter().filter(|(to, _)| leads_to_a_use[to.0]) {

@@ -37,7 +37,7 @@ pub struct Shape<'u> {
     pub fields: Vec<Cursor<'u>>,
     /// The member functions, and the friends.
     pub functions: Vec<Cursor<'u>>,
-    members: Vec<Cursor<'u>>,
+    pub members: Vec<Cursor<'u>>,
     specials: Vec<(Special, Cursor<'u>)>,
 }
 

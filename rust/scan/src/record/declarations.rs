@@ -12,7 +12,7 @@ use super::{
     files::Spot,
     names,
 };
-use crate::{clang::Cursor, lex};
+use crate::clang::{Cursor, Location};
 
 impl<'u> Recorder<'u> {
     pub(super) fn declare_all(&mut self, top_level: &[Cursor<'u>]) {
@@ -33,7 +33,14 @@ impl<'u> Recorder<'u> {
     }
 
     fn declare_children(&mut self, parent: Cursor<'u>, block: Option<usize>) {
+        let mut is_public = !parent.has_class_key();
         for child in parent.children().into_iter().filter(|child| child.is_declaration()) {
+            match child.kind() {
+                CXCursor_CXXAccessSpecifier => is_public = child.access() == Access::Public,
+                // To clang every friend is public.
+                CXCursor_FriendDecl => self.declarations.is_in_public_section = is_public,
+                _ => {}
+            }
             self.declare(child, block);
         }
     }
@@ -74,11 +81,24 @@ impl<'u> Recorder<'u> {
                     self.declare_children(cursor, Some(at));
                     self.add_bases(cursor, at);
                 } else if !kind.is_function() {
-                    self.share_marks_with_unnamed_type(at);
+                    self.lend_marks(at);
                 }
+            }
+            (CXCursor_UsingDeclaration, _) if !scope_of(cursor).is_some_and(Cursor::is_record) => {
+                self.using_declaration(cursor, spot, block)
             }
             (_, None) => self.add_code(cursor, block),
         }
+    }
+
+    /// It is no entity, but has a level as one does, which says whom it offers its name to.
+    fn using_declaration(&mut self, cursor: Cursor<'u>, spot: Spot, block: Option<usize>) {
+        let nameless = self.entities.intern(String::new());
+        let facts = Declaration { marks: self.own_marks(cursor, nameless, spot), ..Declaration::default() };
+        let facts = Declaration { start: spot.offset, end: spot.offset, ..facts };
+        self.declarations.list.push(Declared { block, ..Declared::new(nameless, spot, facts) });
+        self.declarations.cursors.push(cursor);
+        self.add_code(cursor, block);
     }
 
     /// Code that declares no entity belongs to its class.
@@ -91,12 +111,11 @@ impl<'u> Recorder<'u> {
     /// `template struct X<int>;`. Libclang shows it just as it does `template <> struct X<int> {};`.
     pub(super) fn is_explicit_instantiation(&mut self, class: Cursor<'u>) -> bool {
         let is_specialization = class.is_class() && class.template().is_some();
-        let start = is_specialization.then(|| class.extent().0.spelling()).flatten();
-        start.and_then(|start| self.files.first_party(start)).is_some_and(|start| {
-            lex::tokens(self.files[start.file].text(), start.offset)
-                .nth(1)
-                .is_some_and(|second| !second.is("<"))
-        })
+        let start = is_specialization.then(|| class.extent().0);
+        let is_own =
+            |start: &_| Location::spelling(*start).and_then(|at| self.files.first_party(at)).is_some();
+        let second = start.filter(is_own).and_then(|start| self.unit.tokens_at(start).nth(1));
+        second.is_some_and(|second| !second.is("<"))
     }
 
     fn friend(&mut self, friend: Cursor<'u>, block: Option<usize>) {
@@ -114,7 +133,12 @@ impl<'u> Recorder<'u> {
             && let (Some(spot), Some(kind)) = (self.files.spot(function.location()), names::kind(function))
         {
             let at = self.add(function, kind, spot, block);
-            self.declarations.list[at].facts.is_friend = !is_definition;
+            let facts = &mut self.declarations.list[at].facts;
+            facts.is_friend = !is_definition;
+            // That it takes its class is checked with its mentions.
+            facts.is_interface = is_definition
+                || self.declarations.is_in_public_section
+                || names::is_operator(&facts.spelling);
             if is_definition {
                 self.declarations.code.push((function, Some(self.declarations.list[at].entity)));
             }
@@ -143,6 +167,8 @@ impl<'u> Recorder<'u> {
             *self.declarations.variable_templates.entry((semantic_parent, spelling)).or_insert(entity);
         if template != entity {
             self.entities.specializations.insert(entity, (template, is_marked));
+            let declared = &mut self.declarations.list[at];
+            (declared.template, declared.facts.is_specialization) = (Some(template), true);
         }
         self.declarations.code.push((cursor, Some(entity)));
     }
@@ -167,6 +193,7 @@ impl<'u> Recorder<'u> {
             is_virtual,
             is_pure: is_virtual && cursor.is_pure(),
             is_static: cursor.is_static(),
+            is_specialization: cursor.template().is_some(),
             is_declared_outside: kind != Kind::Namespace && self.is_declared_outside(cursor, kind),
             ..Declaration::default()
         };
@@ -178,11 +205,13 @@ impl<'u> Recorder<'u> {
         let overridden = if is_virtual { cursor.overridden() } else { Vec::new() };
         let declared = Declared {
             block,
+            template,
             semantic_parent: parent.and_then(|parent| self.scope_entity(parent)),
             overrides: overridden.into_iter().filter_map(|method| self.entity(method)).collect(),
             ..Declared::new(entity, spot, facts)
         };
         self.declarations.list.push(declared);
+        self.declarations.cursors.push(cursor);
         self.declarations.list.len() - 1
     }
 
@@ -264,25 +293,6 @@ impl<'u> Recorder<'u> {
                 access: base.access().into(),
                 is_virtual: base.is_virtual_base(),
             });
-        }
-    }
-
-    /// In `typedef struct {…} Point MOD_PUBLIC;` the mark is meant for the struct too, which has no other name.
-    fn share_marks_with_unnamed_type(&mut self, at: usize) {
-        let (earlier, [named, ..]) = self.declarations.list.split_at_mut(at) else { return };
-        let is_inside = |other: &&mut Declared| {
-            other.spot.file == named.spot.file && other.spot.offset >= named.facts.start
-        };
-        let is_unnamed =
-            |tag: &Declaration| tag.spelling.starts_with('(') || tag.spelling == named.facts.spelling;
-        for tag in earlier.iter_mut().rev().take_while(is_inside).filter(|other| other.block == named.block) {
-            if tag.facts.kind().is_tag()
-                && tag.facts.is_definition
-                && tag.facts.marks.is_empty()
-                && is_unnamed(&tag.facts)
-            {
-                tag.facts.marks.clone_from(&named.facts.marks);
-            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use modscan_facts::{Declaration, Kind};
+use modscan_facts::{Declaration, Holding, Kind};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
@@ -21,6 +21,8 @@ pub struct Declared {
     pub overrides: Vec<EntityId>,
     /// One for each of `facts.bases`.
     pub bases: Vec<Option<EntityId>>,
+    pub template: Option<EntityId>,
+    pub mentions: Vec<(EntityId, Holding)>,
     pub facts: Declaration,
 }
 
@@ -33,6 +35,8 @@ impl Declared {
             semantic_parent: None,
             overrides: Vec::new(),
             bases: Vec::new(),
+            template: None,
+            mentions: Vec::new(),
             facts,
         }
     }
@@ -41,6 +45,8 @@ impl Declared {
 #[derive(Default)]
 pub struct Declarations<'u> {
     pub list: Vec<Declared>,
+    /// One for each of `list`.
+    pub cursors: Vec<Cursor<'u>>,
     pub macros: Vec<Declared>,
     /// The code to walk for uses, each piece with the entity that it belongs to.
     pub code: Vec<(Cursor<'u>, Option<EntityId>)>,
@@ -50,8 +56,11 @@ pub struct Declarations<'u> {
     pub friendships: FxHashMap<FileId, Vec<Range<u32>>>,
     /// Attributes, by the key of their location, with each entity that they were counted for.
     pub claimed_marks: FxHashSet<(u32, EntityId)>,
+    /// Where the marks are that have been accounted for.
     pub mark_spots: FxHashSet<Spot>,
     pub has_templates: bool,
+    /// Of the friend that is being declared.
+    pub is_in_public_section: bool,
     /// The files of the overloads that share a USR, one for each overload.
     pub overloads: FxHashMap<EntityId, Vec<FileId>>,
     pub by_first_declaration: FxHashMap<CursorKey, EntityId>,
@@ -71,14 +80,13 @@ impl Declarations<'_> {
         starts
     }
 
-    /// The innermost entity whose declaration holds `spot`.
-    pub fn around(&self, by_position: &[(Spot, usize)], spot: Spot) -> Option<EntityId> {
+    /// The innermost declaration that holds `spot`.
+    pub fn around(&self, by_position: &[(Spot, usize)], spot: Spot) -> Option<&Declared> {
         let before = by_position[..by_position.partition_point(|(start, _)| *start <= spot)].last()?;
         std::iter::successors(Some(&self.list[before.1]), |declared| Some(&self.list[declared.block?]))
             .take_while(|declared| {
                 declared.spot.file == spot.file && declared.facts.kind() != Kind::Namespace
             })
             .find(|declared| spot.offset < declared.facts.end)
-            .map(|declared| declared.entity)
     }
 }

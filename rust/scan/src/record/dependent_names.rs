@@ -8,17 +8,14 @@ use modscan_facts::Route;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Recorder, Site, Use,
+    Manner, Recorder, Site, Use,
     chains::files_of,
     classes,
     files::Spot,
     graph::{Dependent, NodeKey},
     references::Scope,
 };
-use crate::{
-    clang::{Cursor, CursorKey, Type, Visit},
-    lex,
-};
+use crate::clang::{Cursor, CursorKey, Location, Type, Visit};
 
 /// Where in a template a name stands.
 #[derive(Clone, Copy, PartialEq)]
@@ -102,7 +99,7 @@ impl<'u> Recorder<'u> {
                 targets: used.targets,
                 site,
                 route: Route::Instantiation,
-                as_base: false,
+                manner: Manner::default(),
             }),
         }
     }
@@ -118,7 +115,8 @@ impl<'u> Recorder<'u> {
                 let targets: Option<Vec<_>> = members.iter().map(|member| self.entity(*member)).collect();
                 let Some(first) = members.first() else { break };
                 let as_base = name.part == Part::Base && at + 1 == name.path.len() && first.is_class();
-                uses.extend(targets.map(|targets| Dependent { targets, site: Some(site.clone()), as_base }));
+                let manner = Manner { as_base, ..Manner::default() };
+                uses.extend(targets.map(|targets| Dependent { targets, site: Some(site.clone()), manner }));
                 holder = first.ty().class();
             }
         }
@@ -168,7 +166,7 @@ impl<'u> Recorder<'u> {
                     && let Some(parameter) = parameters.iter().position(is_named)
                     && let Some(site) = self.site(reference.location(), reference, user)
                 {
-                    let path = self.path_after(&site);
+                    let path = self.path_after(reference.location(), &site);
                     let takes_the_rest = parameter + 1 == parameters.len();
                     names.extend((!path.is_empty()).then_some(DependentName {
                         part,
@@ -182,16 +180,18 @@ impl<'u> Recorder<'u> {
         }
     }
 
-    /// The names that follow the one at `site`, each after a `::`.
-    fn path_after(&self, site: &Site) -> Vec<(String, Site)> {
-        let tokens = lex::tokens(self.files[site.place.file].text(), site.place.offset);
-        let mut tokens = tokens.skip(1).filter(|token| !token.is("template"));
+    /// The names that follow the one at `location`, each after a `::`.
+    fn path_after(&mut self, location: Location<'u>, site: &Site) -> Vec<(String, Site)> {
+        if location.spelling().and_then(|at| self.files.first_party(at)) != Some(site.place) {
+            return Vec::new();
+        }
+        let mut tokens = self.unit.tokens_at(location).skip(1).filter(|token| !token.is("template"));
         let next = || {
-            (0..2).all(|_| tokens.next().is_some_and(|token| token.is(":"))).then_some(())?;
-            let token = tokens.next()?;
-            let place = Spot { offset: token.offset, ..site.place };
+            tokens.next().filter(|token| token.is("::"))?;
+            let token = tokens.next().filter(|token| token.is_word())?;
+            let place = Spot { offset: token.offset(), ..site.place };
             let origin = if site.origin == site.place { place } else { site.origin };
-            Some((token.identifier()?.to_owned(), Site { place, origin, ..site.clone() }))
+            Some((token.text(), Site { place, origin, ..site.clone() }))
         };
         std::iter::from_fn(next).collect()
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use modscan_facts::{Declaration, FileFacts, Group, Place, Route};
+use modscan_facts::{Declaration, FileFacts, Group, Handout, Mention, Place, Route};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
@@ -10,6 +10,7 @@ use super::{
     declared::Declared,
     entities::EntityId,
     files::{FileId, Spot},
+    mentions,
 };
 use crate::Error;
 
@@ -56,6 +57,21 @@ impl Recorder<'_> {
         for (spot, default) in &self.defaults {
             push_new(&mut self.builder(&mut builders, spot.file, false).facts.defaults, default);
         }
+        for spot in &self.ignored_marks {
+            let builder = self.builder(&mut builders, spot.file, false);
+            let place = builder.place(&self, *spot);
+            builder.facts.ignored_marks.push(place);
+        }
+        let mut handouts: Vec<_> = self.mentions.handouts.iter().copied().collect();
+        handouts.sort_by_key(|(file, from, (class, _))| {
+            (*file, self.entities.usr(*from), self.entities.usr(*class))
+        });
+        for same in handouts.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let builder = self.builder(&mut builders, same[0].0, true);
+            let from = builder.usr(&self, Some(same[0].1));
+            let mentions = same.iter().map(|(_, _, mention)| builder.mention(&self, *mention)).collect();
+            builder.facts.handouts.push(Handout { from, mentions });
+        }
         self.files.check_readable()?;
         Ok(builders.values().map(|builder| Group::pack(&builder.facts)).collect())
     }
@@ -92,13 +108,13 @@ impl Recorder<'_> {
             site.vouchers.dedup();
         }
         uses.sort_by(|a, b| {
-            let key = |Use { site, route, as_base, .. }: &Use| {
+            let key = |Use { site, route, manner, .. }: &Use| {
                 (
                     site.origin.offset,
                     file(&site.place.file),
                     site.place.offset,
                     *route,
-                    !as_base,
+                    (!manner.as_base, manner.reach, manner.through.as_ref().map(entity)),
                     site.user.as_ref().map(entity),
                 )
             };
@@ -109,8 +125,8 @@ impl Recorder<'_> {
         let mut seen = FxHashSet::default();
         let is_first: Vec<_> = uses
             .iter()
-            .map(|Use { targets, site, route, as_base }| {
-                seen.insert((site.origin.file, site.place, targets, &site.vouchers, route, as_base))
+            .map(|Use { targets, site, route, manner }| {
+                seen.insert((site.origin.file, site.place, targets, &site.vouchers, route, manner))
             })
             .collect();
         uses.into_iter().zip(is_first).filter_map(|(used, is_first)| is_first.then_some(used)).collect()
@@ -145,6 +161,10 @@ impl Builder {
         })
     }
 
+    fn mention(&mut self, recorder: &Recorder, (class, holding): mentions::Mention) -> Mention {
+        Mention { usr: self.usr(recorder, Some(class)), holding: holding.into() }
+    }
+
     fn path(&mut self, recorder: &Recorder, file: FileId) -> u32 {
         *self.paths.entry(file).or_insert_with(|| {
             self.facts.paths.push(recorder.files[file].path.clone());
@@ -176,6 +196,8 @@ impl Builder {
             semantic_parent: self.usr(recorder, declared.semantic_parent),
             lexical_parent: self.usr(recorder, lexical_parent),
             overrides: declared.overrides.iter().map(|method| self.usr(recorder, Some(*method))).collect(),
+            template: self.usr(recorder, declared.template),
+            mentions: declared.mentions.iter().map(|mention| self.mention(recorder, *mention)).collect(),
             path,
             line,
             column,
@@ -189,12 +211,14 @@ impl Builder {
         self.facts.declarations.len() as u32
     }
 
-    fn add_use(&mut self, recorder: &Recorder, Use { targets, site, route, as_base }: &Use) {
+    fn add_use(&mut self, recorder: &Recorder, Use { targets, site, route, manner }: &Use) {
         let used = modscan_facts::Use {
             targets: targets.iter().map(|target| self.usr(recorder, Some(*target))).collect(),
             place: Some(self.place(recorder, site.place)),
             user: self.usr(recorder, site.user),
-            as_base: *as_base,
+            as_base: manner.as_base,
+            reach: manner.reach.into(),
+            through: self.usr(recorder, manner.through),
             route: (*route).into(),
             origin: (*route != Route::Direct).then(|| self.place(recorder, site.origin)),
             vouchers: site.vouchers.iter().map(|file| self.path(recorder, *file)).collect(),

@@ -132,9 +132,9 @@ pub fn class_of_implicit_member(member: Cursor) -> Option<Cursor> {
 /// Whether it is declared inside a function, or is part of a lambda.
 pub fn is_local(declaration: Cursor) -> bool {
     std::iter::successors(declaration.semantic_parent(), |scope| scope.semantic_parent())
-        .any(|scope| scope.is_function() || (scope.is_record() && scope.is_unnamed() && is_lambda(scope)))
+        .any(|scope| scope.is_function() || is_lambda(scope))
 }
 
-fn is_lambda(class: Cursor) -> bool {
-    class.spelling().starts_with("(lambda")
+pub fn is_lambda(class: Cursor) -> bool {
+    class.is_record() && class.is_unnamed() && class.spelling().starts_with("(lambda")
 }

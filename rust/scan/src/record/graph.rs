@@ -7,7 +7,7 @@ use clang_sys::CXCursor_VarDecl;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Recorder, Site,
+    Manner, Recorder, Site,
     classes::{self, Special},
     entities::EntityId,
     files::FileId,
@@ -40,7 +40,7 @@ pub struct Dependent {
     pub targets: Vec<EntityId>,
     /// None in another project's template.
     pub site: Option<Site>,
-    pub as_base: bool,
+    pub manner: Manner,
 }
 
 pub struct Node<'u> {
@@ -145,7 +145,10 @@ impl<'u> Recorder<'u> {
         if matches!(key, NodeKey::Special(_)) && !self.has_code(cursor) {
             return;
         }
-        let site = if scope.is_foreign { None } else { self.site(location, cursor, scope.user) };
+        if key == NodeKey::Code && self.adopt_generic_lambda(cursor).is_some() {
+            return;
+        }
+        let site = self.site_in(scope, location, cursor);
         let to = self.node(key, cursor);
         match (scope.node, site) {
             (Some(from), site) => self.link(from, to, site),

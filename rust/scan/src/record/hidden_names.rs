@@ -1,5 +1,5 @@
-//! Names that are in the text but that no interface of libclang reports: in attributes, in the heads of some
-//! declarations, and in explicit instantiations of functions. They are looked up by spelling.
+//! Names that are in the text but that no interface of libclang reports: in attributes, and in the heads of some
+//! declarations. They are looked up by spelling.
 
 use clang_sys::*;
 use modscan_facts::{Access, Declaration, Group, Kind};
@@ -7,12 +7,9 @@ use modscan_facts::{Access, Declaration, Group, Kind};
 use rustc_hash::FxHashMap;
 
 use super::{
-    Recorder, declarations::is_using_enum, entities::EntityId, files::Spot, graph::NodeKey, references::Scope,
+    Manner, Recorder, declarations::is_using_enum, entities::EntityId, files::Spot, references::Scope,
 };
-use crate::{
-    clang::Cursor,
-    lex::{self, Token},
-};
+use crate::clang::{Cursor, Token};
 
 /// The attributes whose argument is a function that gets called, or a type or constant that gets evaluated.
 const ATTRIBUTES: [&str; 6] = ["cleanup", "__cleanup__", "aligned", "__aligned__", "alignas", "_Alignas"];
@@ -52,15 +49,15 @@ impl<'u> Recorder<'u> {
         let (Some(place), Some(origin), None) = (place, self.files.spot(location), scope.node) else {
             return;
         };
-        let mut tokens = lex::tokens(self.files[place.file].text(), place.offset);
+        let mut tokens = self.unit.tokens_at(location);
         // `gnu::cleanup` has its scope first.
-        if !tokens.by_ref().take(4).any(|token| ATTRIBUTES.iter().any(|name| token.is(name))) {
+        if !tokens.by_ref().take(3).any(|token| ATTRIBUTES.contains(&token.text().as_str())) {
             return;
         }
         let mut names = identifiers(parenthesized(tokens), place);
         if place != origin {
             // The name may be an argument of the macro.
-            let expansion = lex::tokens(self.files[origin.file].text(), origin.offset).skip(1);
+            let expansion = self.unit.tokens_in_code(location).skip(1);
             names.extend(identifiers(parenthesized(expansion), origin));
         }
         self.use_spelled(names, (place != origin).then_some(origin), scope);
@@ -82,16 +79,22 @@ impl<'u> Recorder<'u> {
         else {
             return;
         };
-        let text = self.files[name.file].text();
+        let from_name = || self.unit.tokens_in_code(declaration.location());
         let names = if is_specialization {
-            let arguments =
-                lex::tokens(text, name.offset).skip(1).take_while(|token| !token.is("(") && !token.is(";"));
-            identifiers(arguments, name)
+            identifiers(from_name().skip(1).take_while(|token| !token.is("(") && !token.is(";")), name)
         } else if may_be_explicit {
-            let head = lex::tokens(text, start.offset).take_while(|token| token.offset < name.offset);
+            // Few heads have the word, and the others need not be read as tokens.
+            let head = self.files[name.file].text().get(start.offset as usize..name.offset as usize);
+            if head.is_none_or(|head| {
+                start.file != name.file || memchr::memmem::find(head, b"explicit").is_none()
+            }) {
+                return;
+            }
+            let head = self.unit.tokens_in_code(declaration.extent().0);
+            let head = head.take_while(|token| token.offset() < name.offset);
             identifiers(parenthesized(head.skip_while(|token| !token.is("explicit")).skip(1)), name)
         } else {
-            identifiers(lex::tokens(text, name.offset).take(1), name)
+            identifiers(from_name().take(1), name)
         };
         self.use_spelled(names, None, scope);
     }
@@ -110,38 +113,7 @@ impl<'u> Recorder<'u> {
             let is_known =
                 targets.iter().any(|target| self.walked.lines.contains(&(site.origin.file, line, *target)));
             if !targets.is_empty() && !is_known {
-                self.record_written(targets, site, false);
-            }
-        }
-    }
-
-    /// `template int f<int>(int);` leaves no declaration, only the instantiation.
-    pub(super) fn find_explicit_instantiations(&mut self) {
-        if !self.declarations.has_templates {
-            return;
-        }
-        let statements: Vec<_> = self
-            .files_read()
-            .into_iter()
-            .flat_map(|file| {
-                instantiated_names(self.files[file].text())
-                    .into_iter()
-                    .map(move |(name, offset)| (name, Spot { file, offset }))
-            })
-            .collect();
-        for (name, spot) in statements {
-            let site = self.site_in_macro(None, spot, None);
-            let mut functions = self.graph.instantiated_functions().to_vec();
-            // Other instantiations of the same template have a caller.
-            functions
-                .retain(|function| function.kind() != CXCursor_Constructor && function.spelling() == name);
-            let targets: Option<Vec<_>> = functions.iter().map(|function| self.entity(*function)).collect();
-            if let Some(targets) = targets.filter(|targets| !targets.is_empty()) {
-                self.record_written(targets, site.clone(), false);
-            }
-            for function in functions {
-                let node = self.node(NodeKey::Code, function);
-                self.graph.explicit.push((node, site.clone()));
+                self.record_written(targets, site, Manner::default());
             }
         }
     }
@@ -163,51 +135,6 @@ fn parenthesized<'t>(tokens: impl Iterator<Item = Token<'t>>) -> impl Iterator<I
 }
 
 fn identifiers<'t>(tokens: impl Iterator<Item = Token<'t>>, file_of: Spot) -> Vec<(String, Spot)> {
-    tokens
-        .filter_map(|token| Some((token.identifier()?.to_owned(), Spot { offset: token.offset, ..file_of })))
-        .collect()
-}
-
-/// The name and its offset for each explicit instantiation of a function in `text`.
-fn instantiated_names(text: &[u8]) -> Vec<(String, u32)> {
-    let starts = memchr::memmem::find_iter(text, b"template").filter(|at| {
-        let before = text[..*at].iter().rev().find(|byte| !matches!(byte, b' ' | b'\t'));
-        before.is_none_or(|byte| b"\n;{}".contains(byte))
-    });
-    let name_after = |start: usize| {
-        let mut tokens = lex::tokens(text, start as u32);
-        tokens.next().filter(|keyword| keyword.is("template"))?;
-        let (mut depth, mut name, mut words) = (0, None, 0);
-        for token in tokens.take(200) {
-            match token.text {
-                b"<" if words == 0 => return None,
-                b"<" => depth += 1,
-                b">" => depth -= 1,
-                // A result type and a name at least, unlike `x.template f<T>()`.
-                b"(" if depth == 0 => return name.filter(|_| words > 1),
-                b";" | b"{" | b"." => return None,
-                _ if depth == 0 && token.identifier().is_some() => {
-                    name = token.identifier().map(|name| (name.to_owned(), token.offset));
-                    words += 1;
-                }
-                _ => {}
-            }
-        }
-        None
-    };
-    starts.filter_map(name_after).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn finds_only_explicit_instantiations_of_functions() {
-        let text =
-            b"template <class T> void a(T);\ntemplate struct B<int>;\nextern template void c<int>(int);\n\
-                     template std::vector<int> n::d<int>(int);\nx.\n  template e<T>();";
-        let names: Vec<_> = instantiated_names(text).into_iter().map(|(name, _)| name).collect();
-        assert_eq!(names, ["d"]);
-    }
+    let named = |token: Token| (token.text(), Spot { offset: token.offset(), ..file_of });
+    tokens.filter(|token| token.is_word()).map(named).collect()
 }

@@ -45,6 +45,9 @@ impl<'u> Recorder<'u> {
         let callee = call.referenced();
         let constructor = callee.filter(|callee| callee.kind() == CXCursor_Constructor);
         let location = call.location();
+        if let Some(callee) = callee {
+            self.note_operand(call, callee, scope);
+        }
         if let Some(constructor) = constructor {
             if !scope.is_foreign {
                 self.walked.expressions.insert(call.key());
@@ -99,10 +102,8 @@ impl<'u> Recorder<'u> {
             if let Some(class) = capture.ty().class()
                 && let Some(body) = lambda.children().pop()
                 && (offset(capture.location()) > offset(body.location())
-                    || self
-                        .unit
-                        .token(capture.location())
-                        .is_some_and(|first| first == "*" || first == "this"))
+                    || (self.unit.tokens_at(capture.location()).next())
+                        .is_some_and(|first| first.is("*") || first.is("this")))
             {
                 self.invoke(class, Special::Copy, capture.location(), scope);
             }
@@ -150,7 +151,9 @@ impl<'u> Recorder<'u> {
                     && self.has_initializer(part)
             };
             if !(is_handled(part, part_class.ty()) || (special == Special::Default && has_initializer())) {
-                self.invoke(part_class, special, location.unwrap_or_else(|| part.location()), scope);
+                let location = location.unwrap_or_else(|| part.location());
+                let scope = self.sponsored(part, location, scope);
+                self.invoke(part_class, special, location, scope);
             }
         }
     }
@@ -203,7 +206,7 @@ impl<'u> Recorder<'u> {
         if !iterator.spelling().starts_with("__begin") {
             return;
         }
-        let location = iterator.location();
+        let (location, scope) = (iterator.location(), scope.unnamed());
         self.walk_children(iterator, scope);
         let mut begin = None;
         iterator.visit(|child, _| {
@@ -247,7 +250,7 @@ impl<'u> Recorder<'u> {
         };
         if bindings.iter().any(is_tuple_element) {
             let getters = self.functions_for(class, "get");
-            return self.use_found(&getters, Some(class), declaration.location(), scope);
+            return self.use_found(&getters, Some(class), declaration.location(), scope.unnamed());
         }
         // All the fields are in one class, which may be a base.
         let mut holders = vec![class];

@@ -6,7 +6,7 @@
 
 use clang_sys::*;
 
-use super::{Recorder, files::Spot, graph::NodeKey, references::Scope};
+use super::{Manner, Recorder, files::Spot, graph::NodeKey, references::Scope};
 use crate::clang::{Cursor, IndexedReference};
 
 impl<'u> Recorder<'u> {
@@ -24,7 +24,7 @@ impl<'u> Recorder<'u> {
         })
     }
 
-    fn is_in_friendship(&self, spot: Spot) -> bool {
+    pub(super) fn is_in_friendship(&self, spot: Spot) -> bool {
         let extents = self.declarations.friendships.get(&spot.file);
         extents.is_some_and(|extents| extents.iter().any(|extent| extent.contains(&spot.offset)))
     }
@@ -39,7 +39,7 @@ impl<'u> Recorder<'u> {
             let is_left_out = self.files.text_at(spot).starts_with(b"}");
             if !is_left_out && !instantiation.is_some_and(Cursor::is_record) {
                 let node = instantiation.map(|function| self.node(NodeKey::Code, function));
-                let scope = Scope { node, user, is_foreign: false };
+                let scope = Scope { node, user, ..Scope::default() };
                 match found.cursor.kind() {
                     CXCursor_CallExpr => self.call(found.cursor, found.cursor, scope),
                     CXCursor_DeclRefExpr | CXCursor_MemberRefExpr => {
@@ -60,7 +60,7 @@ impl<'u> Recorder<'u> {
             if !is_own_name && !self.walked.lines.contains(&(spot.file, line, target)) {
                 let place = self.macros.find_author(spot, &found.target.spelling(), &self.files);
                 let site = self.site_in_macro(place, spot, user);
-                self.record_written(vec![target], site, false);
+                self.record_written(vec![target], site, Manner::default());
             }
         }
     }

@@ -18,7 +18,7 @@ impl<'u> Recorder<'u> {
             self.graph.walked += 1;
             let Node { key, cursor, file, .. } = self.graph[node];
             let user = file.and_then(|_| self.enclosing_entity(cursor));
-            let scope = Scope { node: Some(node), user, is_foreign: file.is_none() };
+            let scope = Scope { node: Some(node), user, is_foreign: file.is_none(), ..Scope::default() };
             match key {
                 NodeKey::Code => self.walk_code(node, cursor, scope),
                 NodeKey::Layout => self.walk_layout(node, cursor, scope),
@@ -73,7 +73,7 @@ impl<'u> Recorder<'u> {
                 && !scope.is_foreign
                 && let Some(entity) = self.entity(base)
             {
-                self.record(vec![entity], specifier.location(), base, scope, true);
+                self.record(vec![entity], specifier.location(), base, scope.unnamed(), true);
             }
         }
     }

@@ -6,19 +6,28 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files::{FileId, Files, Spot};
 use crate::{
-    lex,
+    clang::{Cursor, Unit},
     precompiled::{Prefix, PrefixFile, PrefixMacro},
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct MacroId(usize);
 
-pub struct Macro {
+pub struct Macro<'u> {
     pub name: String,
     /// Of the name.
     pub spot: Spot,
     pub end: u32,
+    source: Source<'u>,
+    /// Read when it is first needed.
     body: Option<Rc<[Word]>>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Source<'u> {
+    Definition(Cursor<'u>),
+    /// The words that a precompiled header stores.
+    Stored(&'u [u8]),
 }
 
 /// An identifier in a macro's body that is not a parameter.
@@ -27,6 +36,24 @@ struct Word {
     /// It is next to `##`, so it is only part of a name.
     is_fragment: bool,
     is_called: bool,
+}
+
+impl Word {
+    const STORED_SIZE: usize = 9;
+
+    fn text<'f>(&self, files: &'f Files, file: FileId) -> &'f [u8] {
+        files[file].text().get(self.bytes.clone()).unwrap_or_default()
+    }
+
+    fn store(&self) -> impl Iterator<Item = u8> + use<> {
+        let [start, end] = [self.bytes.start, self.bytes.end].map(|offset| (offset as u32).to_le_bytes());
+        start.into_iter().chain(end).chain([u8::from(self.is_fragment) | u8::from(self.is_called) << 1])
+    }
+
+    fn restore(stored: &[u8; Word::STORED_SIZE]) -> Word {
+        let offset = |at: usize| u32::from_le_bytes(std::array::from_fn(|byte| stored[at + byte])) as usize;
+        Word { bytes: offset(0)..offset(4), is_fragment: stored[8] & 1 != 0, is_called: stored[8] & 2 != 0 }
+    }
 }
 
 /// A macro that an expansion comes to, directly or through others.
@@ -38,9 +65,9 @@ pub struct Reached {
     pub through: Vec<FileId>,
 }
 
-#[derive(Default)]
-pub struct Macros {
-    list: Vec<Macro>,
+pub struct Macros<'u> {
+    unit: &'u Unit,
+    list: Vec<Macro<'u>>,
     /// The latest definition of each name.
     by_name: FxHashMap<String, MacroId>,
     by_spot: std::collections::BTreeMap<Spot, MacroId>,
@@ -50,19 +77,24 @@ pub struct Macros {
     closures: FxHashMap<MacroId, Rc<[Reached]>>,
 }
 
-impl std::ops::Index<MacroId> for Macros {
-    type Output = Macro;
-    fn index(&self, id: MacroId) -> &Macro {
+impl<'u> std::ops::Index<MacroId> for Macros<'u> {
+    type Output = Macro<'u>;
+    fn index(&self, id: MacroId) -> &Macro<'u> {
         &self.list[id.0]
     }
 }
 
-impl Macros {
-    pub fn define(&mut self, name: String, spot: Spot, end: u32) -> MacroId {
+impl<'u> Macros<'u> {
+    pub fn new(unit: &'u Unit) -> Self {
+        let (list, by_name, by_spot, expansions, closures) = Default::default();
+        Macros { unit, list, by_name, by_spot, expansions, closures }
+    }
+
+    pub fn define(&mut self, name: String, spot: Spot, end: u32, source: Source<'u>) -> MacroId {
         let id = MacroId(self.list.len());
         self.by_name.insert(name.clone(), id);
         self.by_spot.insert(spot, id);
-        self.list.push(Macro { name, spot, end, body: None });
+        self.list.push(Macro { name, spot, end, source, body: None });
         if !self.closures.is_empty() {
             self.closures = FxHashMap::default();
         }
@@ -93,7 +125,7 @@ impl Macros {
             let file = self[outer].spot.file;
             through.push(file);
             for word in self.body(outer, files).iter().filter(|word| !word.is_fragment) {
-                let name = str::from_utf8(&files[file].text()[word.bytes.clone()]).unwrap_or_default();
+                let name = str::from_utf8(word.text(files, file)).unwrap_or_default();
                 let Some(&id) = self.by_name.get(name) else { continue };
                 if id != outer && (word.is_called || !self.takes_arguments(id, files)) {
                     let named_by = Some((outer, Spot { file, offset: word.bytes.start as u32 }));
@@ -110,7 +142,7 @@ impl Macros {
         for reached in self.expansions.get(&origin)?.clone().iter() {
             let file = self[reached.id].spot.file;
             for word in self.body(reached.id, files).iter() {
-                let part = &files[file].text()[word.bytes.clone()];
+                let part = word.text(files, file);
                 let is_part = name.as_bytes().starts_with(part) || name.as_bytes().ends_with(part);
                 if is_part && best.is_none_or(|(length, _)| part.len() > length) {
                     best = Some((part.len(), Spot { file, offset: word.bytes.start as u32 }));
@@ -125,52 +157,61 @@ impl Macros {
     }
 
     fn body(&mut self, id: MacroId, files: &Files) -> Rc<[Word]> {
-        let takes_arguments = self.takes_arguments(id, files);
-        let Macro { spot, end, body, .. } = &mut self.list[id.0];
-        body.get_or_insert_with(|| {
-            let text = files[spot.file].text();
-            let tokens: Vec<_> =
-                lex::tokens(text, spot.offset).take_while(|token| token.offset < *end).collect();
-            let start =
-                if takes_arguments { tokens.iter().position(|token| token.is(")")).unwrap_or(0) } else { 0 };
-            let is = |at: usize, text: &str| tokens.get(at).is_some_and(|token| token.is(text));
-            let is_parameter =
-                |name: &[u8]| tokens.iter().take(start).skip(1).any(|token| token.text == name);
-            (start + 1..tokens.len())
-                .filter(|at| tokens[*at].identifier().is_some() && !is_parameter(tokens[*at].text))
-                .map(|at| Word {
-                    bytes: tokens[at].offset as usize..tokens[at].offset as usize + tokens[at].text.len(),
-                    is_fragment: is(at - 1, "#") || is(at + 1, "#"),
-                    is_called: is(at + 1, "("),
-                })
-                .collect()
-        })
-        .clone()
+        if let Some(known) = &self[id].body {
+            return known.clone();
+        }
+        let words = match self[id].source {
+            Source::Definition(definition) => self.read_words(id, definition, files),
+            Source::Stored(stored) => stored.as_chunks().0.iter().map(Word::restore).collect(),
+        };
+        self.list[id.0].body.insert(words).clone()
     }
 
-    pub fn save(&self, files: &Files) -> Prefix {
+    fn read_words(&self, id: MacroId, definition: Cursor<'u>, files: &Files) -> Rc<[Word]> {
+        let tokens = self.unit.tokens_of(definition);
+        let texts: Vec<_> = tokens.iter().map(|token| token.text()).collect();
+        let closing = texts.iter().position(|text| text == ")").filter(|_| self.takes_arguments(id, files));
+        let start = closing.unwrap_or(0);
+        let is =
+            |at: usize, wanted: &[&str]| texts.get(at).is_some_and(|text| wanted.contains(&text.as_str()));
+        let is_parameter = |name: &String| texts.iter().take(start).skip(1).any(|text| text == name);
+        (start + 1..tokens.len())
+            .filter(|at| tokens[*at].is_word() && !is_parameter(&texts[*at]))
+            .map(|at| {
+                let offset = tokens[at].offset() as usize;
+                Word {
+                    bytes: offset..offset + texts[at].len(),
+                    is_fragment: is(at - 1, &["#", "##"]) || is(at + 1, &["##"]),
+                    is_called: is(at + 1, &["("]),
+                }
+            })
+            .collect()
+    }
+
+    pub fn save(&mut self, files: &Files) -> Prefix {
         let file = |file: &super::files::SourceFile| PrefixFile {
             path: file.path.clone(),
             opened_as: file.opened_as.to_string_lossy().into_owned(),
         };
-        let one = |Macro { name, spot, end, .. }: &Macro| PrefixMacro {
-            name: name.clone(),
-            file: spot.file.0,
-            start: spot.offset,
-            end: *end,
+        let ids = (0..self.list.len()).map(MacroId);
+        let one = |id: MacroId| {
+            let words = self.body(id, files).iter().flat_map(Word::store).collect();
+            let Macro { name, spot, end, .. } = &self[id];
+            PrefixMacro { name: name.clone(), file: spot.file.0, start: spot.offset, end: *end, words }
         };
         Prefix {
             files: files.iter().map(file).collect(),
-            macros: self.list.iter().map(one).collect(),
+            macros: ids.map(one).collect(),
             ..Prefix::default()
         }
     }
 
-    pub fn restore(&mut self, prefix: &Prefix, files: &mut Files) {
+    pub fn restore(&mut self, prefix: &'u Prefix, files: &mut Files) {
         let ids: Vec<_> =
             prefix.files.iter().map(|file| files.add(file.path.clone(), (&file.opened_as).into())).collect();
         for one in &prefix.macros {
-            self.define(one.name.clone(), Spot { file: ids[one.file as usize], offset: one.start }, one.end);
+            let spot = Spot { file: ids[one.file as usize], offset: one.start };
+            self.define(one.name.clone(), spot, one.end, Source::Stored(&one.words));
         }
     }
 }

@@ -1,20 +1,10 @@
-//! Reads visibility marks: on declarations, and alone as a file's default.
+//! Reads visibility marks: on declarations, alone as a file's default, and where clang drops them.
 
 use clang_sys::*;
-use modscan_facts::FileDefault;
+use modscan_facts::{FileDefault, Kind};
 
-use super::{Recorder, entities::EntityId, files::Spot};
-use crate::{
-    clang::Cursor,
-    lex::{self, Token},
-};
-
-const SEPARATOR: &str = "::mod::";
-
-/// The part after `<prefix>::mod::` of an annotation's text.
-fn mark_in(annotation: &str) -> Option<String> {
-    Some(annotation.split_once(SEPARATOR)?.1.to_owned())
-}
+use super::{Recorder, entities::EntityId, files::Spot, mark_macros::mark_in, text::Written};
+use crate::clang::{Cursor, File};
 
 impl<'u> Recorder<'u> {
     /// The marks that are written on this declaration of `entity`, at `spot`.
@@ -53,6 +43,23 @@ impl<'u> Recorder<'u> {
         marks
     }
 
+    /// In `MOD_PUBLIC typedef struct {…} Point;` the mark on the declaration at `at` is meant for the struct too.
+    pub(super) fn lend_marks(&mut self, at: usize) {
+        if self.declarations.list[at].facts.marks.is_empty() {
+            return;
+        }
+        // A type that is defined in a declaration is among its children.
+        let children = self.declarations.cursors[at].children();
+        for tag in children.into_iter().filter(|child| child.is_declaration() && child.is_definition()) {
+            let found = self.declarations.cursors[..at].iter().rposition(|other| other.key() == tag.key());
+            let marks = self.declarations.list[at].facts.marks.clone();
+            let Some(tag) = found.map(|found| &mut self.declarations.list[found].facts) else { continue };
+            if tag.kind().is_tag() && tag.marks.is_empty() {
+                (tag.marks, tag.has_lent_marks) = (marks, true);
+            }
+        }
+    }
+
     /// Records `[[clang::annotate("…")]];`, which is an empty declaration with an attribute.
     pub(super) fn empty_declaration(&mut self, declaration: Cursor<'u>) {
         for attribute in
@@ -67,32 +74,67 @@ impl<'u> Recorder<'u> {
         }
     }
 
-    /// Records `MOD_PUBLIC;` if that is the expansion from `spot` to `end`. Clang drops a GNU attribute that
-    /// has nothing to apply to, so the macro's name has to tell the level.
-    pub(super) fn expansion_as_default(
-        &mut self,
-        spot: Spot,
-        end: u32,
-        name: &str,
-        definition: Option<Spot>,
-    ) {
-        let Some((prefix, level)) = name.split_once("MOD_") else { return };
-        let text = self.files[spot.file].text();
-        let is_candidate = (prefix.is_empty() || prefix.ends_with('_'))
-            && !self.declarations.mark_spots.contains(&spot)
-            && lex::tokens(text, end).next().is_some_and(|next| next.is(";"));
-        if !is_candidate {
+    /// Accounts for each expansion of a mark that left no attribute.
+    pub(super) fn find_dropped_marks(&mut self, expansions: &[(Spot, Cursor<'u>)]) {
+        let by_position = self.declarations.by_position();
+        for &(spot, expansion) in expansions {
+            // Most macros are expanded in a body or an initializer, where a mark would mean nothing anyway.
+            let is_in_code = self.declarations.around(&by_position, spot).is_some_and(|around| {
+                let kind = around.facts.kind();
+                around.spot.offset < spot.offset && !kind.is_tag() && !kind.is_alias()
+            });
+            if !is_in_code
+                && !self.declarations.mark_spots.contains(&spot)
+                && !self.is_in_friendship(spot)
+                && let Some(mark) = self.mark_macros.mark_of(expansion)
+                && let Some((handle, end)) = expansion.extent().1.in_file()
+            {
+                self.declarations.mark_spots.insert(spot);
+                self.dropped_mark(mark, spot, end, handle);
+            }
+        }
+    }
+
+    /// The expansion from `spot` to `end` is a file's default, a mark that came too late for clang, or a mistake.
+    fn dropped_mark(&mut self, mark: String, spot: Spot, end: u32, handle: File<'u>) {
+        let mut statement: Vec<Written> = Vec::new();
+        for token in self.read_tokens(spot.file, handle).filter(|token| !token.in_directive) {
+            let is_last = token.ends_statement() && token.offset >= end;
+            if token.ends_statement() && token.offset < spot.offset {
+                statement.clear();
+            } else {
+                statement.push(token);
+            }
+            if is_last {
+                break;
+            }
+        }
+        let texts: Vec<_> = statement.iter().map(|token| token.text.as_str()).collect();
+        let is_instantiation = matches!(texts[..], ["extern", "template", ..])
+            || matches!(texts[..], ["template", next, ..] if next != "<");
+        // `#ifdef MOD_PUBLIC` counts as an expansion too.
+        if is_instantiation || statement.iter().all(|token| token.offset != spot.offset) {
             return;
         }
-        // Other projects have macros named MOD_…, for modules of their own or for modulo.
-        let is_mark = match definition {
-            Some(at) => memchr::memmem::find(self.files[at.file].text(), SEPARATOR.as_bytes()).is_some(),
-            None => LEVEL_WORDS.iter().any(|word| level.contains(word)),
-        };
-        let before = lex::tokens(text, 0).take_while(|token| token.offset < spot.offset);
-        let ends_statement = |token: Token| token.is(";") || token.is("{") || token.is("}");
-        if is_mark && before.filter(|token| !token.in_directive).last().is_none_or(ends_statement) {
-            self.add_default(spot, level.to_ascii_lowercase());
+        let outside = statement.iter().filter(|token| !(spot.offset..end).contains(&token.offset));
+        if outside.map(|token| &token.text).eq([";"]) {
+            return self.add_default(spot, mark);
+        }
+        let bytes = statement[0].offset..=statement[statement.len() - 1].offset;
+        let mut declarations = self.declarations.list.iter_mut().zip(&self.declarations.cursors);
+        match declarations.find(|(one, _)| one.spot.file == spot.file && bytes.contains(&one.spot.offset)) {
+            // The marks of a variable template are read from its text, and have no place.
+            Some((one, _)) if one.facts.kind() == Kind::UnexposedDecl && one.facts.marks.contains(&mark) => {}
+            // Clang drops the attributes of a declaration that follows the definition. Which comes first depends
+            // on the order of includes, and the level must not.
+            Some((one, cursor))
+                if cursor.definition().is_some_and(|definition| definition.key() != cursor.key())
+                    && one.facts.kind() != Kind::Namespace
+                    && (!one.facts.kind().is_tag() || one.facts.start < spot.offset) =>
+            {
+                one.facts.marks.push(mark)
+            }
+            _ => self.ignored_marks.push(spot),
         }
     }
 
@@ -104,6 +146,3 @@ impl<'u> Recorder<'u> {
         self.defaults.push((spot, FileDefault { mark, line, column, is_first }));
     }
 }
-
-/// One of these is in the name of every level.
-const LEVEL_WORDS: [&str; 6] = ["PUBLIC", "PRIVATE", "OPEN", "REPLACEMENT", "USE_INSTEAD", "CURRENTLY_USED"];

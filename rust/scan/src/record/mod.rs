@@ -4,10 +4,12 @@
 //!
 //! 1. `preprocessor` notes includes, macros and their expansions.
 //! 2. `declarations` lists what first-party code declares, which makes every later reference a table look-up.
-//! 3. `references` walks that code for uses. `implicit` and `allocation` add the calls that libclang has no cursor
-//!    for; `indexer` and `hidden_names` add the names that the walk does not reach.
-//! 4. `instantiations` walks the templates that those uses instantiate, building a `graph` that `orphans`
-//!    and `dependent_names` complete; `chains` finds in it who led to each use.
+//!    `mentions` adds the classes in their types, and `marks` the marks that clang drops.
+//! 3. `references` walks that code for uses, and `reach` tells how each gets at its target. `implicit` and
+//!    `allocation` add the calls that libclang has no cursor for; `indexer`, `hidden_names` and `explicit` add the
+//!    names that the walk does not reach.
+//! 4. `instantiations` walks the templates that those uses instantiate, building a `graph` that `orphans`,
+//!    `lambdas` and `dependent_names` complete; `chains` finds in it who led to each use.
 //! 5. `emit` sorts it all into groups.
 #![allow(non_upper_case_globals)]
 
@@ -19,19 +21,25 @@ mod declared;
 mod dependent_names;
 mod emit;
 mod entities;
+mod explicit;
 mod files;
 mod graph;
 mod hidden_names;
 mod implicit;
 mod indexer;
 mod instantiations;
+mod lambdas;
 mod macros;
+mod mark_macros;
 mod marks;
+mod mentions;
 mod namers;
 mod names;
 mod orphans;
 mod preprocessor;
+mod reach;
 mod references;
+mod text;
 
 use std::{fs, path::Path};
 
@@ -42,7 +50,7 @@ use entities::{Entities, EntityId};
 use files::{FileId, Files, Spot};
 use graph::Graph;
 use macros::Macros;
-use modscan_facts::{FileDefault, Group, Include, Route};
+use modscan_facts::{FileDefault, Group, Include, Reach, Route};
 use references::Walked;
 use rustc_hash::FxHashMap;
 
@@ -69,7 +77,16 @@ struct Use {
     targets: Vec<EntityId>,
     site: Site,
     route: Route,
+    manner: Manner,
+}
+
+/// How a use gets at its target.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+struct Manner {
     as_base: bool,
+    reach: Reach,
+    /// See `through` in proto/facts.proto.
+    through: Option<EntityId>,
 }
 
 struct Recorder<'u> {
@@ -82,12 +99,15 @@ struct Recorder<'u> {
     by_spelling: Option<FxHashMap<String, Vec<EntityId>>>,
     files: Files<'u>,
     entities: Entities<'u>,
-    macros: Macros,
+    macros: Macros<'u>,
+    mark_macros: mark_macros::MarkMacros<'u>,
+    mentions: mentions::Mentions,
     declarations: Declarations<'u>,
     includes: Vec<(Spot, Include)>,
     defaults: Vec<(Spot, FileDefault)>,
+    ignored_marks: Vec<Spot>,
     uses: Vec<Use>,
-    walked: Walked,
+    walked: Walked<'u>,
     classes: classes::Classes<'u>,
     dependent_names: dependent_names::DependentNames,
     graph: Graph<'u>,
@@ -126,10 +146,13 @@ pub fn record<'u>(
         by_spelling: None,
         files: Files::new(layout, directory, prefix_header),
         entities: Entities::default(),
-        macros: Macros::default(),
+        macros: Macros::new(unit),
+        mark_macros: mark_macros::MarkMacros::new(unit, prefix),
+        mentions: mentions::Mentions::default(),
         declarations: Declarations::default(),
         includes: Vec::new(),
         defaults: Vec::new(),
+        ignored_marks: Vec::new(),
         uses: Vec::new(),
         walked: Walked::default(),
         classes: classes::Classes::default(),
@@ -142,7 +165,10 @@ pub fn record<'u>(
     let expansions = recorder.read_preprocessing(&preprocessing);
     recorder.declare_all(&code);
     recorder.record_expansions(&expansions);
+    recorder.add_mentions();
     recorder.walk_written_code();
+    recorder.find_dropped_marks(&expansions);
+    recorder.adopt_generic_lambdas();
     recorder.find_explicit_instantiations();
     recorder.walk_instantiations();
     recorder.consult_indexer().map_err(|errors| Error::Parse { path: unit.name(), errors })?;
@@ -151,7 +177,10 @@ pub fn record<'u>(
     let is_reusable =
         prefix_header.is_some() && !recorder.declarations.has_templates && !recorder.graph.has_roots();
     let outdates_prefix = recorder.needs_prefix_parsed || recorder.outdates_prefix(&code);
-    let own_prefix = is_reusable.then(|| recorder.macros.save(&recorder.files));
+    let own_prefix = is_reusable.then(|| Prefix {
+        mark_macros: recorder.mark_macros.save(),
+        ..recorder.macros.save(&recorder.files)
+    });
     recorder.follow_chains();
     Ok(Recording { groups: recorder.emit()?, outdates_prefix, prefix: own_prefix })
 }

@@ -89,6 +89,13 @@ pub fn spelling(declaration: Cursor) -> String {
     spelling
 }
 
+/// Whether `spelling` is that of an operator which is written with symbols, as `operator==` is.
+pub fn is_operator(spelling: &str) -> bool {
+    spelling
+        .strip_prefix("operator")
+        .is_some_and(|rest| rest.starts_with(|c: char| c != '_' && c.is_ascii_punctuation()))
+}
+
 /// `next() const`, to follow the display name of its parent.
 pub fn unqualified_display_name(declaration: Cursor) -> String {
     let mut name = without_paths(declaration.display_name());

@@ -4,7 +4,13 @@ use clang_sys::*;
 use modscan_facts::{Declaration, Include, Kind, Route};
 use rustc_hash::FxHashSet;
 
-use super::{Recorder, Site, Use, declared::Declared, entities::EntityId, files::Spot, macros::MacroId};
+use super::{
+    Manner, Recorder, Site, Use,
+    declared::Declared,
+    entities::EntityId,
+    files::Spot,
+    macros::{MacroId, Source},
+};
 use crate::clang::{Cursor, Location};
 
 impl<'u> Recorder<'u> {
@@ -12,6 +18,9 @@ impl<'u> Recorder<'u> {
     pub(super) fn read_preprocessing(&mut self, record: &[Cursor<'u>]) -> Vec<(Spot, Cursor<'u>)> {
         let mut expansions = Vec::new();
         for &cursor in record {
+            self.mark_macros
+                .definitions
+                .extend((cursor.kind() == CXCursor_MacroDefinition).then_some(cursor));
             let Some(spot) = self.files.spot(cursor.location()) else { continue };
             match cursor.kind() {
                 CXCursor_InclusionDirective => self.include(cursor, spot),
@@ -54,7 +63,7 @@ impl<'u> Recorder<'u> {
     fn define_macro(&mut self, definition: Cursor<'u>, spot: Spot) {
         let name = definition.spelling();
         let end = definition.extent().1.in_file().map_or(spot.offset, |(_, end)| end);
-        let id = self.macros.define(name.clone(), spot, end);
+        let id = self.macros.define(name.clone(), spot, end, Source::Definition(definition));
         let facts = Declaration {
             kind: Kind::MacroDefinition.into(),
             display_name: name.clone(),
@@ -77,18 +86,23 @@ impl<'u> Recorder<'u> {
     pub(super) fn record_expansions(&mut self, expansions: &[(Spot, Cursor<'u>)]) {
         // One expansion in a file stands for all there: they are judged alike.
         let mut followed = FxHashSet::default();
+        let mut fallbacks = FxHashSet::default();
         let users = self.declarations.by_position();
         for &(origin, cursor) in expansions {
-            let name = cursor.spelling();
-            if name.contains("MOD_") {
-                let end = cursor.extent().1.in_file().map_or(origin.offset, |(_, end)| end);
-                let definition = self.definition_of(cursor);
-                self.expansion_as_default(origin, end, &name, definition);
-            }
             let Some(closure) = self.macros.expansions.get(&origin).cloned() else { continue };
+            if self.is_fallback(origin, cursor, closure[0].id) {
+                fallbacks.insert((origin.file, closure[0].id));
+            }
+            if fallbacks.contains(&(origin.file, closure[0].id)) {
+                continue;
+            }
             for reached in closure.iter() {
                 let (place, user, route) = match reached.named_by {
-                    None => (origin, self.declarations.around(&users, origin), Route::Direct),
+                    None => (
+                        origin,
+                        self.declarations.around(&users, origin).map(|one| one.entity),
+                        Route::Direct,
+                    ),
                     Some((_, place)) if !followed.insert((origin.file, closure[0].id, place, reached.id)) => {
                         continue;
                     }
@@ -96,9 +110,30 @@ impl<'u> Recorder<'u> {
                 };
                 let site = Site { place, origin, vouchers: reached.through.clone(), user };
                 let targets = vec![self.macro_entity(reached.id)];
-                self.uses.push(Use { targets, site, route, as_base: false });
+                self.uses.push(Use { targets, site, route, manner: Manner::default() });
             }
         }
+    }
+
+    /// Whether `mention` is the `MIN` of `#ifndef MIN`, `#define MIN`, and the macro `id` is defined in the same way.
+    /// The file would then have its own but for the order of includes, and uses nothing of the other's.
+    fn is_fallback(&mut self, origin: Spot, mention: Cursor<'u>, id: MacroId) -> bool {
+        let (name, defined) = (&self.macros[id].name, self.macros[id].spot);
+        // Few expansions end their line and have a directive next, and the others need not be read as tokens.
+        let mut rest = self.files.text_at(origin).iter().skip(name.len());
+        if defined.file == origin.file || rest.find(|byte| !b") \t\r\n".contains(byte)) != Some(&b'#') {
+            return false;
+        }
+        let next = self.unit.tokens_at(mention.location()).skip(1).skip_while(|token| token.is(")"));
+        let handle = mention.referenced().and_then(|definition| definition.location().in_file());
+        let Some((handle, _)) =
+            handle.filter(|_| next.take(3).map(|token| token.text()).eq(["#", "define", name]))
+        else {
+            return false;
+        };
+        let before = self.read_tokens(defined.file, handle).take_while(|token| token.offset < defined.offset);
+        let before: Vec<_> = before.filter(|token| !token.is("(") && !token.is(")")).collect();
+        matches!(&before[..], [.., test, tested, _, _] if (test.is("ifndef") || test.is("defined")) && tested.is(name))
     }
 
     /// The site of the token at `location`, which names `target`. None outside first-party code.

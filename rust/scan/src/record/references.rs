@@ -1,39 +1,60 @@
 //! Walks code for the names that it uses.
 
 use clang_sys::*;
-use modscan_facts::Route;
-use rustc_hash::FxHashSet;
+use modscan_facts::{Reach, Route};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Recorder, Site, Use,
+    Manner, Recorder, Site, Use,
+    chains::files_of,
+    classes::Special,
     entities::EntityId,
     files::FileId,
     graph::{Dependent, NodeId, NodeKey},
+    names::is_operator,
+    reach::{Sponsor, qualified},
 };
 use crate::clang::{Cursor, CursorKey, Location, Visit};
 
 /// The code that is being walked.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Scope {
     /// The instantiation that it is part of. None for code as it is written.
     pub node: Option<NodeId>,
     pub user: Option<EntityId>,
     /// It is the code of another project's template.
     pub is_foreign: bool,
+    /// How the next use gets at its target.
+    pub reach: Reach,
+    pub through: Option<EntityId>,
+    pub sponsor: Option<Sponsor>,
+}
+
+impl Scope {
+    /// For uses that the compiler makes.
+    pub fn unnamed(self) -> Scope {
+        Scope { reach: Reach::Unnamed, ..self }
+    }
 }
 
 /// What the walk has met, so that the indexer adds only the rest.
 #[derive(Default)]
-pub struct Walked {
+pub struct Walked<'u> {
     pub expressions: FxHashSet<CursorKey>,
     /// Uses in written code, by file and line.
     pub lines: FxHashSet<(FileId, u32, EntityId)>,
+    /// The objects of the member operators whose names are yet to come.
+    pub operands: FxHashMap<CursorKey, Cursor<'u>>,
+    /// The namespace that was named just before the current cursor.
+    qualifier: Option<Cursor<'u>>,
+    /// The call that the latest name is part of.
+    call: Option<Cursor<'u>>,
 }
 
 impl<'u> Recorder<'u> {
     pub(super) fn walk_written_code(&mut self) {
         for (cursor, user) in std::mem::take(&mut self.declarations.code) {
-            let scope = Scope { node: None, user, is_foreign: false };
+            let scope = Scope { user, ..Scope::default() };
             self.specialization(cursor, scope);
             self.walk_declaration(cursor, scope);
             self.names_in_head(cursor, scope);
@@ -61,6 +82,9 @@ impl<'u> Recorder<'u> {
         if !scope.is_foreign {
             self.note_named_by(declaration);
         }
+        let is_object = matches!(declaration.kind(), CXCursor_VarDecl | CXCursor_FieldDecl);
+        let scope =
+            if is_object { self.sponsored(declaration, declaration.location(), scope) } else { scope };
         self.implicit_in_declaration(declaration, scope);
         self.walk_children(declaration, scope);
     }
@@ -78,19 +102,25 @@ impl<'u> Recorder<'u> {
     }
 
     fn reference(&mut self, cursor: Cursor<'u>, parent: Cursor<'u>, scope: Scope) -> Visit {
+        let qualifier = self.walked.qualifier.take().filter(|_| scope.node.is_none());
         match cursor.kind() {
+            CXCursor_NamespaceRef => self.walked.qualifier = Some(cursor),
+            CXCursor_AnnotateAttr => self.declarations.mark_spots.extend(self.files.spot(cursor.location())),
             CXCursor_TypeRef | CXCursor_TemplateRef | CXCursor_MemberRef => {
                 if let Some(target) = cursor.referenced() {
-                    self.use_declaration(target, cursor.location(), scope);
+                    self.use_declaration(target, cursor.location(), qualified(qualifier, target, scope));
                     if cursor.kind() == CXCursor_TemplateRef && !scope.is_foreign {
                         self.names_in_naming(cursor, target, parent, scope);
                     }
                 }
             }
             CXCursor_DeclRefExpr | CXCursor_MemberRefExpr => {
+                if parent.kind() == CXCursor_CallExpr {
+                    self.walked.call = Some(parent);
+                }
                 self.named_value(cursor, || parent.location(), scope)
             }
-            CXCursor_OverloadedDeclRef => self.unresolved_name(cursor, parent, scope),
+            CXCursor_OverloadedDeclRef => self.unresolved_name(cursor, parent, qualifier, scope),
             CXCursor_CXXBaseSpecifier => {
                 self.base(cursor, scope);
                 return Visit::Over;
@@ -120,7 +150,8 @@ impl<'u> Recorder<'u> {
         let Some(target) = expression.referenced() else { return };
         let location = Some(expression.location()).filter(|at| at.key() != 0);
         let location = location.or_else(|| operand_location(expression)).unwrap_or_else(nearby);
-        self.use_declaration(target, location, scope);
+        let reached = self.reach_of_value(expression, target, scope);
+        self.use_declaration(target, location, reached);
         // The hidden iterator of a range-for is declared at the very colon where it is used.
         if target.kind() == CXCursor_VarDecl && target.location().key() == location.key() {
             self.range_for(target, scope);
@@ -128,7 +159,13 @@ impl<'u> Recorder<'u> {
     }
 
     /// A name in a template that has candidates, or the name in a using-declaration.
-    fn unresolved_name(&mut self, name: Cursor<'u>, parent: Cursor<'u>, scope: Scope) {
+    fn unresolved_name(
+        &mut self,
+        name: Cursor<'u>,
+        parent: Cursor<'u>,
+        qualifier: Option<Cursor<'u>>,
+        scope: Scope,
+    ) {
         // An operator has the built-in ones among its candidates, and those of its operands' types.
         if scope.node.is_some() || (parent.is_expression() && is_operator(&name.spelling())) {
             return;
@@ -138,6 +175,18 @@ impl<'u> Recorder<'u> {
             if found.kind() == CXCursor_UnexposedDecl { found.definition().unwrap_or(found) } else { found }
         };
         let candidates: Vec<_> = name.candidates().into_iter().map(real).collect();
+        let Some(&first) = candidates.first() else { return };
+        // For `f(t)`, argument-dependent lookup may find a better `f` than those that happen to be in scope.
+        let is_free =
+            |found: &Cursor| found.is_function() && !found.semantic_parent().is_some_and(Cursor::is_record);
+        let is_bare_callee =
+            self.walked.call.is_some_and(|call| call.extent().0.key() == name.location().key());
+        let is_open = is_bare_callee && candidates.iter().all(is_free);
+        let scope = if is_open {
+            Scope { reach: Reach::Tentative, ..scope }
+        } else {
+            qualified(qualifier, first, scope)
+        };
         self.use_one_of(&candidates, name.location(), scope);
     }
 
@@ -152,29 +201,52 @@ impl<'u> Recorder<'u> {
         let Some(entity) = self.entity(class) else { return };
         // The base is named there, unless an alias stands for it.
         match self.uses[first_use..].iter_mut().find(|used| used.targets == [entity]) {
-            Some(named) => named.as_base = true,
-            None => self.record(vec![entity], specifier.location(), class, scope, true),
+            Some(named) => named.manner.as_base = true,
+            None => {
+                let mut names = specifier.children().into_iter().filter_map(Cursor::referenced);
+                let through = names.find(|named| named.is_alias()).and_then(|alias| self.entity(alias));
+                self.record(
+                    vec![entity],
+                    specifier.location(),
+                    class,
+                    Scope { through, ..scope.unnamed() },
+                    true,
+                )
+            }
         }
     }
 
     /// A use of `target`, and the instantiation that it brings about.
     pub(super) fn use_declaration(&mut self, target: Cursor<'u>, location: Location<'u>, scope: Scope) {
         self.use_name(target, location, scope);
-        if self.resolve(target).is_generated && !target.is_record() {
+        let resolved = self.resolve(target);
+        if resolved.is_generated && !target.is_record() {
             self.add_edge(NodeKey::Code, target, location, scope);
+            if let Some(entity) = resolved.entity.filter(|_| !scope.is_foreign) {
+                self.note_handout(target, entity, location);
+            }
+        } else if target.kind() == CXCursor_Constructor
+            && is_unmarked_default(target)
+            && let (Some(class), Some(special)) = (target.semantic_parent(), Special::of(target))
+            && self.files.spot(class.location()).is_some()
+        {
+            // `= default` is written, but what it does to the members is not.
+            self.add_edge(NodeKey::Special(special), class, location, scope);
         }
     }
 
     pub(super) fn use_name(&mut self, target: Cursor<'u>, location: Location<'u>, scope: Scope) {
         let Some(entity) = self.entity_for_use(target) else { return };
+        let is_implicit_member = target.is_function()
+            && target.semantic_parent().is_some_and(|class| self.entity(class) == Some(entity));
         // `Point p;` names the class and calls its implicit constructor: one use, not two.
-        if target.is_function()
-            && target.semantic_parent().is_some_and(|class| self.entity(class) == Some(entity))
+        if is_implicit_member
             && let Some(spot) = self.files.spot(location).filter(|_| scope.node.is_none())
             && self.walked.lines.contains(&(spot.file, self.files.line_and_column(spot).0, entity))
         {
             return;
         }
+        let scope = if is_implicit_member && scope.reach != Reach::Pointer { scope.unnamed() } else { scope };
         if let Some(&(template, is_marked)) = self.entities.specializations.get(&entity) {
             self.record(vec![template], location, target, scope, false);
             if !is_marked {
@@ -214,21 +286,42 @@ impl<'u> Recorder<'u> {
         scope: Scope,
         as_base: bool,
     ) {
-        let site = if scope.is_foreign { None } else { self.site(location, named, scope.user) };
-        match (scope.node, site) {
+        let reach = if scope.is_foreign { Reach::Unnamed } else { scope.reach };
+        let manner = Manner { as_base, reach, through: scope.through };
+        match (scope.node, self.site_in(scope, location, named)) {
             (Some(node), site) if site.is_some() || scope.is_foreign => {
-                self.graph[node].uses.push(Dependent { targets, site, as_base });
+                self.graph[node].uses.push(Dependent { targets, site, manner });
             }
-            (None, Some(site)) => self.record_written(targets, site, as_base),
+            (None, Some(site)) => self.record_written(targets, site, manner),
             _ => {}
         }
     }
 
-    pub(super) fn record_written(&mut self, targets: Vec<EntityId>, site: Site, as_base: bool) {
+    /// The site of the token at `location`. None in another project's code.
+    pub(super) fn site_in(
+        &mut self,
+        scope: Scope,
+        location: Location<'u>,
+        named: Cursor<'u>,
+    ) -> Option<Site> {
+        let mut site = if scope.is_foreign { None } else { self.site(location, named, scope.user) }?;
+        if let Some(Sponsor { place, origin, .. }) =
+            scope.sponsor.filter(|sponsor| sponsor.at == location.key())
+        {
+            let in_macro = self.site_in_macro(Some(place), origin, scope.user);
+            if site.place != site.origin && site.place.file != place.file {
+                return Some(in_macro);
+            }
+            site.vouchers.extend(files_of(&in_macro));
+        }
+        Some(site)
+    }
+
+    pub(super) fn record_written(&mut self, targets: Vec<EntityId>, site: Site, manner: Manner) {
         let line = self.files.line_and_column(site.origin).0;
         self.walked.lines.extend(targets.iter().map(|target| (site.origin.file, line, *target)));
         let route = if site.place == site.origin { Route::Direct } else { Route::MacroBody };
-        self.uses.push(Use { targets, site, route, as_base });
+        self.uses.push(Use { targets, site, route, manner });
     }
 }
 
@@ -246,9 +339,4 @@ fn operand_location(access: Cursor) -> Option<Location> {
     let is_wrapper = |cursor: &Cursor| matches!(cursor.kind(), CXCursor_ParenExpr | CXCursor_UnexposedExpr);
     let mut inward = std::iter::successors(access.children().pop(), |outer| outer.children().pop());
     inward.find(|inner| !is_wrapper(inner)).map(|operand| operand.extent().0).filter(|at| at.key() != 0)
-}
-
-fn is_operator(name: &str) -> bool {
-    name.strip_prefix("operator")
-        .is_some_and(|rest| rest.starts_with(|c: char| c != '_' && c.is_ascii_punctuation()))
 }

@@ -1,0 +1,56 @@
+//! The facts with their files resolved: what every later step looks things up in.
+
+use modscan_facts::Place;
+use modscan_modules::{ModuleMap, is_within};
+
+use super::{entities::Occurrence, files::Files, includes::Includes};
+use crate::{Corpus, FileId, ModuleId};
+
+#[derive(Clone, Copy)]
+pub struct Scanned<'c> {
+    pub corpus: &'c Corpus,
+    pub modules: &'c ModuleMap,
+    pub files: &'c Files,
+    pub includes: &'c Includes<'c>,
+}
+
+impl<'c> Scanned<'c> {
+    /// The declaration at `at` in `group`. None if its file is excluded.
+    pub fn occurrence(&self, group: usize, at: usize) -> Option<Occurrence<'c>> {
+        let facts = &self.corpus.groups[group].facts.declarations[at];
+        let location =
+            self.files.locate(group, Place { path: facts.path, line: facts.line, column: facts.column })?;
+        Some(Occurrence { facts, group, location })
+    }
+
+    pub fn module(&self, one: &Occurrence) -> ModuleId {
+        self.files[one.location.file].module
+    }
+
+    pub fn in_header(&self, one: &Occurrence) -> bool {
+        self.files[one.location.file].is_header
+    }
+
+    pub fn is_forwarded(&self, one: &Occurrence) -> bool {
+        self.files.traits(one.location.file).is_forwarding
+    }
+
+    /// Whether what `file` declares is private unless it says otherwise.
+    pub fn is_closed(&self, file: FileId) -> bool {
+        self.files.traits(file).is_marked || self.files.traits(file).is_private
+    }
+
+    /// Whether one source saw both `group` and `one`.
+    pub fn saw(&self, group: usize, one: &Occurrence) -> bool {
+        self.corpus.groups[group].was_seen_with(&self.corpus.groups[one.group])
+    }
+
+    pub fn is_within(&self, module: ModuleId, ancestor: ModuleId) -> bool {
+        module == ancestor || is_within(&self.modules[module].name, &self.modules[ancestor].name)
+    }
+
+    /// Whether one module is the other or a submodule of it.
+    pub fn are_kin(&self, one: ModuleId, other: ModuleId) -> bool {
+        self.is_within(one, other) || self.is_within(other, one)
+    }
+}
