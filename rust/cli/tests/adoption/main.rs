@@ -7,6 +7,7 @@ mod generated;
 mod init;
 mod module_map;
 mod private_headers;
+mod released;
 mod review;
 
 use std::process::Command;

@@ -4,6 +4,8 @@ mod bad_input;
 mod cache;
 mod commands;
 mod hard_sources;
+mod hidden;
+mod order;
 mod output;
 mod precompile;
 mod scan;

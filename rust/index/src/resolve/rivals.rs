@@ -145,6 +145,23 @@ fn is_weak(file: &[Occurrence], scanned: Scanned) -> bool {
         || file.iter().all(|one| one.facts.is_friend)
 }
 
+/// Whether `file` declares a hook: a function that its module marks, and leaves to `part` to define. The definition
+/// was written against that header, and the definer's own header says nothing of who may use it.
+fn is_hook(file: &[Occurrence], part: &Part, scanned: Scanned) -> bool {
+    let own = &file[0];
+    let is_written_against = |one: &Occurrence| {
+        one.facts.is_definition && scanned.includes.file_has(one.location.file, own.location.file)
+    };
+    let is_unrelated = |one: &Occurrence| {
+        one.facts.marks.is_empty()
+            && !scanned.are_kin(scanned.module(one), scanned.module(own))
+            && !scanned.includes.module_has(scanned.module(own), one.location.file)
+    };
+    file.iter().any(|one| !one.facts.marks.is_empty())
+        && part.iter().any(is_written_against)
+        && part.iter().all(is_unrelated)
+}
+
 /// Adds the declarations of a file that has no definition to the part that they mean, or makes them one.
 fn place<'c>(file: &[Occurrence<'c>], parts: &mut Vec<Part<'c>>, scanned: Scanned) {
     let own = &file[0];
@@ -178,7 +195,7 @@ fn place<'c>(file: &[Occurrence<'c>], parts: &mut Vec<Part<'c>>, scanned: Scanne
     }
     let stands_alone = match meant.len() {
         0 => !is_tag || parts.iter().flatten().all(|one| !one.facts.is_definition),
-        1 => false,
+        1 => !is_tag && !is_weak && is_hook(file, &parts[meant[0]], scanned),
         _ => !is_tag && !is_weak && !is_near,
     };
     if stands_alone {
