@@ -53,6 +53,12 @@ pub struct FileFacts {
     /// Marks that stand alone as a declaration, as in `MOD_PUBLIC;`.
     #[prost(message, repeated, tag = "7")]
     pub defaults: ::prost::alloc::vec::Vec<FileDefault>,
+    /// What the instantiations that this file uses give and take, where their templates do not tell.
+    #[prost(message, repeated, tag = "8")]
+    pub handouts: ::prost::alloc::vec::Vec<Handout>,
+    /// Marks that stand where clang drops them, as in `MOD_PRIVATE struct Impl {};`.
+    #[prost(message, repeated, tag = "9")]
+    pub ignored_marks: ::prost::alloc::vec::Vec<Place>,
 }
 /// Lines and columns count from 1, columns in bytes. `#line` is ignored.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -65,10 +71,10 @@ pub struct Place {
     #[prost(uint32, tag = "3")]
     pub column: u32,
 }
-/// One declaration of an entity, or one block of a namespace.
+/// One declaration of an entity, one block of a namespace, or a using-declaration outside a class.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Declaration {
-    /// In `usrs`.
+    /// In `usrs`. A using-declaration has an empty one, and mentions what it offers.
     #[prost(uint32, tag = "1")]
     pub usr: u32,
     #[prost(enumeration = "Kind", tag = "2")]
@@ -124,6 +130,39 @@ pub struct Declaration {
     /// In `paths`. Not 0 for a class or namespace block of another file that is open where this one is included.
     #[prost(uint32, tag = "22")]
     pub path: u32,
+    /// The classes and enumerations in its type, or in its bases.
+    #[prost(message, repeated, tag = "23")]
+    pub mentions: ::prost::alloc::vec::Vec<Mention>,
+    /// An explicit or partial specialization.
+    #[prost(bool, tag = "24")]
+    pub is_specialization: bool,
+    /// In `usrs`: what it specializes; 0 if that is not first-party.
+    #[prost(uint32, tag = "25")]
+    pub template: u32,
+    /// A friend that is part of its class's interface: it takes the class, and is an operator, is defined in the
+    /// class, or stands in a `public:` section.
+    #[prost(bool, tag = "26")]
+    pub is_interface: bool,
+    /// Its marks are those of the typedef or variable that it is defined in.
+    #[prost(bool, tag = "27")]
+    pub has_lent_marks: bool,
+}
+/// A class or enumeration in the type of a declaration.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Mention {
+    /// In `usrs`.
+    #[prost(uint32, tag = "1")]
+    pub usr: u32,
+    #[prost(enumeration = "Holding", tag = "2")]
+    pub holding: i32,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Handout {
+    /// In `usrs`: the template, or the member of one.
+    #[prost(uint32, tag = "1")]
+    pub from: u32,
+    #[prost(message, repeated, tag = "2")]
+    pub mentions: ::prost::alloc::vec::Vec<Mention>,
 }
 /// A direct base class.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -162,6 +201,12 @@ pub struct Use {
     /// In `paths`: the other files between the origin and the place, any of which may vouch for the use.
     #[prost(uint32, repeated, tag = "7")]
     pub vouchers: ::prost::alloc::vec::Vec<u32>,
+    #[prost(enumeration = "Reach", tag = "8")]
+    pub reach: i32,
+    /// In `usrs`. For POINTER the class pointed to, if it is not the target's own; for FIELD the outer field; for a
+    /// base the alias that stands for it.
+    #[prost(uint32, tag = "9")]
+    pub through: u32,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Include {
@@ -193,6 +238,91 @@ pub struct Unchecked {
     /// For people, as in `it is written in CUDA`.
     #[prost(string, tag = "2")]
     pub reason: ::prost::alloc::string::String,
+}
+/// What a declaration gives its user of a class.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum Holding {
+    /// An object: a base, an alias, a result, a parameter, a constant, or a template argument of any of these.
+    Value = 0,
+    /// An object that is the owner's state: a field, or a variable that is not constant.
+    State = 1,
+    /// A pointer, plain or smart.
+    Handle = 2,
+}
+impl Holding {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Value => "VALUE",
+            Self::State => "STATE",
+            Self::Handle => "HANDLE",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "VALUE" => Some(Self::Value),
+            "STATE" => Some(Self::State),
+            "HANDLE" => Some(Self::Handle),
+            _ => None,
+        }
+    }
+}
+/// How code gets at what it uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum Reach {
+    Named = 0,
+    /// The compiler, or another project's template, makes the use. So it is with a class's implicit members.
+    Unnamed = 1,
+    /// Named with the namespace that declares it, so not through a using-declaration.
+    Qualified = 2,
+    /// A member, reached through a pointer.
+    Pointer = 3,
+    /// A field of a field.
+    Field = 4,
+    /// The target is only a candidate: argument-dependent lookup, or the linker, may pick another. No rule judges it.
+    Tentative = 5,
+    /// In the index only: named where the owner's using-declaration offers it.
+    Offered = 6,
+    /// In the index only: named by a source that saw a private declaration of it, and not the public one.
+    PrivateDeclaration = 7,
+}
+impl Reach {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Named => "NAMED",
+            Self::Unnamed => "UNNAMED",
+            Self::Qualified => "QUALIFIED",
+            Self::Pointer => "POINTER",
+            Self::Field => "FIELD",
+            Self::Tentative => "TENTATIVE",
+            Self::Offered => "OFFERED",
+            Self::PrivateDeclaration => "PRIVATE_DECLARATION",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "NAMED" => Some(Self::Named),
+            "UNNAMED" => Some(Self::Unnamed),
+            "QUALIFIED" => Some(Self::Qualified),
+            "POINTER" => Some(Self::Pointer),
+            "FIELD" => Some(Self::Field),
+            "TENTATIVE" => Some(Self::Tentative),
+            "OFFERED" => Some(Self::Offered),
+            "PRIVATE_DECLARATION" => Some(Self::PrivateDeclaration),
+            _ => None,
+        }
+    }
 }
 /// How a use comes about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]

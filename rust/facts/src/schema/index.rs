@@ -128,6 +128,21 @@ pub struct Decl {
     pub visibility_from_non_namespace: ::core::option::Option<Ancestor>,
     #[prost(bool, tag = "25")]
     pub is_settled: bool,
+    #[prost(message, repeated, tag = "26")]
+    pub mentions: ::prost::alloc::vec::Vec<Mention>,
+    #[prost(uint32, optional, tag = "27")]
+    pub template: ::core::option::Option<u32>,
+    #[prost(enumeration = "Visibility", optional, tag = "28")]
+    pub offered: ::core::option::Option<i32>,
+    #[prost(enumeration = "Openness", optional, tag = "29")]
+    pub openness: ::core::option::Option<i32>,
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Mention {
+    #[prost(uint32, tag = "1")]
+    pub decl: u32,
+    #[prost(enumeration = "super::facts::Holding", tag = "2")]
+    pub holding: i32,
 }
 /// An entity, at the one of its declarations or namespace blocks that is meant.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -177,6 +192,11 @@ pub struct Uses {
     pub origin_column: ::prost::alloc::vec::Vec<u32>,
     #[prost(uint32, repeated, tag = "12")]
     pub vouchers: ::prost::alloc::vec::Vec<u32>,
+    #[prost(enumeration = "super::facts::Reach", repeated, tag = "13")]
+    pub reach: ::prost::alloc::vec::Vec<i32>,
+    /// As `user`.
+    #[prost(uint32, repeated, tag = "14")]
+    pub through: ::prost::alloc::vec::Vec<u32>,
 }
 /// An annotation that makes no sense.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -187,6 +207,8 @@ pub struct BadMark {
     pub decl: ::core::option::Option<u32>,
     #[prost(string, tag = "3")]
     pub problem: ::prost::alloc::string::String,
+    #[prost(bool, tag = "4")]
+    pub is_warning: bool,
 }
 /// What became of the sources of the build that are not among the files, and where generated files lie.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -226,6 +248,35 @@ pub struct Generated {
     /// It is in the module of its origin. Otherwise the origin counts only where no glob covers the file itself.
     #[prost(bool, tag = "4")]
     pub follows_origin: bool,
+}
+/// What lets more code use an entity than its place would.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum Openness {
+    /// A class that is declared for all, and defined in private.
+    Opaque = 0,
+    /// A friend that is part of its class's interface.
+    Interface = 1,
+}
+impl Openness {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Opaque => "OPAQUE",
+            Self::Interface => "INTERFACE",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "OPAQUE" => Some(Self::Opaque),
+            "INTERFACE" => Some(Self::Interface),
+            _ => None,
+        }
+    }
 }
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
 #[repr(i32)]
@@ -285,7 +336,7 @@ pub enum Reason {
     ForTest = 2,
     /// It is in a `private:` section.
     PrivateMember = 3,
-    /// It matches `private_names`.
+    /// It, or its class, matches `private_names`.
     PrivateName = 4,
     /// An enclosing class or namespace block is annotated.
     EnclosingMark = 5,
@@ -298,6 +349,10 @@ pub enum Reason {
     MarkedHeader = 9,
     /// Its file matches `private_files`.
     PrivateFile = 10,
+    /// It is, or is in, a class that stands in the `private:` section of another.
+    PrivateSection = 11,
+    /// Only a source of a `fully_marked` module declares it.
+    MarkedModule = 12,
 }
 impl Reason {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -317,6 +372,8 @@ impl Reason {
             Self::FileDefault => "FILE_DEFAULT",
             Self::MarkedHeader => "MARKED_HEADER",
             Self::PrivateFile => "PRIVATE_FILE",
+            Self::PrivateSection => "PRIVATE_SECTION",
+            Self::MarkedModule => "MARKED_MODULE",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -333,6 +390,8 @@ impl Reason {
             "FILE_DEFAULT" => Some(Self::FileDefault),
             "MARKED_HEADER" => Some(Self::MarkedHeader),
             "PRIVATE_FILE" => Some(Self::PrivateFile),
+            "PRIVATE_SECTION" => Some(Self::PrivateSection),
+            "MARKED_MODULE" => Some(Self::MarkedModule),
             _ => None,
         }
     }
