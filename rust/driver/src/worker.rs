@@ -23,6 +23,8 @@ const REPLY_MARK: &str = "modscan-reply ";
 const LAST_WORDS: usize = 8;
 /// A worker is replaced after this many jobs, which bounds what libclang can leak.
 const JOBS_PER_PROCESS: usize = 256;
+/// How often a running job is asked whether it is still wanted.
+const PATIENCE: Duration = Duration::from_millis(10);
 
 /// How workers are started.
 #[derive(Clone, Debug)]
@@ -102,8 +104,8 @@ fn perform(clang: &Clang, job: &Job) -> Reply {
             Ok(Parse { inputs: scan.inputs, used_precompiled: scan.used_precompiled })
         }
         Job::Precompile { request, output } => {
-            modscan_scan::precompile(clang, request, output).map_err(refused)?;
-            Ok(Parse::default())
+            let inputs = modscan_scan::precompile(clang, request, output).map_err(refused)?;
+            Ok(Parse { inputs, used_precompiled: false })
         }
     }
 }
@@ -119,10 +121,20 @@ impl<'a> Worker<'a> {
         Worker { launcher, process: None }
     }
 
+    /// Starts the process ahead of the next job, which then need not wait for libclang to load.
+    pub fn warm_up(&mut self) {
+        self.process = self.process.take().or_else(|| Process::start(self.launcher).ok());
+    }
+
     pub fn run(&mut self, job: &Job) -> Reply {
+        self.run_while(job, &|| true)
+    }
+
+    /// As [`Worker::run`], but once `is_wanted` says no, the process is ended and the job counts as timed out.
+    pub fn run_while(&mut self, job: &Job, is_wanted: &dyn Fn() -> bool) -> Reply {
         let line = serde_json::to_string(job).map_err(|cause| Trouble::Refused(cause.to_string()))?;
         let mut process = self.process.take().map_or_else(|| Process::start(self.launcher), Ok)?;
-        let reply = process.ask(&line, self.launcher);
+        let reply = process.ask(&line, self.launcher, is_wanted);
         process.jobs += 1;
         // An error may be a crash that libclang caught, after which the process is not to be trusted.
         if reply.is_ok() && process.jobs < JOBS_PER_PROCESS {
@@ -158,13 +170,16 @@ impl Process {
         start().map_err(|cause| Trouble::Fatal(format!("cannot start {:?}: {cause}", launcher.command)))
     }
 
-    fn ask(&mut self, job: &str, launcher: &Launcher) -> Reply {
+    fn ask(&mut self, job: &str, launcher: &Launcher, is_wanted: &dyn Fn() -> bool) -> Reply {
         let started = Instant::now();
         // If the worker is dead, the end of its output says so.
         let _ = writeln!(self.child.stdin.as_ref().expect("stdin is piped"), "{job}");
         let mut last_words = VecDeque::new();
         loop {
-            match self.lines.recv_timeout(launcher.timeout.saturating_sub(started.elapsed())) {
+            if started.elapsed() >= launcher.timeout || !is_wanted() {
+                return Err(Trouble::TimedOut(launcher.timeout));
+            }
+            match self.lines.recv_timeout(PATIENCE) {
                 Ok(line) => {
                     if let Some(Ok(reply)) = line.strip_prefix(REPLY_MARK).map(serde_json::from_str) {
                         return reply;
@@ -174,7 +189,7 @@ impl Process {
                         last_words.drain(..last_words.len().saturating_sub(LAST_WORDS));
                     }
                 }
-                Err(RecvTimeoutError::Timeout) => return Err(Trouble::TimedOut(launcher.timeout)),
+                Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => {
                     let status =
                         self.child.wait().map_or_else(|cause| cause.to_string(), |it| it.to_string());

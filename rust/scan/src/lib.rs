@@ -4,6 +4,7 @@
 //! time and nothing else that matters.
 
 mod clang;
+mod editing;
 mod error;
 mod precompiled;
 mod record;
@@ -16,6 +17,7 @@ use std::{
 
 pub use clang::{Clang, find_library_beside};
 use clang::{Diagnostic, Purpose, Unit};
+pub use editing::{Editing, Unsaved};
 pub use error::Error;
 use modscan_facts::Facts;
 use modscan_layout::Layout;
@@ -39,6 +41,7 @@ pub struct Request {
     pub layout: Layout,
     /// A header made by [`precompile`], to be included first.
     pub precompiled: Option<PathBuf>,
+    pub editing: Editing,
 }
 
 pub struct Scan {
@@ -51,7 +54,9 @@ pub struct Scan {
 /// Scans a source. If that fails with its precompiled header, or could give other facts, it is scanned without.
 pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
     let directory = enter(&request.directory)?;
-    fs::metadata(&request.source).map_err(Error::NoSource)?;
+    if editing::find(&request.editing.unsaved, &request.source).is_none() {
+        fs::metadata(&request.source).map_err(Error::NoSource)?;
+    }
     let finish = |unit: &Unit, prefix: Option<Prefix>, recording: Recording| {
         let used_precompiled = prefix.is_some();
         let prefix = prefix.unwrap_or_default();
@@ -68,15 +73,18 @@ pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
         let prefix = Prefix::read_from(header).ok()?;
         let mut flags = request.flags.clone();
         flags.extend(["-include-pch".to_owned(), header.to_str()?.to_owned()]);
-        let unit = parse(clang, flags, &request.source, Purpose::Scan).ok()?;
+        let unit = match parse(clang, flags, request, Purpose::Scan) {
+            Ok(unit) => unit,
+            Err(error) => return request.editing.fails_fast.then_some(Err(error)),
+        };
         let recording = record::record(&unit, &request.layout, &directory, &prefix, None).ok()?;
-        (!recording.outdates_prefix).then(|| finish(&unit, Some(prefix), recording))
+        (!recording.outdates_prefix).then(|| Ok(finish(&unit, Some(prefix), recording)))
     };
     clang.run(|| {
         if let Some(scan) = request.precompiled.as_ref().and_then(tuned) {
-            return Ok(scan);
+            return scan;
         }
-        let unit = parse(clang, request.flags.clone(), &request.source, Purpose::Scan)?;
+        let unit = parse(clang, request.flags.clone(), request, Purpose::Scan)?;
         let recording = record::record(&unit, &request.layout, &directory, &Prefix::default(), None)?;
         Ok(finish(&unit, None, recording))
     })
@@ -86,8 +94,8 @@ pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
 ///
 /// It refuses a header with first-party code that could change their facts: one that includes a file without
 /// a guard, which they would read a second time, or one that has to do with templates, whose uses depend on
-/// the rest of the source.
-pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<(), Error> {
+/// the rest of the source. It returns the files that were read.
+pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<Vec<PathBuf>, Error> {
     let output = std::path::absolute(output).map_err(Error::io(output))?;
     let directory = enter(&request.directory)?;
     let source = &request.source;
@@ -97,7 +105,7 @@ pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<(),
         let mut flags = request.flags.clone();
         flags[1].push_str("-header");
         flags.push("-fpch-instantiate-templates".to_owned());
-        let unit = parse(clang, flags, source, Purpose::Precompile { path: source, text: &text })?;
+        let unit = parse(clang, flags, request, Purpose::Precompile { path: source, text: &text })?;
         let (main, included): (Vec<_>, Vec<_>) = unit.files().into_iter().partition(|(_, depth)| *depth == 0);
         let main = main.first().map(|(file, _)| *file);
         let recording = record::record(&unit, &request.layout, &directory, &Prefix::default(), main)?;
@@ -116,7 +124,8 @@ pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<(),
         let partial = tempfile::NamedTempFile::new_in(folder).map_err(Error::io(folder))?.into_temp_path();
         unit.save(&partial).map_err(refuse)?;
         prefix.append_to(&partial).map_err(Error::io(&output))?;
-        partial.persist(&output).map_err(|error| Error::io(&output)(error.error))
+        partial.persist(&output).map_err(|error| Error::io(&output)(error.error))?;
+        Ok(prefix.inputs.iter().map(PathBuf::from).collect())
     })
 }
 
@@ -127,14 +136,15 @@ fn enter(directory: &Path) -> Result<PathBuf, Error> {
     Ok(absolute)
 }
 
-/// Parses `source`. Any error fails it: clang drops the code that it does not understand, uses and all.
-fn parse(clang: &Clang, mut flags: Vec<String>, source: &Path, purpose: Purpose) -> Result<Unit, Error> {
+/// Parses the source. Any error fails it: clang drops the code that it does not understand, uses and all.
+fn parse(clang: &Clang, mut flags: Vec<String>, request: &Request, purpose: Purpose) -> Result<Unit, Error> {
+    let source = &request.source;
     let failed = |errors: String| Error::Parse { path: source.to_owned(), errors };
     flags.push(format!("-resource-dir={}", clang.resource_folder().display()));
     // The errors that are let pass must not use the limit up.
     flags.push("-ferror-limit=0".to_owned());
     flags.push(source.to_string_lossy().into_owned());
-    let unit = Unit::parse(&flags, purpose).map_err(failed)?;
+    let unit = Unit::parse(&flags, purpose, &request.editing.unsaved).map_err(failed)?;
     let errors = unit.errors().into_iter().filter(|error| !loses_no_code(error));
     let errors: Vec<_> = errors.take(MOST_ERRORS).map(|error| error.text).collect();
     if errors.is_empty() { Ok(unit) } else { Err(failed(errors.join("\n"))) }

@@ -66,6 +66,7 @@ impl ClangFlags {
             flags: words.into_iter().chain(ALWAYS).map(str::to_owned).collect(),
             layout: layout.without(&self.system_folders),
             precompiled: None,
+            editing: Default::default(),
         }
     }
 }

@@ -16,7 +16,8 @@ const SOURCE: &str =
 
 pub fn check() -> Result<(), String> {
     let arguments = ["-x", "c", "-nostdinc", "-undef", NAME].map(String::from);
-    let unit = Unit::parse(&arguments, Purpose::Probe { path: Path::new(NAME), text: SOURCE.as_bytes() })?;
+    let unit =
+        Unit::parse(&arguments, Purpose::Probe { path: Path::new(NAME), text: SOURCE.as_bytes() }, &[])?;
     let mut cursors: Vec<Cursor> = Vec::new();
     unit.root().visit(|cursor, _| {
         cursors.extend((cursor.is_declaration() || cursor.is_expression()).then_some(cursor));

@@ -10,6 +10,7 @@ use std::{
 use clang_sys::*;
 
 use super::{Cursor, File, Location, client_data, take_string};
+use crate::Unsaved;
 
 /// What a unit is parsed for.
 #[derive(Clone, Copy)]
@@ -32,6 +33,7 @@ pub struct Unit {
     index: CXIndex,
     pub(super) raw: CXTranslationUnit,
     is_cpp: bool,
+    unsaved: Vec<Unsaved>,
 }
 
 /// An error that clang reported.
@@ -58,7 +60,7 @@ fn c_path(path: &Path) -> Result<CString, String> {
 
 impl Unit {
     /// Parses what `arguments` name. Errors in the code are in [`Unit::errors`].
-    pub fn parse(arguments: &[String], purpose: Purpose) -> Result<Unit, String> {
+    pub fn parse(arguments: &[String], purpose: Purpose, texts: &[Unsaved]) -> Result<Unit, String> {
         let owned: Result<Vec<_>, _> =
             arguments.iter().map(|argument| CString::new(argument.as_str())).collect();
         let owned = owned.map_err(|_| "an argument holds a NUL byte")?;
@@ -75,11 +77,17 @@ impl Unit {
                 Length: text.len() as _,
             });
         }
+        let names: Vec<_> = texts.iter().map(|file| c_path(&file.path)).collect::<Result<_, _>>()?;
+        unsaved.extend(names.iter().zip(texts).map(|(name, file)| CXUnsavedFile {
+            Filename: name.as_ptr(),
+            Contents: file.text.as_ptr().cast(),
+            Length: file.text.len() as _,
+        }));
         // Excluding the declarations of precompiled headers has a second effect that the scanner relies on:
         // the children of the root then include every function that was instantiated.
         let index = unsafe { clang_createIndex(1, 0) };
         let is_cpp = arguments.windows(2).any(|pair| pair[0] == "-x" && pair[1].contains("++"));
-        let mut unit = Unit { index, raw: ptr::null_mut(), is_cpp };
+        let mut unit = Unit { index, raw: ptr::null_mut(), is_cpp, unsaved: texts.to_vec() };
         // SAFETY: the arrays and strings outlive the call, which copies them.
         let status = unsafe {
             clang_parseTranslationUnit2(
@@ -102,6 +110,11 @@ impl Unit {
     /// The path of the main file, as it was given.
     pub fn name(&self) -> PathBuf {
         take_string(unsafe { clang_getTranslationUnitSpelling(self.raw) }).into()
+    }
+
+    /// The texts that were read in place of files.
+    pub fn unsaved(&self) -> &[Unsaved] {
+        &self.unsaved
     }
 
     pub fn is_cpp(&self) -> bool {

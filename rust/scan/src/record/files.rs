@@ -9,8 +9,9 @@ use std::{
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Error, Layout,
+    Error, Layout, Unsaved,
     clang::{File, Location},
+    editing,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,6 +50,7 @@ impl SourceFile {
 pub struct Files<'u> {
     layout: &'u Layout,
     directory: &'u Path,
+    unsaved: &'u [Unsaved],
     by_handle: FxHashMap<File<'u>, Option<FileId>>,
     by_path: FxHashMap<String, FileId>,
     list: Vec<SourceFile>,
@@ -63,9 +65,14 @@ impl std::ops::Index<FileId> for Files<'_> {
 
 impl<'u> Files<'u> {
     /// `ignored` is not first-party, wherever it is.
-    pub fn new(layout: &'u Layout, directory: &'u Path, ignored: Option<File<'u>>) -> Self {
+    pub fn new(
+        layout: &'u Layout,
+        directory: &'u Path,
+        ignored: Option<File<'u>>,
+        unsaved: &'u [Unsaved],
+    ) -> Self {
         let by_handle = ignored.map(|file| (file, None)).into_iter().collect();
-        Files { layout, directory, by_handle, by_path: FxHashMap::default(), list: Vec::new() }
+        Files { layout, directory, unsaved, by_handle, by_path: FxHashMap::default(), list: Vec::new() }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &SourceFile> {
@@ -74,7 +81,9 @@ impl<'u> Files<'u> {
 
     pub fn add(&mut self, path: String, opened_as: PathBuf) -> FileId {
         *self.by_path.entry(path).or_insert_with_key(|path| {
-            let (text, line_starts) = Default::default();
+            let unsaved = editing::find(self.unsaved, &opened_as);
+            let text = unsaved.map_or_else(OnceCell::new, |file| Ok(file.text.clone().into_bytes()).into());
+            let line_starts = OnceCell::new();
             self.list.push(SourceFile { path: path.clone(), opened_as, text, line_starts });
             FileId(self.list.len() as u32 - 1)
         })

@@ -144,7 +144,7 @@ pub fn record<'u>(
         prefix,
         needs_prefix_parsed: false,
         by_spelling: None,
-        files: Files::new(layout, directory, prefix_header),
+        files: Files::new(layout, directory, prefix_header, unit.unsaved()),
         entities: Entities::default(),
         macros: Macros::new(unit),
         mark_macros: mark_macros::MarkMacros::new(unit, prefix),

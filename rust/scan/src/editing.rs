@@ -1,0 +1,32 @@
+//! What an editor asks of a scan, beyond what a build does.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Editing {
+    /// A precompiled header must have been made with the same texts.
+    pub unsaved: Vec<Unsaved>,
+    /// An error with the precompiled header is final. Most texts that are being typed have one, and a second parse
+    /// without the header would cost many times the first.
+    pub fails_fast: bool,
+}
+
+/// A text that stands in for a file, which need not exist.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Unsaved {
+    /// Absolute, and without links.
+    pub path: PathBuf,
+    pub text: String,
+}
+
+/// The one of `unsaved` that stands in for the file that is opened as `name`.
+pub(crate) fn find<'a>(unsaved: &'a [Unsaved], name: &Path) -> Option<&'a Unsaved> {
+    unsaved.first()?;
+    let real = fs::canonicalize(name).unwrap_or_else(|_| name.to_owned());
+    unsaved.iter().find(|file| file.path == real)
+}
