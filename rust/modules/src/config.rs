@@ -1,15 +1,17 @@
 //! The `__config__` section of modules.yaml.
 
 use globset::{Glob, GlobSet, GlobSetBuilder};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Error, PathGlob, PathGlobs,
-    yaml::{Entry, Node},
+    yaml::{Entry, Node, Value},
 };
 
 pub const SECTION: &str = "__config__";
+pub const EXTERNALS: &str = "externals";
 
-pub const KEYS: [&str; 8] = [
+pub const KEYS: [&str; 16] = [
     "exclude",
     "marker_headers",
     "private_files",
@@ -18,6 +20,14 @@ pub const KEYS: [&str; 8] = [
     "forwarding_headers",
     "forbid_cycles",
     "root_namespace",
+    "layers",
+    "test_files",
+    "public_files",
+    "public_names",
+    "check_includes",
+    "externals",
+    "used_outside_module",
+    "used_outside_file",
 ];
 
 #[derive(Clone, Debug)]
@@ -30,6 +40,13 @@ pub struct Config {
     pub forwarding_headers: PathGlobs,
     pub forbid_cycles: bool,
     pub root_namespace: Option<String>,
+    pub layers: Vec<String>,
+    pub test_files: PathGlobs,
+    pub public_files: PathGlobs,
+    pub public_names: GlobSet,
+    pub check_includes: bool,
+    pub used_outside_module: GlobSet,
+    pub used_outside_file: GlobSet,
 }
 
 impl Config {
@@ -43,6 +60,13 @@ impl Config {
             forwarding_headers: PathGlobs::default(),
             forbid_cycles: false,
             root_namespace: None,
+            layers: Vec::new(),
+            test_files: PathGlobs::default(),
+            public_files: PathGlobs::default(),
+            public_names: GlobSet::empty(),
+            check_includes: false,
+            used_outside_module: GlobSet::empty(),
+            used_outside_file: GlobSet::empty(),
         };
         for entry in entries {
             let (value, what) = (&entry.value, &format!("`{}`", entry.key));
@@ -60,11 +84,51 @@ impl Config {
                 "root_namespace" => {
                     config.root_namespace = Some(value.text(what)?.trim_matches([':', ' ']).to_owned())
                 }
+                "layers" => config.layers = layers(value, what)?,
+                "test_files" => config.test_files = PathGlobs::new(&path_globs(value, what)?)?,
+                "public_files" => config.public_files = PathGlobs::new(&path_globs(value, what)?)?,
+                "public_names" => config.public_names = name_globs(value, what)?,
+                "check_includes" => config.check_includes = value.flag(what)?,
+                "used_outside_module" => config.used_outside_module = name_globs(value, what)?,
+                "used_outside_file" => config.used_outside_file = name_globs(value, what)?,
+                // These name modules, and are read with them.
+                EXTERNALS => {}
                 _ => return Err(entry.unknown(SECTION, &KEYS)),
             }
         }
+        refuse_both(entries, "private_files", "public_files")?;
+        refuse_both(entries, "private_names", "public_names")?;
+        refuse_both(entries, "private_names", "used_outside_module")?;
         Ok(config)
     }
+}
+
+/// Refuses a glob that is in both of two lists that mean the opposite.
+fn refuse_both(entries: &[Entry], one: &str, other: &str) -> Result<(), Error> {
+    let texts = |key: &str| {
+        entries.iter().find(|entry| &*entry.key == key).map_or(Ok(Vec::new()), |entry| entry.value.texts(key))
+    };
+    let first = FxHashMap::from_iter(texts(one)?);
+    match texts(other)?.into_iter().find_map(|(text, line)| Some((text, line, first.get(text)?))) {
+        Some((text, line, earlier)) => Err(Error::at(
+            line,
+            format!("`{text}` is in `{other}`, and in `{one}` on line {earlier}; remove one of the two"),
+        )),
+        None => Ok(()),
+    }
+}
+
+fn layers(node: &Node, what: &str) -> Result<Vec<String>, Error> {
+    // Other tools write modules that share a layer in this way. Spliced in, they would be above each other.
+    if let Value::List(items) = &node.value {
+        items.iter().try_for_each(|item| item.text("a layer").map(drop))?;
+    }
+    let mut seen = FxHashSet::default();
+    let layer = |(name, line)| match seen.insert(name) {
+        true => Ok(str::to_owned(name)),
+        false => Err(Error::at(line, format!("the layer `{name}` is twice in {what}; remove one"))),
+    };
+    node.texts(what)?.into_iter().map(layer).collect()
 }
 
 pub fn path_globs(node: &Node, what: &str) -> Result<Vec<PathGlob>, Error> {

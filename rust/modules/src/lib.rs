@@ -4,23 +4,31 @@
 //! that name a line.
 
 mod config;
+pub mod edit;
 mod error;
+mod external;
 mod generated;
 mod globs;
+mod limits;
 mod map;
 mod module;
+mod outline;
+mod selection;
 mod text;
 pub mod yaml;
 
 use std::path::{Path, PathBuf};
 
 pub use error::{Error, did_you_mean, printable, say_text};
+pub use external::External;
 pub use generated::{generated_from, without_output_root};
 pub use globs::{PathGlob, PathGlobs, Reach};
+pub use limits::{Audience, Limit};
 pub use map::{Claim, ModuleMap};
 pub use modscan_facts::schema::index::Generated;
 pub use module::Module;
-pub use text::{MIB, decode, read_text, read_text_within};
+pub use selection::{Selection, Selector};
+pub use text::{MIB, decode, encode_like, read_text, read_text_within};
 
 /// A position in the sorted list of module names.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -5,9 +5,9 @@ use std::{path::Path, sync::Arc};
 use rustc_hash::FxHashMap;
 
 use crate::{
-    Error, Generated, INCOMPLETE_MARKER, MIB, Module, ModuleId, PathGlob, PathGlobs, UNASSIGNED,
+    Error, External, Generated, INCOMPLETE_MARKER, MIB, Module, ModuleId, PathGlob, PathGlobs, UNASSIGNED,
     config::{self, Config},
-    did_you_mean, generated_from, read_text_within, without_output_root, yaml,
+    did_you_mean, generated_from, read_text_within, selection::Names, without_output_root, yaml,
 };
 
 const MAX_SIZE: u64 = 4 * MIB;
@@ -27,6 +27,7 @@ pub struct ModuleMap {
     claims: Vec<Claim>,
     matcher: Arc<PathGlobs>,
     config: Config,
+    externals: Vec<External>,
     unassigned: ModuleId,
     digest: u64,
     /// By path.
@@ -50,36 +51,44 @@ impl ModuleMap {
         let (sections, entries): (Vec<_>, Vec<_>) =
             document.entries("the file")?.iter().partition(|entry| &*entry.key == config::SECTION);
         let settings = sections.first().map(|section| section.value.entries(config::SECTION)).transpose()?;
-        let config = Config::parse(settings.unwrap_or_default())?;
+        let settings = settings.unwrap_or_default();
+        let config = Config::parse(settings)?;
+        let externals = settings.iter().find(|entry| &*entry.key == config::EXTERNALS);
+        let externals = externals.map(|entry| entry.value.entries("`externals`")).transpose()?.unwrap_or_default();
 
         let mut names: Vec<&str> = entries.iter().map(|entry| &*entry.key).chain([UNASSIGNED]).collect();
         names.sort_unstable();
         names.dedup();
-        let id = |name: &str| ModuleId(names.partition_point(|other| *other < name) as u32);
-        let mut modules = vec![Module { name: UNASSIGNED.to_owned(), ..Module::default() }; names.len()];
+        let mut modules = vec![Module::unassigned(); names.len()];
+        let mut names = Names::new(&names, externals.iter().map(|entry| &*entry.key).collect());
+        let externals =
+            externals.iter().map(|entry| External::parse(entry, &mut names)).collect::<Result<_, _>>()?;
         let mut claims = Vec::new();
         for entry in entries {
-            let (module, globs) = Module::parse(entry, &names)?;
-            let at = id(&module.name);
+            let (module, globs) = Module::parse(entry, &mut names, &config.layers)?;
+            let at = names.id(&module.name);
             claims.extend(globs.into_iter().map(|glob| Claim { module: at, glob }));
             modules[at.0 as usize] = module;
             if claims.len() > MAX_GLOBS {
                 return Err(Error::at(entry.line, format!("more globs than the limit of {MAX_GLOBS}")));
             }
         }
-        inherit_meta(&mut modules);
+        inherit(&mut modules);
         claims.sort_by_cached_key(|claim| claim.glob.text.chars().count());
         let matcher = Arc::new(PathGlobs::new(claims.iter().map(|claim| &claim.glob))?);
         let digest = modscan_facts::digest(text.as_bytes());
-        Ok(ModuleMap {
+        let map = ModuleMap {
             modules,
             claims,
             matcher,
             config,
-            unassigned: id(UNASSIGNED),
+            externals,
+            unassigned: names.id(UNASSIGNED),
             digest,
             generated: FxHashMap::default(),
-        })
+        };
+        map.refuse_contradictions()?;
+        Ok(map)
     }
 
     /// The same map for a build without Bazel, which made these `files`.
@@ -208,7 +217,15 @@ impl ModuleMap {
     }
 
     pub fn is_private_file(&self, path: &str) -> bool {
-        self.covers_by_any_name(&self.config.private_files, path)
+        self.covers_by_any_name(&self.config.private_files, path) && !self.is_public_file(path)
+    }
+
+    pub fn is_public_file(&self, path: &str) -> bool {
+        self.covers_by_any_name(&self.config.public_files, path)
+    }
+
+    pub fn is_test_file(&self, path: &str) -> bool {
+        self.covers_by_any_name(&self.config.test_files, path)
     }
 
     pub fn is_forwarding_header(&self, path: &str) -> bool {
@@ -225,9 +242,41 @@ impl ModuleMap {
         !name.is_empty() && self.config.private_names.is_match(name)
     }
 
-    /// Whether some rule limits which modules `module` may use, or be used by.
-    pub fn limits_dependencies(&self, module: ModuleId) -> bool {
-        self.config.forbid_cycles || self[module].depends_on.is_some()
+    /// `name` is unqualified.
+    pub fn is_public_name(&self, name: &str) -> bool {
+        !name.is_empty() && self.config.public_names.is_match(name)
+    }
+
+    /// Whether a function or variable of this name must be used outside its module.
+    pub fn must_leave_module(&self, name: &str) -> bool {
+        self.config.used_outside_module.is_match(name)
+    }
+
+    /// Whether a function or variable of this name must be used outside its file.
+    pub fn must_leave_file(&self, name: &str) -> bool {
+        self.config.used_outside_file.is_match(name)
+    }
+
+    /// Whether some names must be used outside their module or file.
+    pub fn has_promising_names(&self) -> bool {
+        !self.config.used_outside_module.is_empty() || !self.config.used_outside_file.is_empty()
+    }
+
+    /// From the top.
+    pub fn layers(&self) -> &[String] {
+        &self.config.layers
+    }
+
+    pub fn layer_of(&self, module: ModuleId) -> Option<&str> {
+        self[module].layer.map(|layer| self.layers()[layer].as_str())
+    }
+
+    pub fn externals(&self) -> &[External] {
+        &self.externals
+    }
+
+    pub fn check_includes(&self) -> bool {
+        self.config.check_includes
     }
 
     pub fn forbid_cycles(&self) -> bool {
@@ -251,7 +300,7 @@ fn position(modules: &[Module], name: &str) -> Option<usize> {
 }
 
 /// A parent sorts before its submodules, so it is complete when they take from it.
-fn inherit_meta(modules: &mut [Module]) {
+fn inherit(modules: &mut [Module]) {
     for at in 0..modules.len() {
         let (earlier, rest) = modules.split_at_mut(at);
         let name = &rest[0].name;

@@ -1,13 +1,15 @@
 //! One module's entry in modules.yaml.
 
 use crate::{
-    Error, ModuleId, PathGlob, UNASSIGNED,
+    Audience, Error, PathGlob, Selection, UNASSIGNED,
     config::{self, path_globs},
-    did_you_mean, is_within,
+    did_you_mean,
+    selection::Names,
     yaml::{Entry, Node},
 };
 
-const KEYS: [&str; 4] = ["description", "meta", "depends_on", "files"];
+pub const KEYS: [&str; 8] =
+    ["description", "meta", "depends_on", "files", "layer", "visible_to", "cannot_depend_on", "test_only"];
 const FULLY_MARKED: &str = "fully_marked";
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,15 +20,26 @@ pub struct Module {
     pub fully_marked: bool,
     /// With what it inherits, as text, without `fully_marked`.
     pub meta: Vec<(String, String)>,
-    /// The modules that it may use, sorted; their submodules are implied. None allows all.
-    pub depends_on: Option<Vec<ModuleId>>,
+    /// What it may use. None allows all.
+    pub depends_on: Option<Selection>,
+    pub cannot_depend_on: Selection,
+    /// Its own or inherited. None allows all.
+    pub visible_to: Option<Audience>,
+    /// A position in [`crate::ModuleMap::layers`], its own or inherited.
+    pub layer: Option<usize>,
+    test_only: Option<bool>,
     /// Its line in modules.yaml; 0 for an unlisted `__NONE__`.
     pub line: u32,
 }
 
 impl Module {
-    /// The module and its globs. `names` are those of all modules, sorted.
-    pub(crate) fn parse(entry: &Entry, names: &[&str]) -> Result<(Self, Vec<PathGlob>), Error> {
+    /// The module of the files that no glob matches, where the map does not list it.
+    pub(crate) fn unassigned() -> Self {
+        Module { name: UNASSIGNED.to_owned(), ..Module::default() }
+    }
+
+    /// The module and its globs.
+    pub(crate) fn parse(entry: &Entry, names: &mut Names, layers: &[String]) -> Result<(Self, Vec<PathGlob>), Error> {
         check_name(entry)?;
         let mut module = Module { name: entry.key.to_string(), line: entry.line, ..Module::default() };
         let mut globs = Vec::new();
@@ -38,14 +51,27 @@ impl Module {
                 "description" if value.is_null() => {}
                 "description" => module.description = Some(value.text(what)?.trim().to_owned()),
                 "meta" => module.read_meta(value.entries(what)?)?,
-                "depends_on" => module.depends_on = Some(dependencies(value, what, names)?),
+                "depends_on" => module.depends_on = Some(names.used(value, what)?),
+                "cannot_depend_on" => module.cannot_depend_on = names.used(value, what)?,
+                "visible_to" => {
+                    let listed = names.users(value, what)?;
+                    module.visible_to = Some(Audience { listed, set_by: names.id(&entry.key) });
+                }
+                "layer" => module.layer = Some(layer(value, what, layers)?),
+                "test_only" => module.test_only = Some(value.flag(what)?),
                 "files" => globs = path_globs(value, what)?,
                 FULLY_MARKED => return Err(misplaced("meta")),
+                "layers" if value.text(what).is_ok() => return Err(field.unknown(&place, &KEYS)),
                 key if config::KEYS.contains(&key) => return Err(misplaced(config::SECTION)),
                 _ => return Err(field.unknown(&place, &KEYS)),
             }
         }
         Ok((module, globs))
+    }
+
+    /// Only tests, and other such modules, may use it.
+    pub fn is_test_only(&self) -> bool {
+        self.test_only == Some(true)
     }
 
     fn read_meta(&mut self, entries: &[Entry]) -> Result<(), Error> {
@@ -62,8 +88,11 @@ impl Module {
         Ok(())
     }
 
-    /// Adds the keys of `parent`'s meta that this module does not set.
+    /// Takes from `parent` what submodules inherit, and this one does not set.
     pub(crate) fn inherit(&mut self, parent: &Module) {
+        self.layer = self.layer.or(parent.layer);
+        self.test_only = self.test_only.or(parent.test_only);
+        self.visible_to = self.visible_to.take().or_else(|| parent.visible_to.clone());
         let own = self.meta.len();
         for pair in &parent.meta {
             if !self.meta[..own].iter().any(|(key, _)| *key == pair.0) {
@@ -87,25 +116,14 @@ fn check_name(entry: &Entry) -> Result<(), Error> {
     Err(Error::at(entry.line, format!("bad module name `{name}`: {problem}")))
 }
 
-fn dependencies(node: &Node, what: &str, names: &[&str]) -> Result<Vec<ModuleId>, Error> {
-    let mut found = Vec::new();
-    for (name, line) in node.texts(what)? {
-        let before = found.len();
-        match names.binary_search(&name) {
-            Ok(at) => found.push(at),
-            // A parent need not be listed to stand for its submodules.
-            Err(at) => found.extend(
-                (at..names.len())
-                    .take_while(|at| names[*at].starts_with(name))
-                    .filter(|at| is_within(names[*at], name)),
-            ),
-        }
-        if found.len() == before {
-            let hint = did_you_mean(name, names.iter().copied());
-            return Err(Error::at(line, format!("unknown module `{name}` in {what}{hint}")));
-        }
-    }
-    found.sort_unstable();
-    found.dedup();
-    Ok(found.into_iter().map(|at| ModuleId(at as u32)).collect())
+fn layer(node: &Node, what: &str, layers: &[String]) -> Result<usize, Error> {
+    let name = node.text(what)?.trim();
+    layers.iter().position(|layer| layer == name).ok_or_else(|| {
+        let hint = match did_you_mean(name, layers.iter().map(String::as_str)) {
+            _ if layers.is_empty() => format!("; list the layers from the top in `layers` under `{}`", config::SECTION),
+            hint if hint.is_empty() => format!("; the layers are {}", layers.join(", ")),
+            hint => hint,
+        };
+        Error::at(node.line, format!("unknown layer `{name}` in {what}{hint}"))
+    })
 }

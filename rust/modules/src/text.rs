@@ -57,6 +57,22 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, Error> {
     }
 }
 
+/// `text`, which has `\n` as its line end, with the encoding, byte-order mark and line ends of `original`.
+pub fn encode_like(original: &[u8], text: &str) -> Vec<u8> {
+    let encode = |text: &str| match original {
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => Vec::from_iter(text.encode_utf16().flat_map(u16::to_be_bytes)),
+        _ => text.as_bytes().to_vec(),
+    };
+    let has = |end: &&str| {
+        let bytes = encode(end);
+        original.windows(bytes.len()).step_by(bytes.len() / end.len()).any(|window| window == bytes)
+    };
+    let line_end = ["\r\n", "\n", "\r"].into_iter().find(has).unwrap_or("\n");
+    let mark = if original.starts_with(&encode("\u{feff}")) { "\u{feff}" } else { "" };
+    encode(&(mark.to_owned() + &text.replace('\n', line_end)))
+}
+
 fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Error> {
     let (pairs, rest) = bytes.as_chunks();
     let broken = |text: &str| Error::at(last_line(text.as_bytes()), "broken UTF-16; save the file as UTF-8");
@@ -81,6 +97,7 @@ mod tests {
             let little = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
             let big = text.encode_utf16().flat_map(u16::to_be_bytes).collect();
             for bytes in [text.as_bytes().to_vec(), little, big] {
+                assert_eq!(encode_like(&bytes, "a: é\nb: 𝄞\n"), bytes);
                 assert_eq!(decode(bytes).unwrap(), "a: é\nb: 𝄞\n");
             }
         }
