@@ -201,7 +201,7 @@ impl Merge {
         let options = DeclsOptions { intra_module: !self.no_intra_module, unused: self.unused };
         write_atomically_with(&self.decls, |out| modscan_index::write_merged_decls(&index, options, out))
             .with_context(|| format!("cannot write {}", self.decls.display()))?;
-        let findings = settings.policy().judge(&index).findings;
+        let findings = settings.policy().judge_as_whole(&index).findings;
         write_atomically_with(&self.sarif, |out| {
             settings.show(&index, &findings).write(Format::Sarif, false, out)
         })
@@ -226,7 +226,7 @@ impl Verdict {
     pub fn run(self) -> Result<ExitCode> {
         let settings = self.settings.load()?;
         let mut index = Index::read(&self.index)?;
-        let findings = settings.policy().judge(&index).findings;
+        let findings = settings.policy().judge_as_whole(&index).findings;
         make_paths_openable(&mut index, &self.files);
         // Bazel repeats whatever an action prints, so a clean one says nothing.
         if let Some(warning) = settings.policy().why_nothing_can_fail(&index) {

@@ -111,7 +111,11 @@ impl<'a> Classifier<'a> {
         let violation = |decl: Option<DeclId>, cause| Violation::InFile {
             file: index[finding.location.file].path.clone(),
             rule: finding.rule.name(),
-            decl: decl.map_or(FILE_DEFAULT.to_owned(), |decl| stable_name(&index[decl])),
+            decl: match (decl, &finding.external) {
+                (Some(decl), _) => stable_name(&index[decl]),
+                (_, Some(used)) => used.name.clone(),
+                _ => FILE_DEFAULT.to_owned(),
+            },
             cause,
         };
         if finding.uses.is_empty() {

@@ -23,6 +23,7 @@ fn index() -> Index {
 fn finding(rule: Rule, file: u32, line: u32, decl: u32) -> Finding {
     let location = Location { file: FileId(file), line, column: 1 };
     Finding {
+        external: None,
         location,
         rule,
         module: ModuleId(0),

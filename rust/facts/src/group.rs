@@ -52,6 +52,12 @@ impl FileFacts {
         let handouts = self.handouts.iter().all(|handout| {
             handout.mentions.iter().map(|mention| &mention.usr).chain([&handout.from]).all(usr)
         });
-        declarations && uses && handouts && self.ignored_marks.iter().all(|place| path(&place.path))
+        let outside = self.outside_uses.iter().all(|table| table.is_consistent(self.paths.len()))
+            && self.includers.iter().all(|table| table.is_consistent());
+        declarations
+            && uses
+            && handouts
+            && outside
+            && self.ignored_marks.iter().all(|place| path(&place.path))
     }
 }

@@ -7,11 +7,13 @@ mod atomic;
 mod envelope;
 mod group;
 mod kind;
+mod outside;
 
 use std::path::Path;
 
 pub use atomic::{write_atomically, write_atomically_with};
 pub use envelope::{Error, Format, compress, decompress};
+pub use outside::OutsideUse;
 pub use schema::facts::*;
 
 /// The message types, which tools/generate-protos writes.

@@ -29,6 +29,7 @@ pub enum Category {
     Variable,
     Constant,
     Macro,
+    File,
     Other,
 }
 
@@ -41,6 +42,7 @@ impl Category {
             Kind::VarDecl => Category::Variable,
             Kind::EnumConstantDecl => Category::Constant,
             Kind::MacroDefinition => Category::Macro,
+            Kind::File => Category::File,
             _ => Category::Other,
         }
     }
@@ -53,6 +55,7 @@ impl Category {
             Category::Variable => "variables",
             Category::Constant => "constants",
             Category::Macro => "macros",
+            Category::File => "included files",
             Category::Other => "other",
         }
     }

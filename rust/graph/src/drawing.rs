@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{Graph, Node};
+use crate::{Architecture, Graph, Node};
 
 const CYCLE_COLOR: &str = "#c62828";
 
@@ -10,7 +10,16 @@ const CYCLE_COLOR: &str = "#c62828";
 pub struct Drawing<'a> {
     around: Option<&'a str>,
     modules: Vec<&'a str>,
+    /// From the top.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    layers: Vec<Layer<'a>>,
     edges: Vec<Arrow<'a>>,
+}
+
+#[derive(Serialize)]
+struct Layer<'a> {
+    name: &'a str,
+    modules: Vec<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -19,11 +28,14 @@ struct Arrow<'a> {
     to: &'a str,
     uses: usize,
     in_cycle: bool,
+    /// The rule that forbids it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    breaks: Option<&'a str>,
 }
 
 impl<'a> Drawing<'a> {
     /// The whole graph, or only the edges into and out of `around`.
-    pub fn new(graph: &Graph<'a>, around: Option<Node>) -> Self {
+    pub fn new(graph: &Graph<'a>, architecture: &Architecture<'a>, around: Option<Node>) -> Self {
         let component = graph.component_of_nodes();
         let shown =
             graph.edges().filter(|(from, to, _)| around.is_none_or(|node| node == *from || node == *to));
@@ -33,6 +45,7 @@ impl<'a> Drawing<'a> {
                 to: graph.name(to),
                 uses: uses.len(),
                 in_cycle: component[from.0] == component[to.0],
+                breaks: architecture.rule_against(from, to),
             })
             .collect();
         let nodes = around.map_or_else(|| graph.inhabited(), |node| vec![node]);
@@ -40,7 +53,14 @@ impl<'a> Drawing<'a> {
         let mut modules: Vec<&str> = nodes.iter().map(|&node| graph.name(node)).chain(ends).collect();
         modules.sort_unstable();
         modules.dedup();
-        Drawing { around: around.map(|node| graph.name(node)), modules, edges }
+        let layer = |(at, name): (usize, &'a String)| {
+            let members = graph.nodes().filter(|node| architecture.layer(*node) == Some(at));
+            let shown =
+                members.map(|node| graph.name(node)).filter(|name| modules.binary_search(name).is_ok());
+            Some(Layer { name, modules: shown.collect() }).filter(|layer| !layer.modules.is_empty())
+        };
+        let layers = architecture.layers.iter().enumerate().filter_map(layer).collect();
+        Drawing { around: around.map(|node| graph.name(node)), modules, layers, edges }
     }
 
     pub fn dot(&self) -> String {
@@ -49,13 +69,21 @@ impl<'a> Drawing<'a> {
             let style = if Some(name) == self.around { " [style=\"rounded,bold\"]" } else { "" };
             lines.push(format!("  {}{style};", quote_dot(name)));
         }
+        for (at, layer) in self.layers.iter().enumerate() {
+            let members =
+                String::from_iter(layer.modules.iter().map(|name| format!(" {};", quote_dot(name))));
+            lines.push(format!("  subgraph cluster_{at} {{ label={};{members} }}", quote_dot(layer.name)));
+        }
         for edge in &self.edges {
+            // An edge against the layers must not pull them out of order.
+            let label = edge.breaks.map_or(edge.uses.to_string(), |rule| {
+                format!("\"{} ({rule})\", style=dashed, constraint={}", edge.uses, rule != "layer")
+            });
             let color = if edge.in_cycle { format!(", color=\"{CYCLE_COLOR}\"") } else { String::new() };
             lines.push(format!(
-                "  {} -> {} [label={}{color}];",
+                "  {} -> {} [label={label}{color}];",
                 quote_dot(edge.from),
                 quote_dot(edge.to),
-                edge.uses
             ));
         }
         lines.join("\n") + "\n}\n"
@@ -66,9 +94,15 @@ impl<'a> Drawing<'a> {
         let id = |name: &str| format!("m{}", self.modules.partition_point(|other| *other < name));
         let mut lines = vec!["flowchart TD".to_owned()];
         lines.extend(self.modules.iter().map(|name| format!("  {}[{}]", id(name), quote_mermaid(name))));
-        lines.extend(
-            self.edges.iter().map(|edge| format!("  {} -->|{}| {}", id(edge.from), edge.uses, id(edge.to))),
-        );
+        for (at, layer) in self.layers.iter().enumerate() {
+            lines.push(format!("  subgraph layer{at} [{}]", quote_mermaid(layer.name)));
+            lines.extend(layer.modules.iter().map(|name| format!("    {}", id(name))));
+            lines.push("  end".to_owned());
+        }
+        lines.extend(self.edges.iter().map(|edge| match edge.breaks {
+            Some(rule) => format!("  {} -.->|\"{} ({rule})\"| {}", id(edge.from), edge.uses, id(edge.to)),
+            None => format!("  {} -->|{}| {}", id(edge.from), edge.uses, id(edge.to)),
+        }));
         lines.extend(self.around.map(|name| format!("  style {} stroke-width:3px", id(name))));
         let in_cycle = self.edges.iter().enumerate().filter(|(_, edge)| edge.in_cycle);
         let in_cycle: Vec<String> = in_cycle.map(|(at, _)| at.to_string()).collect();

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, num::NonZeroUsize};
 
-use modscan_index::{DeclId, Index, ModuleId, Use};
+use modscan_index::{DeclId, ModuleId, Use};
 
 use crate::{Catalog, Noise};
 
@@ -17,6 +17,8 @@ pub struct Graph<'a> {
     node_of_module: Vec<Node>,
     /// The distinct uses from one node to another, sorted by target and location.
     edges: BTreeMap<(Node, Node), Vec<&'a Use>>,
+    /// The same for the uses in `test_files`, which make no edge.
+    in_tests: BTreeMap<(Node, Node), Vec<&'a Use>>,
 }
 
 impl<'a> Graph<'a> {
@@ -29,13 +31,21 @@ impl<'a> Graph<'a> {
         names.dedup();
         let node_of_module =
             folded().map(|name| Node(names.partition_point(|other| *other < name))).collect();
-        let mut graph = Graph { catalog, noise, names, node_of_module, edges: BTreeMap::new() };
+        let mut graph = Graph {
+            catalog,
+            noise,
+            names,
+            node_of_module,
+            edges: BTreeMap::new(),
+            in_tests: BTreeMap::new(),
+        };
 
-        for used in Index::distinct_uses(&index.uses) {
+        for used in &index.uses {
             let (from, to) = (graph.node(used.module), graph.owner(used.target));
             if from != to && graph.counts(used) {
-                let uses = graph.edges.entry((from, to)).or_default();
-                // Folded modules may have instantiated the same line of a template.
+                let edges = if index.is_test_use(used) { &mut graph.in_tests } else { &mut graph.edges };
+                let uses = edges.entry((from, to)).or_default();
+                // One line of a macro or a template may be brought about many times.
                 if uses.last().is_none_or(|last| (last.target, last.location) != (used.target, used.location))
                 {
                     uses.push(used);
@@ -76,6 +86,11 @@ impl<'a> Graph<'a> {
         self.edges.iter().map(|(&(from, to), uses)| (from, to, uses.as_slice()))
     }
 
+    /// As [`Graph::edges`], for the uses that tests make.
+    pub(crate) fn uses_in_tests(&self) -> impl Iterator<Item = (Node, Node, &[&'a Use])> {
+        self.in_tests.iter().map(|(&(from, to), uses)| (from, to, uses.as_slice()))
+    }
+
     /// The uses behind an edge; none if there is no such edge.
     pub fn uses(&self, from: Node, to: Node) -> &[&'a Use] {
         self.edges.get(&(from, to)).map_or(&[], Vec::as_slice)
@@ -92,11 +107,9 @@ impl<'a> Graph<'a> {
 
     /// The largest sets of nodes that all depend on each other, each after those that it uses.
     pub fn components(&self) -> Vec<Vec<Node>> {
-        let mut graph = petgraph::Graph::<(), ()>::new();
-        let indices: Vec<_> = self.nodes().map(|_| graph.add_node(())).collect();
-        graph.extend_with_edges(self.edges.keys().map(|(from, to)| (indices[from.0], indices[to.0])));
-        let components = petgraph::algo::kosaraju_scc(&graph);
-        components.iter().map(|nodes| nodes.iter().map(|node| Node(node.index())).collect()).collect()
+        let components =
+            crate::components(self.names.len(), self.edges.keys().map(|(from, to)| (from.0, to.0)));
+        components.into_iter().map(|nodes| nodes.into_iter().map(Node).collect()).collect()
     }
 
     /// For each node, its position in [`Graph::components`].

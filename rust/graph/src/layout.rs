@@ -1,25 +1,34 @@
-//! Orders the modules so that each comes after those that it uses, as far as cycles allow.
+//! Orders the modules so that each comes after those that it uses, as far as cycles and declared layers allow.
 
-use crate::{Graph, Node};
+use crate::{Architecture, Graph, Node};
 
 /// The inhabited nodes in groups. A group of several is a tangle: each of them depends on all the others.
 pub struct Layout {
-    /// Sorted by layer.
+    /// By declared layer from the bottom, with the nodes that have none last; then by [`Group::layer`].
     pub groups: Vec<Group>,
 }
 
 pub struct Group {
     /// In an order that leaves few uses of a later node by an earlier one. Those are the ones to cut.
     pub nodes: Vec<Node>,
-    /// 0 if it uses no other group, else one more than the highest layer that it uses.
+    /// Its row in a drawing, from the bottom: above the groups that it uses within its declared layer.
     pub layer: usize,
 }
 
 impl Layout {
-    pub fn of(graph: &Graph) -> Layout {
-        let (components, component_of) = (graph.components(), graph.component_of_nodes());
+    pub fn of(graph: &Graph, architecture: &Architecture) -> Layout {
+        let within_layers = || {
+            let edges =
+                graph.edges().filter(|(from, to, _)| architecture.layer(*from) == architecture.layer(*to));
+            edges.map(|(from, to, _)| (from.0, to.0))
+        };
+        let components = components(graph.nodes().len(), within_layers());
+        let mut component_of = vec![0; graph.nodes().len()];
+        for (at, nodes) in components.iter().enumerate() {
+            nodes.iter().for_each(|node| component_of[*node] = at);
+        }
         let mut edges: Vec<_> =
-            graph.edges().map(|(from, to, _)| (component_of[from.0], component_of[to.0])).collect();
+            within_layers().map(|(from, to)| (component_of[from], component_of[to])).collect();
         edges.sort_unstable();
         let mut layers = vec![0; components.len()];
         for (from, to) in edges.into_iter().filter(|(from, to)| from != to) {
@@ -27,23 +36,45 @@ impl Layout {
         }
 
         let inhabited = graph.inhabited();
-        let mut groups: Vec<Group> = (components.into_iter().zip(layers))
+        let components = components.into_iter().map(|nodes| Vec::from_iter(nodes.into_iter().map(Node)));
+        let mut groups: Vec<Group> = (components.zip(layers))
             .filter(|(nodes, _)| inhabited.binary_search(&nodes[0]).is_ok())
-            .map(|(mut nodes, layer)| {
-                nodes.sort_unstable();
+            .map(|(nodes, layer)| {
                 let row = |&from: &Node| nodes.iter().map(|&to| graph.uses(from, to).len() as i64).collect();
                 let weights: Vec<Vec<i64>> = nodes.iter().map(row).collect();
                 Group { nodes: untangle(&weights).into_iter().map(|at| nodes[at]).collect(), layer }
             })
             .collect();
-        groups.sort_by_key(|group| (group.layer, group.nodes[0]));
+        groups.sort_by_key(|group| {
+            (std::cmp::Reverse(architecture.layer(group.nodes[0])), group.layer, group.nodes[0])
+        });
+        let mut floor = 0;
+        for band in
+            groups.chunk_by_mut(|a, b| architecture.layer(a.nodes[0]) == architecture.layer(b.nodes[0]))
+        {
+            band.iter_mut().for_each(|group| group.layer += floor);
+            floor = band[band.len() - 1].layer + 1;
+        }
         Layout { groups }
     }
 }
 
+/// The largest sets of nodes that all reach each other, each sorted, and each after those that it reaches.
+pub fn components(nodes: usize, edges: impl Iterator<Item = (usize, usize)>) -> Vec<Vec<usize>> {
+    let mut graph = petgraph::Graph::<(), ()>::new();
+    let indices: Vec<_> = (0..nodes).map(|_| graph.add_node(())).collect();
+    graph.extend_with_edges(edges.map(|(from, to)| (indices[from], indices[to])));
+    let sorted = |nodes: Vec<petgraph::graph::NodeIndex>| {
+        let mut nodes = Vec::from_iter(nodes.iter().map(|node| node.index()));
+        nodes.sort_unstable();
+        nodes
+    };
+    petgraph::algo::kosaraju_scc(&graph).into_iter().map(sorted).collect()
+}
+
 /// An order in which little weight leads from an earlier node to a later one. The best order is NP-hard to
 /// find, so this moves single nodes, and rotates the whole, until neither helps.
-fn untangle(weights: &[Vec<i64>]) -> Vec<usize> {
+pub fn untangle(weights: &[Vec<i64>]) -> Vec<usize> {
     // What is saved when `a` moves from before `b` to after it.
     let gain = |a: usize, b: usize| weights[a][b] - weights[b][a];
     let nodes = || 0..weights.len();

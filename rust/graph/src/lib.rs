@@ -4,6 +4,7 @@
 //! A [`Catalog`] finds and names declarations, and a [`Graph`] holds the uses between modules. Each query is
 //! a function from those to an answer, which prints as text through `Display` and as JSON through `Serialize`.
 
+mod architecture;
 mod catalog;
 mod cycles;
 mod dependency_file;
@@ -16,13 +17,14 @@ mod noise;
 mod privacy;
 mod usage;
 
+pub use architecture::Architecture;
 pub use catalog::{Catalog, Category, Named};
 pub use cycles::{Cycles, list_cycles};
 pub use dependency_file::{Comparison, DependencyFile, compare};
 pub use drawing::Drawing;
 pub use explain::{Explanation, explain_cycle};
 pub use graph::{Graph, Node};
-pub use layout::Layout;
+pub use layout::{Layout, components, untangle};
 pub use lookup::Subject;
 pub use noise::Noise;
 pub use privacy::{PrivacyReport, privacy_report};

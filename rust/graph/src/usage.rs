@@ -96,11 +96,20 @@ pub fn usage<'a>(
 }
 
 fn of_module<'a>(graph: &Graph<'a>, node: Node, direction: Direction) -> BTreeMap<Node, Vec<&'a Use>> {
-    let edges = graph.edges().filter_map(|(from, to, uses)| match direction {
-        Direction::Incoming => (to == node).then(|| (from, uses.to_vec())),
-        Direction::Outgoing => (from == node).then(|| (to, uses.to_vec())),
-    });
-    edges.collect()
+    let mut by_peer: BTreeMap<Node, Vec<&Use>> = BTreeMap::new();
+    for (from, to, uses) in graph.edges().chain(graph.uses_in_tests()) {
+        let (own, peer) = match direction {
+            Direction::Incoming => (to, from),
+            Direction::Outgoing => (from, to),
+        };
+        if own == node {
+            let all = by_peer.entry(peer).or_default();
+            all.extend(uses);
+            all.sort_by_key(|used| (used.target, used.location));
+            all.dedup_by_key(|used| (used.target, used.location));
+        }
+    }
+    by_peer
 }
 
 /// Unlike a module, a declaration has peers in its own module too.

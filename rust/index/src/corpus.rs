@@ -93,7 +93,8 @@ fn unpack_new(facts: Facts, path: &Path, source: u32, claims: &Claims) -> Result
         });
     }
     let unpack = |group: modscan_facts::Group| {
-        let facts = group.unpack().map_err(|cause| FORMAT.damaged(path, cause))?;
+        let mut facts = group.unpack().map_err(|cause| FORMAT.damaged(path, cause))?;
+        crate::inclusions::restate(&mut facts);
         Ok(Group { facts, seen_by: Vec::new(), hash: group.hash })
     };
     Ok((groups.into_iter().map(unpack).collect::<Result<_, _>>()?, facts.unchecked))

@@ -4,6 +4,7 @@
 //! groups and the module map: the order of the inputs and the number of threads change nothing.
 
 mod corpus;
+mod inclusions;
 mod merged_decls;
 mod model;
 mod resolve;

@@ -83,7 +83,7 @@ pub fn describe_decls(index: &Index, is_wanted: impl Fn(DeclId) -> bool) -> Vec<
 }
 
 fn is_listed(decl: &Decl) -> bool {
-    !matches!(decl.kind, Kind::MacroDefinition | Kind::Namespace)
+    !matches!(decl.kind, Kind::MacroDefinition | Kind::Namespace | Kind::File)
 }
 
 fn entry<'i>(index: &'i Index, users: &Users, id: DeclId, options: DeclsOptions) -> Option<Entry<'i>> {

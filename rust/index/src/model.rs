@@ -41,6 +41,8 @@ pub struct Index {
     pub choices: Vec<Vec<Use>>,
     pub vouchers: Vec<Vec<FileId>>,
     pub bad_marks: Vec<BadMark>,
+    /// Sorted.
+    pub external_uses: Vec<ExternalUse>,
     /// The whole workspace was scanned, not a selection of targets.
     pub is_complete: bool,
     /// The digest of the modules.yaml that the index was resolved with.
@@ -59,6 +61,8 @@ pub struct File {
     pub is_header: bool,
     /// A header whose declarations are private unless they say otherwise.
     pub is_marked: bool,
+    /// It matches `test_files`.
+    pub is_test: bool,
     /// [`modscan_facts::digest`] of the text that was scanned.
     pub digest: u64,
     /// The files that it includes directly.
@@ -101,6 +105,8 @@ pub struct Decl {
     /// The owner. It differs from the module of the file in a forwarding header, and for an `extern`
     /// declaration of what only another module's source knows.
     pub module: ModuleId,
+    /// The file whose module owns it, if that is not the file of its location.
+    pub home: Option<FileId>,
     /// Some header declares it.
     pub in_header: bool,
     pub definition: Option<Location>,
@@ -230,6 +236,22 @@ impl Use {
     }
 }
 
+/// A use of one of the `externals` of the module map.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ExternalUse {
+    /// Where the name is written.
+    pub location: Location,
+    /// A position in the `externals` of the module map that the index was resolved with.
+    pub external: usize,
+    /// Unqualified; for an `#include`, the header as it is written.
+    pub name: String,
+    /// The expansion, for a name in a macro's body; else the location.
+    pub origin: Location,
+    pub header: String,
+    /// The external lists the header. Otherwise another source could show that it is not the only one to include it.
+    pub is_settled: bool,
+}
+
 /// An annotation that makes no sense.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct BadMark {
@@ -299,6 +321,11 @@ impl Index {
     pub fn distinct_uses(uses: &[Use]) -> impl Iterator<Item = &Use> {
         uses.chunk_by(|a, b| (a.target, a.location, a.module) == (b.target, b.location, b.module))
             .map(|same| &same[0])
+    }
+
+    /// Whether a test writes `used`, or expands or instantiates the code that does.
+    pub fn is_test_use(&self, used: &Use) -> bool {
+        self[used.location.file].is_test || self[used.origin.file].is_test
     }
 
     /// The files whose right to use the target makes `used` legal. One is enough.

@@ -38,6 +38,7 @@ fn store(index: &Index) -> schema::IndexBody {
         module: file.module.0,
         is_header: file.is_header,
         is_marked: file.is_marked,
+        is_test: file.is_test,
         digest: file.digest,
         includes: files(&file.includes),
     };
@@ -47,7 +48,16 @@ fn store(index: &Index) -> schema::IndexBody {
         problem: bad.problem.clone(),
         is_warning: bad.is_warning,
     };
+    let external_use = |used: &ExternalUse| schema::ExternalUse {
+        location: Some(store_location(used.location)),
+        external: used.external as u32,
+        name: used.name.clone(),
+        origin: Some(store_location(used.origin)),
+        header: used.header.clone(),
+        is_settled: used.is_settled,
+    };
     schema::IndexBody {
+        external_uses: index.external_uses.iter().map(external_use).collect(),
         modules: index.modules.clone(),
         files: index.files.iter().map(file).collect(),
         decls: index.decls.iter().map(store_decl).collect(),
@@ -84,6 +94,7 @@ fn store_decl(decl: &Decl) -> schema::Decl {
         start: decl.extent.start,
         end: decl.extent.end,
         module: decl.module.0,
+        home: decl.home.map(|file| file.0),
         in_header: decl.in_header,
         definition: decl.definition.map(store_location),
         redeclarations: decl.redeclarations.iter().copied().map(store_location).collect(),
@@ -155,6 +166,7 @@ fn load(body: schema::IndexBody) -> Option<Index> {
             module: loader.module(file.module)?,
             is_header: file.is_header,
             is_marked: file.is_marked,
+            is_test: file.is_test,
             digest: file.digest,
             includes: files(file.includes)?,
         })
@@ -168,7 +180,18 @@ fn load(body: schema::IndexBody) -> Option<Index> {
             is_warning: bad.is_warning,
         })
     };
+    let external_use = |used: schema::ExternalUse| {
+        Some(ExternalUse {
+            location: loader.location(used.location?)?,
+            external: used.external as usize,
+            name: used.name,
+            origin: loader.location(used.origin?)?,
+            header: used.header,
+            is_settled: used.is_settled,
+        })
+    };
     Some(Index {
+        external_uses: all(body.external_uses, external_use)?,
         modules: body.modules,
         files: all(body.files, file)?,
         decls: all(body.decls, |decl| loader.decl(decl))?,
@@ -249,6 +272,7 @@ impl Loader {
             location: self.location(decl.location?)?,
             extent: decl.start..decl.end,
             module: self.module(decl.module)?,
+            home: optional(decl.home, |file| self.file(file))?,
             in_header: decl.in_header,
             definition: optional(decl.definition, |at| self.location(at))?,
             redeclarations: all(decl.redeclarations, |at| self.location(at))?,

@@ -54,7 +54,8 @@ impl Obstacles {
 
     fn note_use(&mut self, index: &Index, used: &Use) {
         let decl = &index[used.target];
-        if !would_allow(index, used, Visibility::Private) {
+        // To mark a header does not forbid including it.
+        if decl.kind != Kind::File && !would_allow(index, used, Visibility::Private) {
             homes(index, decl).for_each(|header| self.add(header, Obstacle::UsedOutside));
         }
         if is_for_test(decl) && !would_allow(index, used, Visibility::FilePrivate) {
@@ -73,8 +74,10 @@ impl Obstacles {
 
     /// A header that only includes or forward-declares is used by being included.
     fn note_umbrellas(&mut self, index: &Index) {
-        let owned =
-            index.decls.iter().filter(|decl| !matches!(decl.kind, Kind::Namespace | Kind::MacroDefinition));
+        let owned = index
+            .decls
+            .iter()
+            .filter(|decl| !matches!(decl.kind, Kind::Namespace | Kind::MacroDefinition | Kind::File));
         let owners: BTreeSet<_> = owned.map(|decl| decl.location.file).collect();
         for file in &index.files {
             for header in file.includes.iter().filter(|header| !owners.contains(header)) {

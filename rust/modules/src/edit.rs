@@ -46,7 +46,8 @@ pub fn apply(text: &str, changes: &[Change]) -> Result<String, Error> {
     for _ in 0..8 {
         let document = yaml::parse(&edited).map_err(|error| beyond_reach(error.line))?;
         let values = values(&document);
-        let open = changes.iter().filter(|change| !change.is_met(values.get(&(&*change.section, change.key))));
+        let open =
+            changes.iter().filter(|change| !change.is_met(values.get(&(&*change.section, change.key))));
         let open = BTreeMap::from_iter(open.rev().map(|change| (&change.section, change)));
         if open.is_empty() {
             refuse_side_effects(&before, &document, changes)?;
@@ -83,7 +84,8 @@ fn refuse_side_effects(before: &Node, after: &Node, changes: &[Change]) -> Resul
         after.remove(&(&*change.section, change.key));
     }
     let text = |values: &BTreeMap<_, &Node>, key| values.get(key).map(|node| node.to_line());
-    let Some(key) = before.keys().chain(after.keys()).find(|key| text(&before, *key) != text(&after, *key)) else {
+    let Some(key) = before.keys().chain(after.keys()).find(|key| text(&before, *key) != text(&after, *key))
+    else {
         return Ok(());
     };
     let message = format!(
@@ -109,7 +111,9 @@ impl Value {
     fn written(&self) -> String {
         match self {
             Value::Text(text) => scalar(text).into_owned(),
-            Value::List(items) => format!("[{}]", Vec::from_iter(items.iter().map(|item| scalar(item))).join(", ")),
+            Value::List(items) => {
+                format!("[{}]", Vec::from_iter(items.iter().map(|item| scalar(item))).join(", "))
+            }
         }
     }
 }
@@ -195,7 +199,10 @@ impl Editor<'_> {
 
     /// With the comment at its end, which is about it.
     fn remove_line(&mut self, item: &Part) {
-        self.edits.push((self.line_start(item.span.start).saturating_sub(1)..self.line_end(item.span.end), String::new()));
+        self.edits.push((
+            self.line_start(item.span.start).saturating_sub(1)..self.line_end(item.span.end),
+            String::new(),
+        ));
     }
 
     fn add_section(&mut self, root: &Part, name: &str, entry: &str) {
@@ -216,7 +223,9 @@ impl Editor<'_> {
     /// Before `files`, which may be long; else at the end.
     fn add_entry(&mut self, map: &Part, entry: &str) {
         let Shape::Map { is_flow, entries } = &map.shape else { return };
-        let Some((key, value)) = entries.last() else { return self.insert(map.span.start + 1, entry.to_owned()) };
+        let Some((key, value)) = entries.last() else {
+            return self.insert(map.span.start + 1, entry.to_owned());
+        };
         let margin = self.lead(key.span.start).to_owned();
         if *is_flow {
             let gap = if margin.trim().is_empty() { format!("\n{margin}") } else { " ".to_owned() };
@@ -242,7 +251,8 @@ impl Editor<'_> {
         let Shape::List { is_flow, items } = &list.shape else { return };
         let is_kept = |item: &&Part| wanted.iter().any(|name| item.text() == Some(name));
         let kept = Vec::from_iter(items.iter().filter(is_kept));
-        let mut added = Vec::from_iter(wanted.iter().filter(|name| items.iter().all(|item| item.text() != Some(name))));
+        let mut added =
+            Vec::from_iter(wanted.iter().filter(|name| items.iter().all(|item| item.text() != Some(name))));
         added.dedup();
         if !is_flow && wanted.is_empty() {
             return self.replace(key, list, "[]");
@@ -259,12 +269,17 @@ impl Editor<'_> {
         if let Some(last) = items.last().filter(|_| !is_flow || items.iter().all(has_own_line)) {
             let lead = self.lead(last.span.start).to_owned();
             let comma = if *is_flow { "," } else { "" };
-            if *is_flow && is_kept(&last) && !has_comma(last) && added.iter().any(|name| place(name).is_none()) {
+            if *is_flow
+                && is_kept(&last)
+                && !has_comma(last)
+                && added.iter().any(|name| place(name).is_none())
+            {
                 self.insert(last.span.end, ",".to_owned());
             }
             for name in added {
                 // Above the comments on the next item.
-                let before = place(name).and_then(|at| items.iter().rfind(|it| it.span.end <= kept[at].span.start));
+                let before =
+                    place(name).and_then(|at| items.iter().rfind(|it| it.span.end <= kept[at].span.start));
                 let at = match (place(name), before) {
                     (Some(at), None) => self.line_start(kept[at].span.start) - 1,
                     (_, before) => self.line_end(before.unwrap_or(last).span.end),
@@ -278,7 +293,8 @@ impl Editor<'_> {
                 self.insert(kept[at].span.start, format!("{}, ", scalar(name)));
             }
         }
-        let last = Vec::from_iter(added.iter().filter(|name| place(name).is_none()).map(|name| scalar(name))).join(", ");
+        let last = Vec::from_iter(added.iter().filter(|name| place(name).is_none()).map(|name| scalar(name)))
+            .join(", ");
         match kept.last() {
             _ if last.is_empty() => {}
             Some(item) => self.insert(item.span.end, format!(", {last}")),

@@ -1,11 +1,6 @@
 //! Outside libraries, which `externals` knows by their headers.
 
-use crate::{
-    Error, PathGlobs, Selection,
-    config::path_globs,
-    selection::Names,
-    yaml::Entry,
-};
+use crate::{Error, PathGlobs, Selection, config::path_globs, selection::Names, yaml::Entry};
 
 pub const KEYS: [&str; 3] = ["description", "headers", "visible_to"];
 
@@ -22,7 +17,10 @@ impl External {
     pub(crate) fn parse(entry: &Entry, names: &mut Names) -> Result<Self, Error> {
         let place = format!("external `{}`", entry.key);
         if names.within(&entry.key).next().is_some() {
-            return Err(Error::at(entry.line, format!("{place} has the name of a module; rename one of them")));
+            return Err(Error::at(
+                entry.line,
+                format!("{place} has the name of a module; rename one of them"),
+            ));
         }
         let (mut headers, mut visible_to) = (Vec::new(), None);
         for field in entry.value.entries(&place)? {
@@ -35,7 +33,8 @@ impl External {
             }
         }
         if headers.is_empty() {
-            let message = format!("{place} has no `headers`; list them as they are included, as in `[sys/socket.h]`");
+            let message =
+                format!("{place} has no `headers`; list them as they are included, as in `[sys/socket.h]`");
             return Err(Error::at(entry.line, message));
         }
         if let Some(glob) = headers.iter().find(|glob| glob.text.contains(['<', '>', '"'])) {

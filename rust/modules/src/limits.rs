@@ -93,7 +93,10 @@ impl ModuleMap {
                 if let Some(objection) = self.objection(user, entry) {
                     let Selector { text, line, .. } = entry;
                     let name = &module.name;
-                    return Err(Error::at(*line, format!("module `{name}` has `{text}` in its `depends_on`, but {objection}")));
+                    return Err(Error::at(
+                        *line,
+                        format!("module `{name}` has `{text}` in its `depends_on`, but {objection}"),
+                    ));
                 }
             }
         }
@@ -104,14 +107,22 @@ impl ModuleMap {
         let (name, text) = (&self[user].name, &entry.text);
         let mut bans = self[user].cannot_depend_on.0.iter();
         if let Some(ban) = bans.find(|ban| !ban.is_pattern() && is_within(text, &ban.text)) {
-            return Some(format!("its `cannot_depend_on` has `{}` on line {}; remove one of the two", ban.text, ban.line));
+            return Some(format!(
+                "its `cannot_depend_on` has `{}` on line {}; remove one of the two",
+                ban.text, ban.line
+            ));
         }
         let forbids_all = |limit| {
             entry.modules().iter().all(|owner| self.forbids(limit, user, *owner))
-                && entry.externals().iter().all(|external| self.limit_on_external(user, *external) == Some(limit))
+                && entry
+                    .externals()
+                    .iter()
+                    .all(|external| self.limit_on_external(user, *external) == Some(limit))
         };
         if forbids_all(Limit::VisibleTo) {
-            return Some(format!("`{text}` is not visible to it; remove the entry, or add `{name}` to that `visible_to`"));
+            return Some(format!(
+                "`{text}` is not visible to it; remove the entry, or add `{name}` to that `visible_to`"
+            ));
         }
         let layer = |module: ModuleId| self.layer_of(module).unwrap_or_default();
         forbids_all(Limit::Layer).then(|| {

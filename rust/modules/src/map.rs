@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 use crate::{
     Error, External, Generated, INCOMPLETE_MARKER, MIB, Module, ModuleId, PathGlob, PathGlobs, UNASSIGNED,
     config::{self, Config},
-    did_you_mean, generated_from, read_text_within, selection::Names, without_output_root, yaml,
+    did_you_mean, generated_from, read_text_within,
+    selection::Names,
+    without_output_root, yaml,
 };
 
 const MAX_SIZE: u64 = 4 * MIB;
@@ -54,7 +56,8 @@ impl ModuleMap {
         let settings = settings.unwrap_or_default();
         let config = Config::parse(settings)?;
         let externals = settings.iter().find(|entry| &*entry.key == config::EXTERNALS);
-        let externals = externals.map(|entry| entry.value.entries("`externals`")).transpose()?.unwrap_or_default();
+        let externals =
+            externals.map(|entry| entry.value.entries("`externals`")).transpose()?.unwrap_or_default();
 
         let mut names: Vec<&str> = entries.iter().map(|entry| &*entry.key).chain([UNASSIGNED]).collect();
         names.sort_unstable();

@@ -39,7 +39,11 @@ impl Module {
     }
 
     /// The module and its globs.
-    pub(crate) fn parse(entry: &Entry, names: &mut Names, layers: &[String]) -> Result<(Self, Vec<PathGlob>), Error> {
+    pub(crate) fn parse(
+        entry: &Entry,
+        names: &mut Names,
+        layers: &[String],
+    ) -> Result<(Self, Vec<PathGlob>), Error> {
         check_name(entry)?;
         let mut module = Module { name: entry.key.to_string(), line: entry.line, ..Module::default() };
         let mut globs = Vec::new();
@@ -120,7 +124,9 @@ fn layer(node: &Node, what: &str, layers: &[String]) -> Result<usize, Error> {
     let name = node.text(what)?.trim();
     layers.iter().position(|layer| layer == name).ok_or_else(|| {
         let hint = match did_you_mean(name, layers.iter().map(String::as_str)) {
-            _ if layers.is_empty() => format!("; list the layers from the top in `layers` under `{}`", config::SECTION),
+            _ if layers.is_empty() => {
+                format!("; list the layers from the top in `layers` under `{}`", config::SECTION)
+            }
             hint if hint.is_empty() => format!("; the layers are {}", layers.join(", ")),
             hint => hint,
         };

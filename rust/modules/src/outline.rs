@@ -14,8 +14,14 @@ pub enum Shape {
     Scalar(String),
     Alias,
     /// In brackets if `is_flow`, else with a dash before each item.
-    List { is_flow: bool, items: Vec<Part> },
-    Map { is_flow: bool, entries: Vec<(Part, Part)> },
+    List {
+        is_flow: bool,
+        items: Vec<Part>,
+    },
+    Map {
+        is_flow: bool,
+        entries: Vec<(Part, Part)>,
+    },
 }
 
 impl Part {
@@ -62,13 +68,17 @@ impl<'a> Reader<'a> {
     fn part(&mut self, event: Event<'a>, span: Range<usize>) -> Option<Part> {
         let (start, written) = (span.start, self.text.get(span.clone()).unwrap_or_default());
         let (span, shape) = match event {
-            Event::Scalar(text, ScalarStyle::Plain, ..) if text.is_empty() || (text == "~" && written != "~") => {
+            Event::Scalar(text, ScalarStyle::Plain, ..)
+                if text.is_empty() || (text == "~" && written != "~") =>
+            {
                 (self.end..self.end, Shape::Scalar(String::new()))
             }
             Event::Scalar(text, ScalarStyle::SingleQuoted | ScalarStyle::DoubleQuoted, ..) => {
                 (start..start + quoted_length(&self.text[start..])?, Shape::Scalar(text.into_owned()))
             }
-            Event::Scalar(text, ..) => (start..start + written.trim_end().len(), Shape::Scalar(text.into_owned())),
+            Event::Scalar(text, ..) => {
+                (start..start + written.trim_end().len(), Shape::Scalar(text.into_owned()))
+            }
             Event::Alias(_) => (span, Shape::Alias),
             Event::SequenceStart(..) | Event::MappingStart(..) => {
                 let is_list = matches!(event, Event::SequenceStart(..));
@@ -85,7 +95,10 @@ impl<'a> Reader<'a> {
                     Shape::List { is_flow, items }
                 } else {
                     let mut items = items.into_iter();
-                    Shape::Map { is_flow, entries: std::iter::from_fn(|| items.next().zip(items.next())).collect() }
+                    Shape::Map {
+                        is_flow,
+                        entries: std::iter::from_fn(|| items.next().zip(items.next())).collect(),
+                    }
                 };
                 (start.min(end)..end, shape)
             }

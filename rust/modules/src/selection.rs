@@ -101,13 +101,17 @@ impl<'a> Names<'a> {
     pub fn users(&mut self, node: &Node, what: &str) -> Result<Selection, Error> {
         // Both readings are likely, and the one passes what the other fails.
         if node.is_null() {
-            return Err(Error::at(node.line, format!("{what} is empty; write `[]` for nobody, or remove the key")));
+            return Err(Error::at(
+                node.line,
+                format!("{what} is empty; write `[]` for nobody, or remove the key"),
+            ));
         }
         let selection = self.used(node, what)?;
         match selection.0.iter().find(|selector| selector.modules().is_empty()) {
-            Some(Selector { text, line, .. }) => {
-                Err(Error::at(*line, format!("`{text}` in {what} is an external; list the modules that may use it")))
-            }
+            Some(Selector { text, line, .. }) => Err(Error::at(
+                *line,
+                format!("`{text}` in {what} is an external; list the modules that may use it"),
+            )),
             None => Ok(selection),
         }
     }
@@ -140,7 +144,8 @@ impl<'a> Names<'a> {
         if self.patterns == MAX_PATTERNS || text.len() > 256 {
             return Err(format!("patterns are limited to {MAX_PATTERNS} of 256 bytes each"));
         }
-        let glob = Glob::new(text).map_err(|error| format!("bad pattern `{text}` in {what}: {}", error.kind()))?;
+        let glob =
+            Glob::new(text).map_err(|error| format!("bad pattern `{text}` in {what}: {}", error.kind()))?;
         let glob = glob.compile_matcher();
         let is_covered = |name: &str| {
             name.match_indices('.').map(|(dot, _)| &name[..dot]).chain([name]).any(|part| glob.is_match(part))

@@ -60,8 +60,12 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, Error> {
 /// `text`, which has `\n` as its line end, with the encoding, byte-order mark and line ends of `original`.
 pub fn encode_like(original: &[u8], text: &str) -> Vec<u8> {
     let encode = |text: &str| match original {
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)),
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => Vec::from_iter(text.encode_utf16().flat_map(u16::to_be_bytes)),
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => {
+            Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes))
+        }
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => {
+            Vec::from_iter(text.encode_utf16().flat_map(u16::to_be_bytes))
+        }
         _ => text.as_bytes().to_vec(),
     };
     let has = |end: &&str| {

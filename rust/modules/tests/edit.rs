@@ -5,7 +5,11 @@ use modscan_modules::edit::{CONFIG, Change, Value, add_dependency, apply};
 const OTHERS: &str = "b: {}\nc: {}\nd: {}\ne: {}\n";
 
 fn list(section: &str, key: &'static str, names: &str) -> Change {
-    Change { section: section.to_owned(), key, value: Value::List(names.split_whitespace().map(Into::into).collect()) }
+    Change {
+        section: section.to_owned(),
+        key,
+        value: Value::List(names.split_whitespace().map(Into::into).collect()),
+    }
 }
 
 #[test]
@@ -14,7 +18,11 @@ fn a_list_keeps_its_style_and_comments() {
         ("a: {files: [x/]} # é\n", "b c", "a: {files: [x/], depends_on: [b, c]} # é\n"),
         ("a: {}\n", "b", "a: {depends_on: [b]}\n"),
         ("a: # none\n", "", "a: {depends_on: []} # none\n"),
-        ("a:\n    # all\n    files:\n    - x/\n", "b", "a:\n    depends_on: [b]\n    # all\n    files:\n    - x/\n"),
+        (
+            "a:\n    # all\n    files:\n    - x/\n",
+            "b",
+            "a:\n    depends_on: [b]\n    # all\n    files:\n    - x/\n",
+        ),
         (
             "a:\n  description: |\n    é\n    y\n\n  files: [x/]\n",
             "b",
@@ -30,7 +38,11 @@ fn a_list_keeps_its_style_and_comments() {
             "b c d",
             "a:\n  depends_on:\n    - b # one\n    - c\n    # two\n    - d\n",
         ),
-        ("a:\n  depends_on: # why\n  - b\n  - c\n  files: []\n", "", "a:\n  depends_on: [] # why\n  files: []\n"),
+        (
+            "a:\n  depends_on: # why\n  - b\n  - c\n  files: []\n",
+            "",
+            "a:\n  depends_on: [] # why\n  files: []\n",
+        ),
         (
             "a:\n  depends_on: [\n    b, # one\n    c # two\n  ]\n",
             "c d",
@@ -45,7 +57,9 @@ fn a_list_keeps_its_style_and_comments() {
 #[test]
 fn every_list_can_become_every_other_in_every_style() {
     let subsets = Vec::from_iter((0..16).map(|bits| {
-        Vec::from_iter(["b", "c", "d", "e"].into_iter().enumerate().filter(|(at, _)| bits >> at & 1 == 1).map(|it| it.1))
+        Vec::from_iter(
+            ["b", "c", "d", "e"].into_iter().enumerate().filter(|(at, _)| bits >> at & 1 == 1).map(|it| it.1),
+        )
     }));
     let styles = [
         ("[", ", ", "]"),
@@ -71,8 +85,11 @@ fn every_list_can_become_every_other_in_every_style() {
 
 #[test]
 fn aliases_are_spelled_out_only_where_they_part_ways() {
-    let text = format!("a: &m {{depends_on: &l [b]}}\nx: {{depends_on: *l}}\ny: {{depends_on: *l}}\nz: *m\n{OTHERS}");
-    let changes = [("a", "b c"), ("x", "b c"), ("y", "b"), ("z", "d")].map(|(name, new)| list(name, "depends_on", new));
+    let text = format!(
+        "a: &m {{depends_on: &l [b]}}\nx: {{depends_on: *l}}\ny: {{depends_on: *l}}\nz: *m\n{OTHERS}"
+    );
+    let changes =
+        [("a", "b c"), ("x", "b c"), ("y", "b"), ("z", "d")].map(|(name, new)| list(name, "depends_on", new));
     let edited = apply(&text, &changes).unwrap();
     assert!(edited.starts_with("a: &m {depends_on: &l [b, c]}\n"), "{edited}");
     assert!(edited.contains("y: {depends_on: [b]}\nz: {<<: *m, depends_on: [d]}\n"), "{edited}");

@@ -40,7 +40,11 @@ store.cache: {}
         ("lib_old", "fakes.clock", Some(Limit::TestOnly)),
         ("lib_old", "fakes.shipped", None),
     ] {
-        assert_eq!(map.limit_between(map.find(user).unwrap(), map.find(owner).unwrap()), limit, "{user} {owner}");
+        assert_eq!(
+            map.limit_between(map.find(user).unwrap(), map.find(owner).unwrap()),
+            limit,
+            "{user} {owner}"
+        );
     }
 }
 
@@ -61,7 +65,11 @@ fn bad_rules_name_their_line_and_a_way_out() {
         ("b: {}", "a: {visible_to: }", "write `[]` for nobody"),
         ("b.x: {}", "a: {depends_on: [b.x], cannot_depend_on: [b]}", "remove one of the two"),
         ("b: {visible_to: []}", "a: {depends_on: [b]}", "add `a` to that `visible_to`"),
-        (&format!("{{{layers}, b: {{layer: top}},"), "a: {layer: core, depends_on: [b]}}", "above its own `core`"),
+        (
+            &format!("{{{layers}, b: {{layer: top}},"),
+            "a: {layer: core, depends_on: [b]}}",
+            "above its own `core`",
+        ),
         (sockets, "a: {depends_on: [sockets]}", "is not visible to it"),
         (sockets, "a: {visible_to: [sockets]}", "is an external"),
         (sockets, "a: {cannot_depend_on: [socket]}", "did you mean `sockets`?"),

@@ -71,7 +71,12 @@ fn submodules_inherit_meta_but_not_fully_marked() {
 #[test]
 fn dependency_on_an_unlisted_parent_means_its_submodules() {
     let map = map("a.x:\na.y:\nab:\nb: {depends_on: a}\nc: {depends_on: []}\n__NONE__: {files: x/}");
-    let allowed = |name| map[map.find(name).unwrap()].depends_on.clone();
+    let allowed = |name| {
+        map[map.find(name).unwrap()]
+            .depends_on
+            .as_ref()
+            .map(|list| Vec::from_iter(list.0.iter().flat_map(|it| it.modules().to_vec())))
+    };
     assert_eq!(allowed("b"), Some(vec![map.find("a.x").unwrap(), map.find("a.y").unwrap()]));
     assert_eq!((allowed("c"), allowed("ab")), (Some(vec![]), None));
     assert_eq!(map.modules().len(), 6);

@@ -60,21 +60,26 @@ fn entry<'a>(findings: &'a Findings, finding: &'a Finding) -> Entry<'a> {
     let decl = finding.decl.map(|decl| &index[decl]);
     let notes =
         finding.notes.iter().map(|note| Remark { place: place(index, note.location), message: &note.text });
+    let mut subject = Subject {
+        display_name: decl.map_or(&index[finding.location.file].path, |decl| &decl.display_name),
+        loc: index.describe(decl.map_or(finding.location, |decl| decl.location)),
+        r#mod: findings.owner_name(finding),
+        usr: decl.map(|decl| decl.usr.as_str()),
+        kind: decl.map(|decl| decl.kind.as_str_name()),
+        visibility: decl.map(|decl| level_name(decl.level.visibility)),
+        meta: owner.meta.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect(),
+    };
+    if let Some(used) = &finding.external {
+        subject =
+            Subject { display_name: &used.name, loc: used.header.clone(), meta: BTreeMap::new(), ..subject };
+    }
     Entry {
         rule: finding.rule.name(),
         severity: finding.rule.severity().name(),
         place: place(index, finding.location),
         module: index.module_name(finding.module),
         message: &finding.message,
-        decl: Subject {
-            display_name: decl.map_or(&index[finding.location.file].path, |decl| &decl.display_name),
-            loc: index.describe(decl.map_or(finding.location, |decl| decl.location)),
-            r#mod: &owner.name,
-            usr: decl.map(|decl| decl.usr.as_str()),
-            kind: decl.map(|decl| decl.kind.as_str_name()),
-            visibility: decl.map(|decl| level_name(decl.level.visibility)),
-            meta: owner.meta.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect(),
-        },
+        decl: subject,
         notes: notes.collect(),
         help: &finding.help,
     }

@@ -90,9 +90,15 @@ impl Findings<'_> {
         &self.modules[finding.decl.map_or(finding.module, |decl| self.index[decl].module)]
     }
 
+    /// The name of that module, or of the external that is used.
+    fn owner_name(&self, finding: &Finding) -> &str {
+        let external = finding.external.as_ref().map(|used| &self.modules.externals()[used.external]);
+        external.map_or(&self.owner(finding).name, |external| &external.name)
+    }
+
     /// Whom to ask, if the owner says.
     fn contact(&self, finding: &Finding) -> Option<String> {
-        let owner = self.owner(finding);
+        let owner = Some(self.owner(finding)).filter(|_| finding.external.is_none())?;
         let given = owner.meta.iter().filter(|(_, value)| !value.is_empty());
         let pairs: Vec<_> = given.map(|(key, value)| format!("{key}: {value}")).collect();
         (!pairs.is_empty()).then(|| format!("the owners of `{}` ({})", owner.name, pairs.join("; ")))

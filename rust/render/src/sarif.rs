@@ -81,7 +81,7 @@ fn result(findings: &Findings, finding: &Finding, sources: &mut Sources) -> Valu
         "message": message(&text),
         "relatedLocations": related.collect::<Vec<_>>(),
         "locations": [{"physicalLocation": place(finding.location)}],
-        "properties": {"module": findings.index.module_name(finding.module), "owner": findings.owner(finding).name},
+        "properties": {"module": findings.index.module_name(finding.module), "owner": findings.owner_name(finding)},
     })
 }
 

@@ -37,6 +37,7 @@ fn render_copies(format: Format, source: Option<&[u8]>, copy: impl Fn(Finding) -
         ..Index::default()
     };
     let findings = copy(Finding {
+        external: None,
         location: Location { file: FileId(1), line: 2, column: 10 },
         rule: Rule::Private,
         module: ModuleId(2),

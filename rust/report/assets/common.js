@@ -9,10 +9,12 @@ const modules = overview.modules.map((module, position) => ({ ...module, positio
 const moduleByName = new Map(modules.map((module) => [module.name, module]));
 const moduleById = new Map(modules.map((module) => [module.id, module]));
 
-// A backward edge leads to a module that comes later in the order. Every cycle has one.
-const edges = overview.edges.map(([fromId, toId, uses]) => {
+// A backward edge is on a cycle, and leads to a module that comes later in the order. Every cycle has one.
+// `rule` names the rule of modules.yaml that forbids the edge, if one does.
+const edges = overview.edges.map(([fromId, toId, uses, rule]) => {
   const [from, to] = [moduleById.get(fromId), moduleById.get(toId)];
-  const edge = { from, to, uses, isBackward: to.position > from.position };
+  const isBackward = to.position > from.position && to.component === from.component;
+  const edge = { from, to, uses, rule, isBackward };
   from.out.push(edge);
   to.in.push(edge);
   return edge;
@@ -20,6 +22,10 @@ const edges = overview.edges.map(([fromId, toId, uses]) => {
 
 // A group of several modules is a tangle: each depends on all the others.
 const groups = [...groupBy(modules, (module) => module.group).values()];
+// A band is one of the layers of modules.yaml, or the modules that have none. They go from the bottom up.
+const bands = modules.some((module) => module.band) ? [...groupBy(modules, (module) => module.band).values()] : [];
+const bandName = (band) => band[0].band ?? "no layer";
+const forbidden = edges.filter((edge) => edge.rule);
 const heaviest = edges.reduce((most, edge) => Math.max(most, edge.uses), 2);
 
 /** From 0 to 1, by the order of magnitude of the uses. */
@@ -92,7 +98,8 @@ const declRoute = (link) =>
 
 const number = (value) => value.toLocaleString("en");
 const counted = (count, noun, plural = `${noun}s`) => `${number(count)} ${count === 1 ? noun : plural}`;
-const describeEdge = (edge) => `${edge.from.name} uses ${edge.to.name}: ${counted(edge.uses, "use")}`;
+const describeEdge = (edge) =>
+  `${edge.from.name} uses ${edge.to.name}: ${counted(edge.uses, "use")}${edge.rule ? `, against the rule ${edge.rule}` : ""}`;
 const joined = (items, separator) => items.flatMap((item, at) => (at ? [separator, item] : [item]));
 
 const moduleLink = (name) => html("a", { href: moduleRoute(name) }, name);

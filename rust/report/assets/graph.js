@@ -5,7 +5,7 @@ const GRAPH_WIDTH = 1000;
 const ROW_GAP = 46;
 
 function graphView() {
-  const { places, width, height } = placeModules();
+  const { places, width, height, extents } = placeModules();
   const implied = impliedEdges();
   const paths = new Map(edges.map((edge) => [edge, edgePath(edge, places, implied(edge))]));
   const panel = html("aside", { class: "card panel", tabindex: -1, "aria-label": "Details" });
@@ -44,6 +44,15 @@ function graphView() {
       "aria-label": "Module graph",
     },
     svg("defs", {}, arrowhead("forward", 9), arrowhead("backward", 9)),
+    bands.map((band) => {
+      const { top, bottom } = extents.get(band[0].band);
+      return svg(
+        "g",
+        { class: "band" },
+        svg("rect", { x: 0, y: top - 7, width, height: bottom - top + 14, rx: 7 }),
+        svg("text", { x: 8, y: top + 8 }, bandName(band)),
+      );
+    }),
     [...paths.values()],
     [...nodes.values()],
   );
@@ -60,6 +69,7 @@ function graphView() {
   const key = legend([
     ["forward", "uses"],
     ["backward", "uses that close a cycle"],
+    ...(forbidden.length ? [["forbidden", "forbidden by modules.yaml (dashed)"]] : []),
   ]);
   return html(
     "div",
@@ -103,6 +113,7 @@ function placeModules() {
   const rows = graphRows();
   const width = Math.max(GRAPH_WIDTH * 0.8, ...rows.map((row) => row.width));
   const places = new Map();
+  const extents = new Map();
   let top = 8;
   for (const row of rows) {
     // Each goes below its users, so that fewer edges cross.
@@ -130,9 +141,11 @@ function placeModules() {
       });
       left += box.width + gap;
     }
+    const { band } = row.boxes[0].group[0];
+    extents.set(band, { top: extents.get(band)?.top ?? top, bottom: top + height });
     top += height + ROW_GAP;
   }
-  return { places, width, height: Math.max(top - ROW_GAP + 8, 1) };
+  return { places, extents, width, height: Math.max(top - ROW_GAP + 8, 1) };
 }
 
 /** Tells whether an edge between groups follows from a longer path, or repeats a heavier one. */
@@ -141,7 +154,7 @@ function impliedEdges() {
   const indirect = [];
   const heaviestTo = [];
   groups.forEach((group, at) => {
-    const leaving = group.flatMap((module) => module.out).filter((edge) => edge.to.group !== at);
+    const leaving = group.flatMap((module) => module.out).filter((edge) => edge.to.group < at);
     heaviestTo[at] = new Map(leaving.sort((a, b) => a.uses - b.uses).map((edge) => [edge.to.group, edge]));
     const targets = [...heaviestTo[at].keys()];
     indirect[at] = targets.reduce((bits, target) => bits | reach[target], 0n);
@@ -149,7 +162,7 @@ function impliedEdges() {
   });
   return (edge) => {
     const [from, to] = [edge.from.group, edge.to.group];
-    return from !== to && (((indirect[from] >> BigInt(to)) & 1n) === 1n || heaviestTo[from].get(to) !== edge);
+    return !edge.rule && to < from && (((indirect[from] >> BigInt(to)) & 1n) === 1n || heaviestTo[from].get(to) !== edge);
   };
 }
 
@@ -166,12 +179,15 @@ function edgePath(edge, places, isImplied) {
     const bend = { x: mix("x") + (to.y - from.y) * 0.1, y: mix("y") - (to.x - from.x) * 0.1 };
     d = `M${towards(from, bend, 7)} Q${bend.x} ${bend.y} ${towards(to, bend, 8)}`;
   } else {
-    const [start, end] = [from.y + (from.box.radius ? 7 : 14), to.y - (to.box.radius ? 8 : 15)];
-    d = `M${from.x} ${start} C${from.x} ${(start + end) / 2} ${to.x} ${(start + end) / 2} ${to.x} ${end}`;
+    // An edge against the layers goes up, beside the one that comes down.
+    const way = to.y < from.y ? -1 : 1;
+    const [start, end] = [from.y + way * (from.box.radius ? 7 : 14), to.y - way * (to.box.radius ? 8 : 15)];
+    const [left, right] = [from, to].map((place) => place.x + (way < 0 && !place.box.radius ? 12 : 0));
+    d = `M${left} ${start} C${left} ${(start + end) / 2} ${right} ${(start + end) / 2} ${right} ${end}`;
   }
-  const kind = edge.isBackward ? "backward" : "forward";
+  const kind = edge.isBackward || edge.rule ? "backward" : "forward";
   const isCrowded = from.box === to.box && from.box.isRadial;
-  const className = `edge ${kind} ${isImplied ? "implied" : ""} ${isCrowded ? "crowded" : ""}`;
+  const className = `edge ${kind} ${isImplied ? "implied" : ""} ${isCrowded ? "crowded" : ""} ${edge.rule ? "forbidden" : ""}`;
   return svg("path", {
     d,
     class: className,

@@ -47,6 +47,13 @@ function makeMatrix() {
     tangles.map((group) =>
       html("div", { class: "tangle", style: area(group[0].position, group.at(-1).position) }),
     ),
+    bands.map((band) => {
+      const rows = `grid-row: ${band[0].position + 2} / ${band.at(-1).position + 3}`;
+      return [
+        html("div", { class: "band", style: `${rows}; grid-column: 2 / ${modules.length + 2}` }),
+        html("span", { class: "band-name", style: `${rows}; grid-column: ${modules.length + 2}` }, bandName(band)),
+      ];
+    }),
     rows.map((row) => row.map((cell) => cell.element)),
     rowHeads,
     columnHeads,
@@ -81,6 +88,7 @@ function makeMatrix() {
   const key = legend([
     ["forward", "uses, stronger for more"],
     ["backward", "uses that close a cycle"],
+    ...(forbidden.length ? [["forbidden", "forbidden by modules.yaml"]] : []),
     ["tangle", "modules that all depend on each other"],
   ]);
   const board = html(
@@ -92,7 +100,7 @@ function makeMatrix() {
   );
   return {
     panel,
-    element: html("div", {}, headline(tangles), html("div", { class: "split" }, board, panel)),
+    element: html("div", {}, headline(), html("div", { class: "split" }, board, panel)),
     select(edge) {
       grid.querySelector("[aria-current]")?.removeAttribute("aria-current");
       const cell = edge && rows[edge.from.position].find((each) => each.edge === edge);
@@ -119,7 +127,7 @@ function matrixRow(module) {
     const isHeavy = weightOf(edge) > 0.75;
     const faintest = edge.isBackward ? 0.3 : 0.14;
     const opacity = isHeavy ? 1 : faintest + (0.75 - faintest) * weightOf(edge);
-    const className = `cell ${edge.isBackward ? "backward" : "forward"} ${isHeavy ? "heavy" : ""}`;
+    const className = `cell ${edge.isBackward ? "backward" : "forward"} ${isHeavy ? "heavy" : ""} ${edge.rule ? "forbidden" : ""}`;
     const text = edge.uses < 1000 ? edge.uses : `${Math.round(edge.uses / 1000)}k`;
     const attributes = { class: className, href: edgeRoute(edge), title: describeEdge(edge) };
     return cell(edge.to.position, edge, attributes, `--weight: ${opacity.toFixed(2)}`, text);
@@ -150,8 +158,9 @@ function neighbour(rows, cell, key) {
   return key in moves && (moves[key]() ?? cell);
 }
 
-function headline(tangles) {
-  const tangled = tangles.flat().length;
+function headline() {
+  const components = [...groupBy(modules, (module) => module.component).values()];
+  const tangled = components.filter((component) => component.length > 1).flat().length;
   const figure = (value, text, view, isBad) =>
     html(
       "a",
@@ -182,8 +191,18 @@ function cutsPanel() {
     { class: "muted" },
     "Choose a cell to see the uses behind it. In the matrix, the arrow keys move and Enter opens.",
   );
-  if (!backward.length) return [html("h2", {}, "No cycles"), hint];
+  const broken = forbidden.length > 0 && [
+    html("h2", {}, "Forbidden dependencies"),
+    html("p", { class: "muted" }, "They are shown even where the baseline excuses their uses."),
+    pagedList(
+      "rows",
+      [...forbidden].sort((a, b) => a.uses - b.uses),
+      edgeRow,
+    ),
+  ];
+  if (!backward.length) return [broken, html("h2", {}, "No cycles"), hint];
   return [
+    broken,
     html("h2", {}, "Cheapest cuts"),
     html(
       "p",
@@ -200,6 +219,7 @@ const edgeRow = (edge) =>
     "a",
     { href: edgeRoute(edge), class: "row" },
     html("span", {}, `${edge.from.name} → ${edge.to.name}`),
+    edge.rule && html("span", { class: "badge error" }, edge.rule),
     html("span", { class: "count" }, counted(edge.uses, "use")),
   );
 
@@ -216,6 +236,7 @@ async function edgePanel(edge, wanted) {
       "p",
       { class: "muted" },
       `${counted(edge.uses, "use")} of ${counted(decls.length, "declaration")}. `,
+      edge.rule && `This dependency breaks the rule ${edge.rule}. `,
       reverse && [
         "The other way: ",
         html("a", { href: edgeRoute(reverse) }, counted(reverse.uses, "use")),

@@ -18,6 +18,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
         rule: if bad.is_warning { Rule::StrayAnnotation } else { Rule::BadAnnotation },
         module: index.module_at(bad.location),
         decl: bad.decl,
+        external: None,
         uses: Vec::new(),
         message: match bad.decl {
             Some(decl) => format!("on `{}`: {}", index[decl].display_name, bad.problem),

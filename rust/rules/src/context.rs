@@ -32,12 +32,19 @@ impl<'a> Context<'a> {
     /// expansions and instantiations that come to it. An unresolved call is forbidden if all its candidates
     /// are. The first stands for it, in the group of what the call resolves to if there is one.
     pub fn forbidden_uses(&self, may_make: impl Fn(&Use, &Decl, FileId) -> bool) -> Vec<Vec<Use>> {
+        self.uses_where(|used| {
+            !self.index.makers(used).any(|file| may_make(used, &self.index[used.target], file))
+        })
+    }
+
+    /// As [`Context::forbidden_uses`], for a rule that judges each use as a whole.
+    pub fn uses_where(&self, breaks_rule: impl Fn(&Use) -> bool) -> Vec<Vec<Use>> {
         let index = self.index;
         let is_forbidden = |used: &Use| {
-            let decl = &index[used.target];
             used.is_binding()
-                && (self.own_files.is_none() || (decl.is_settled && self.is_own(used.origin.file)))
-                && !index.makers(used).any(|file| may_make(used, decl, file))
+                && (self.own_files.is_none()
+                    || (index[used.target].is_settled && self.is_own(used.origin.file)))
+                && breaks_rule(used)
         };
         let key = |used: &Use| (used.location, used.target);
         let mut found: BTreeMap<_, Vec<Use>> = BTreeMap::new();
@@ -72,6 +79,7 @@ impl<'a> Context<'a> {
             rule,
             module: self.culprit(used),
             decl: Some(used.target),
+            external: None,
             uses: uses.to_vec(),
             message,
             notes: explain::origin(self.index, used).into_iter().chain(notes).collect(),

@@ -1,42 +1,120 @@
-//! `undeclared-dependency`: a module uses one that its `depends_on` does not list.
+//! The rules between modules: `forbidden-dependency`, `not-visible`, `test-only`, `layer` and
+//! `undeclared-dependency`. A use that breaks several is reported for the first.
 
-use modscan_index::{ModuleId, Route, Use};
+use std::collections::BTreeMap;
+
+use modscan_index::{FileId, Index, Kind, ModuleId, Route, Use};
+use modscan_modules::{Limit, ModuleMap, Selection};
 
 use crate::{Context, Finding, Note, Rule};
 
 pub fn check(context: &Context) -> Vec<Finding> {
-    let index = context.index;
-    if context.modules.modules().iter().all(|module| module.depends_on.is_none()) {
+    forbidden(context).into_iter().map(|(limit, uses)| finding(context, limit, &uses)).collect()
+}
+
+/// The edges of the dependency graph, from user to owner, that have a use which a rule between modules forbids.
+pub fn forbidden_edges(index: &Index, modules: &ModuleMap) -> BTreeMap<(ModuleId, ModuleId), Rule> {
+    let mut edges = BTreeMap::new();
+    for (limit, uses) in forbidden(&Context::new(index, modules, None)) {
+        edges.extend(uses.iter().map(|used| ((used.module, index[used.target].module), Rule::of(limit))));
+    }
+    edges
+}
+
+fn forbidden(context: &Context) -> Vec<(Limit, Vec<Use>)> {
+    let modules = context.modules;
+    if !(0..modules.modules().len() as u32).any(|module| modules.limits_dependencies(ModuleId(module))) {
         return Vec::new();
     }
-    let may_depend = |user: ModuleId, owner: ModuleId| {
-        let is_listed = |listed: &Vec<ModuleId>| listed.iter().any(|listed| index.is_within(owner, *listed));
-        context.modules[user].depends_on.as_ref().is_none_or(is_listed)
-            || index.is_within(user, owner)
-            || index.is_within(owner, user)
-    };
-    // A container that has no list may depend on anything, which must not excuse those that instantiate it. So
-    // for a dependent use only the module that it counts for is asked, unless the facts of other targets could
-    // make that another.
-    let forbidden = context.forbidden_uses(|used, decl, file| {
-        let is_in_doubt = context.own_files.is_some() && used.route == Route::Instantiation;
-        let is_expansion = used.route == Route::MacroBody;
-        may_depend(used.module, decl.module)
-            || ((is_in_doubt || is_expansion) && may_depend(index[file].module, decl.module))
-    });
-    let finding = |uses: Vec<Use>| {
-        let used = &uses[0];
-        let decl = &index[used.target];
-        let (owner, user) = (index.module_name(decl.module), index.module_name(used.module));
-        let message =
-            format!("module `{user}` does not depend on `{owner}`, and uses its `{}`", decl.display_name);
-        let notes = vec![Note { location: decl.location, text: "declared here".to_owned() }];
-        let help =
-            vec![format!("remove the use, or add `{owner}` to the `depends_on` of `{user}` in modules.yaml")];
-        Finding {
-            module: used.module,
-            ..context.finding(Rule::UndeclaredDependency, &uses, message, notes, help)
+    let by_limit = |uses: Vec<Use>| {
+        let mut by_limit: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for (limit, used) in uses.into_iter().filter_map(|used| Some((broken_limit(context, &used)?, used))) {
+            by_limit.entry(limit).or_default().push(used);
         }
+        by_limit
     };
-    forbidden.into_iter().map(finding).collect()
+    context.uses_where(|used| broken_limit(context, used).is_some()).into_iter().flat_map(by_limit).collect()
+}
+
+fn broken_limit(context: &Context, used: &Use) -> Option<Limit> {
+    let (index, owner) = (context.index, context.index[used.target].module);
+    if used.module == owner {
+        return None;
+    }
+    let is_test = index.is_test_use(used);
+    let mut limits = Limit::ALL.into_iter().filter(|limit| !is_test || limit.holds_in_tests());
+    let forbids = |limit, file: FileId| context.modules.forbids(limit, index[file].module, owner);
+    let forbids_all = |limit: &Limit| index.makers(used).all(|file| forbids(*limit, file));
+    if context.own_files.is_some() && used.route == Route::Instantiation {
+        // The facts of other targets could make it count for any of its makers.
+        return limits.find(|limit| index.makers(used).any(|file| forbids(*limit, file))).filter(forbids_all);
+    }
+    // A container that has no list and no layer may depend on anything, which must not excuse those that instantiate
+    // it. But a module that the owner admits may use it in a template, whoever instantiates that.
+    let any_maker_will_do = |limit: &Limit| match used.route {
+        Route::Direct => false,
+        Route::MacroBody => true,
+        Route::Instantiation => matches!(limit, Limit::VisibleTo | Limit::TestOnly),
+    };
+    limits.find(|limit| {
+        context.modules.forbids(*limit, used.module, owner)
+            && (!any_maker_will_do(limit) || forbids_all(limit))
+    })
+}
+
+fn finding(context: &Context, limit: Limit, uses: &[Use]) -> Finding {
+    let (index, modules, used) = (context.index, context.modules, &uses[0]);
+    let decl = &index[used.target];
+    let (owner, user) = (index.module_name(decl.module), index.module_name(used.module));
+    let is_file = decl.kind == Kind::File;
+    let uses_it = format!("{} its `{}`", if is_file { "includes" } else { "uses" }, decl.display_name);
+    let (message, help) = match limit {
+        Limit::CannotDependOn => (
+            format!("module `{user}` must not depend on `{owner}`, and {uses_it}"),
+            format!("remove the use, or change the `cannot_depend_on` of `{user}` in modules.yaml"),
+        ),
+        Limit::VisibleTo => {
+            let audience = modules[decl.module].visible_to.as_ref();
+            let setter = audience.map_or(owner, |audience| index.module_name(audience.set_by));
+            (
+                format!("module `{owner}` is not visible to `{user}`, which {uses_it}"),
+                way_into(audience.map(|audience| &audience.listed), user, setter),
+            )
+        }
+        Limit::TestOnly => (
+            format!("module `{owner}` is for tests only, and `{user}` {uses_it} outside a test"),
+            "remove the use, or add this file to `test_files` in modules.yaml if it is a test".to_owned(),
+        ),
+        Limit::Layer => {
+            let [low, high] =
+                [used.module, decl.module].map(|module| modules.layer_of(module).unwrap_or_default());
+            (
+                format!("module `{user}` (layer `{low}`) is below `{owner}` (layer `{high}`), and {uses_it}"),
+                format!(
+                    "move what is needed down to `{user}`, or this code up, or have `{owner}` pass it in; `modscan \
+                     suggest-moves` proposes files to move"
+                ),
+            )
+        }
+        Limit::DependsOn => (
+            format!("module `{user}` does not depend on `{owner}`, and {uses_it}"),
+            format!("remove the use, or add `{owner}` to the `depends_on` of `{user}` in modules.yaml"),
+        ),
+    };
+    let notes = Vec::from_iter(
+        (!is_file).then(|| Note { location: decl.location, text: "declared here".to_owned() }),
+    );
+    Finding { module: used.module, ..context.finding(Rule::of(limit), uses, message, notes, vec![help]) }
+}
+
+/// The ways out for `user`, which the `visible_to` of `setter` does not cover.
+pub fn way_into(audience: Option<&Selection>, user: &str, setter: &str) -> String {
+    let names =
+        Vec::from_iter(audience.into_iter().flat_map(Selection::texts).map(|name| format!("`{name}`")));
+    let instead = if names.is_empty() {
+        "remove the use".to_owned()
+    } else {
+        format!("go through {}", names.join(" or "))
+    };
+    format!("{instead}, or have `{user}` added to the `visible_to` of `{setter}` in modules.yaml")
 }

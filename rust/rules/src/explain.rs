@@ -1,6 +1,6 @@
 //! The notes that tell why a declaration has its level, why it is not handed out, and how a use comes about.
 
-use modscan_index::{Decl, DeclId, Holding, Index, Reason, Route, Use, level_name};
+use modscan_index::{Decl, DeclId, Holding, Index, Kind, Reason, Route, Use, level_name};
 
 use crate::{
     finding::Note,
@@ -24,6 +24,9 @@ pub fn origin(index: &Index, used: &Use) -> Option<Note> {
 
 /// The declaration with the reason for its level, and then the class or namespace that it has it from.
 pub fn level(index: &Index, decl: &Decl) -> Vec<Note> {
+    if decl.kind == Kind::File {
+        return vec![Note { location: decl.location, text: "this file matches `private_files`".to_owned() }];
+    }
     let level = level_name(decl.level.visibility);
     let from = decl.level.from.filter(|from| from.location != decl.location);
     let scope = from.map_or("", |from| &index[from.decl].display_name);

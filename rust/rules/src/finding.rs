@@ -1,6 +1,7 @@
 //! What a rule reports.
 
-use modscan_index::{DeclId, Location, ModuleId, Use};
+use modscan_index::{DeclId, ExternalUse, Location, ModuleId, Use};
+use modscan_modules::Limit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {
@@ -31,10 +32,15 @@ pub enum Rule {
     UseReplacement,
     NeedsReplacement,
     CurrentlyUsed,
+    Layer,
+    NotVisible,
+    ForbiddenDependency,
+    TestOnly,
+    OverexposedName,
 }
 
 impl Rule {
-    pub const ALL: [Rule; 10] = [
+    pub const ALL: [Rule; 15] = [
         Rule::Private,
         Rule::ParentPrivate,
         Rule::FilePrivate,
@@ -45,7 +51,22 @@ impl Rule {
         Rule::UseReplacement,
         Rule::NeedsReplacement,
         Rule::CurrentlyUsed,
+        Rule::Layer,
+        Rule::NotVisible,
+        Rule::ForbiddenDependency,
+        Rule::TestOnly,
+        Rule::OverexposedName,
     ];
+
+    pub(crate) fn of(limit: Limit) -> Rule {
+        match limit {
+            Limit::CannotDependOn => Rule::ForbiddenDependency,
+            Limit::VisibleTo => Rule::NotVisible,
+            Limit::TestOnly => Rule::TestOnly,
+            Limit::Layer => Rule::Layer,
+            Limit::DependsOn => Rule::UndeclaredDependency,
+        }
+    }
 
     /// The name in messages, baselines and SARIF.
     pub fn name(self) -> &'static str {
@@ -75,6 +96,17 @@ impl Rule {
             Rule::UndeclaredDependency => {
                 ("undeclared-dependency", "A module uses one that is not in its depends_on.")
             }
+            Rule::Layer => ("layer", "A module uses one in a higher layer."),
+            Rule::NotVisible => {
+                ("not-visible", "A module or an external is used by one that its visible_to does not cover.")
+            }
+            Rule::ForbiddenDependency => {
+                ("forbidden-dependency", "A module uses what its cannot_depend_on covers.")
+            }
+            Rule::TestOnly => ("test-only", "A test_only module is used outside tests."),
+            Rule::OverexposedName => {
+                ("overexposed-name", "A name promises use outside its module or file, and has none.")
+            }
             Rule::Cycle => ("cycle", "Top-level modules depend on each other."),
             Rule::BadAnnotation | Rule::StrayAnnotation => {
                 ("bad-annotation", "A visibility mark is unknown, misplaced or conflicting.")
@@ -97,8 +129,10 @@ pub struct Finding {
     pub rule: Rule,
     /// The module at fault.
     pub module: ModuleId,
-    /// The declaration that is used or marked. None only for a bad mark that is on none.
+    /// The declaration that is used or marked. None for an external, and for a bad mark that is on none.
     pub decl: Option<DeclId>,
+    /// What is used of an outside library.
+    pub external: Option<Box<ExternalUse>>,
     /// Every use that it stands for. A macro or a template is reported once, however many bring it about.
     pub uses: Vec<Use>,
     /// One line.

@@ -54,7 +54,7 @@ impl<'i> Judge<'i> {
         if may_use(index, decl, decl.level.visibility, file) || self.fills_own_template(used.target, file) {
             return None;
         }
-        if !decl.level.is_hidden() || decl.kind == Kind::MacroDefinition {
+        if !decl.level.is_hidden() || matches!(decl.kind, Kind::MacroDefinition | Kind::File) {
             return Some(Refusal::Level);
         }
         if used.reach == Reach::Offered && self.is_offered(used.target, file) {

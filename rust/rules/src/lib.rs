@@ -10,6 +10,8 @@ mod context;
 mod cycles;
 mod dependencies;
 mod explain;
+mod exposure;
+mod externals;
 mod family;
 mod finding;
 mod handed;
@@ -20,15 +22,18 @@ mod replacements;
 pub use access::may_use;
 use context::Context;
 pub use cycles::{cycles, top_level};
+pub use dependencies::forbidden_edges;
 pub use family::same_family;
 pub use finding::{Finding, Note, Rule, Severity};
 use modscan_index::Index;
 use modscan_modules::ModuleMap;
 
-const RULES: [fn(&Context) -> Vec<Finding>; 7] = [
+const RULES: [fn(&Context) -> Vec<Finding>; 9] = [
     privacy::check,
     closed_base::check,
     dependencies::check,
+    externals::check,
+    exposure::check,
     cycles::check,
     annotations::check,
     replacements::check_uses,

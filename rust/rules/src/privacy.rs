@@ -28,6 +28,7 @@ fn finding(context: &Context, uses: &[Use]) -> Finding {
     let who = if user == owner { index[used.origin.file].path.clone() } else { format!("module `{user}`") };
     let remedy = match decl.kind {
         Kind::MacroDefinition => "rename or move the macro".to_owned(),
+        Kind::File => "list the file in `public_files`".to_owned(),
         _ if user == owner => "mark it MOD_PRIVATE".to_owned(),
         _ => "mark it MOD_PUBLIC, or MOD_NEEDS_REPLACEMENT if the use should not last".to_owned(),
     };
@@ -38,6 +39,7 @@ fn finding(context: &Context, uses: &[Use]) -> Finding {
         format!("{advice}, or move this code into {place}"),
         format!("or ask the owners of `{owner}` to {remedy}"),
     ];
-    let message = format!("`{}` is private to {audience}, and {who} uses it", decl.display_name);
+    let verb = if decl.kind == Kind::File { "includes" } else { "uses" };
+    let message = format!("`{}` is private to {audience}, and {who} {verb} it", decl.display_name);
     context.finding(rule, uses, message, notes, help)
 }

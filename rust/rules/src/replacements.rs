@@ -57,6 +57,7 @@ pub fn check_declarations(context: &Context) -> Vec<Finding> {
                 rule,
                 module: decl.module,
                 decl: Some(id),
+                external: None,
                 uses: Vec::new(),
                 message: format!("`{}` {state}, and is used by {}", decl.display_name, names.join(", ")),
                 notes: users

@@ -33,6 +33,24 @@ pub struct Prefix {
     /// The macros, first-party or not, that come to a mark.
     #[prost(message, repeated, tag = "6")]
     pub mark_macros: Vec<MarkMacro>,
+    #[prost(message, required, tag = "20")]
+    pub outside: PrefixOutside,
+}
+
+/// The headers that are not first-party. Numbers are positions in `headers`.
+#[derive(Message)]
+pub struct PrefixOutside {
+    #[prost(string, repeated, tag = "1")]
+    pub headers: Vec<String>,
+    /// In pairs: a header, and one that includes it.
+    #[prost(uint32, repeated, tag = "2")]
+    pub includers: Vec<u32>,
+    #[prost(uint32, repeated, tag = "3")]
+    pub used: Vec<u32>,
+    #[prost(string, repeated, tag = "4")]
+    pub macros: Vec<String>,
+    #[prost(uint32, repeated, tag = "5")]
+    pub macro_headers: Vec<u32>,
 }
 
 #[derive(Clone, Message)]
@@ -95,7 +113,9 @@ impl Prefix {
         file.seek(SeekFrom::Start(start))?;
         file.read_exact(&mut body)?;
         let prefix = Prefix::decode(body.as_slice())?;
-        let is_whole = prefix.macros.iter().all(|one| (one.file as usize) < prefix.files.len());
+        let PrefixOutside { headers, includers, used, macro_headers, .. } = &prefix.outside;
+        let is_whole = prefix.macros.iter().all(|one| (one.file as usize) < prefix.files.len())
+            && includers.iter().chain(used).chain(macro_headers).all(|at| (*at as usize) < headers.len());
         if is_whole { Ok(prefix) } else { Err(io::ErrorKind::InvalidData.into()) }
     }
 }

@@ -71,6 +71,7 @@ impl Synthetic {
         file.facts.includes.push(Include {
             path: "modscan/modules.h".into(),
             is_first_party: false,
+            written: String::new(),
             line: 1,
         });
         file.declare(library, NAMESPACE, 0).marks.push("public".into());
@@ -97,7 +98,8 @@ impl Synthetic {
 
     fn source(&self, library: usize, seen: &[usize]) -> Group {
         let mut file = File::new(path(library, "cpp"), self.random(library, 2));
-        let include = |(&at, line)| Include { path: path(at, "h"), is_first_party: true, line };
+        let include =
+            |(&at, line)| Include { path: path(at, "h"), is_first_party: true, line, written: String::new() };
         file.facts.includes.extend(seen.iter().rev().take(10).zip(1..).map(include));
         file.declare(library, NAMESPACE, 0);
         for entity in CLASS + 1..ENTITIES {

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, path::Path};
 use modscan_baseline::{Applied, Baseline};
 use modscan_index::{Index, Visibility};
 use modscan_modules::ModuleMap;
-use modscan_rules::Finding;
+use modscan_rules::{Finding, Rule};
 
 pub struct Policy<'a> {
     modules: &'a ModuleMap,
@@ -29,7 +29,19 @@ impl<'a> Policy<'a> {
     }
 
     pub fn judge(&self, index: &Index) -> Applied {
+        self.excuse(index, self.findings(index))
+    }
+
+    /// For the sources of a `modscan_check` target, which its writer has chosen as all that there is to check.
+    pub fn judge_as_whole(&self, index: &Index) -> Applied {
         self.excuse(index, modscan_rules::check(index, self.modules))
+    }
+
+    fn findings(&self, index: &Index) -> Vec<Finding> {
+        let mut findings = modscan_rules::check(index, self.modules);
+        // The missing user may be in a source that was not scanned.
+        findings.retain(|finding| index.is_complete || finding.rule != Rule::OverexposedName);
+        findings
     }
 
     /// For the facts of a few sources: the errors that the files picked by `is_own` cause, and that no other facts
@@ -40,7 +52,7 @@ impl<'a> Policy<'a> {
 
     /// The baseline with its files under today's names, and the one that would excuse all of today's errors.
     pub fn recorded_and_found(&self, index: &Index) -> (Baseline, Baseline) {
-        let found = Baseline::of(index, &modscan_rules::check(index, self.modules));
+        let found = Baseline::of(index, &self.findings(index));
         (self.baseline.following_renames(index, self.modules, &self.gone, || found.clone()), found)
     }
 
@@ -71,12 +83,13 @@ impl<'a> Policy<'a> {
                 "all scanned files are in one module, so there is no boundary to cross; divide it in modules.yaml",
             );
         }
-        let hides =
-            levels.iter().any(|level| *level != Visibility::Unknown) || code().any(|file| file.is_marked);
+        let hides = self.modules.has_promising_names()
+            || levels.iter().any(|level| *level != Visibility::Unknown)
+            || code().any(|file| file.is_marked);
         (!hides && !modules.iter().any(|module| self.modules.limits_dependencies(*module))).then_some(
             "no rule could fail this check, as nothing scanned is private and every module may use every other; in \
-             modules.yaml, set `private_files`, `depends_on` or `forbid_cycles`, or mark headers with \
-             `modscan private-headers`",
+             modules.yaml, set `private_files`, `depends_on` or `forbid_cycles`, have `modscan sync --layers` write \
+             rules, or mark headers with `modscan private-headers`",
         )
     }
 }

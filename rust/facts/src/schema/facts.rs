@@ -59,6 +59,50 @@ pub struct FileFacts {
     /// Marks that stand where clang drops them, as in `MOD_PRIVATE struct Impl {};`.
     #[prost(message, repeated, tag = "9")]
     pub ignored_marks: ::prost::alloc::vec::Vec<Place>,
+    #[prost(message, optional, tag = "10")]
+    pub outside_uses: ::core::option::Option<OutsideUses>,
+    /// In one group of each source.
+    #[prost(message, optional, tag = "11")]
+    pub includers: ::core::option::Option<Includers>,
+}
+/// The names that a file uses from headers that are not first-party, stored by column: every file has many.
+/// Constructors, destructors and operators are left out.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct OutsideUses {
+    /// As they are included, such as `sys/socket.h`.
+    #[prost(string, repeated, tag = "1")]
+    pub headers: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// For each header, the unqualified names that are used, separated by spaces.
+    #[prost(string, repeated, tag = "2")]
+    pub names: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// A position among all those names.
+    #[prost(uint32, repeated, tag = "3")]
+    pub name: ::prost::alloc::vec::Vec<u32>,
+    /// The line where the name is written, less that of the row before.
+    #[prost(sint32, repeated, tag = "4")]
+    pub line_step: ::prost::alloc::vec::Vec<i32>,
+    #[prost(uint32, repeated, tag = "5")]
+    pub column: ::prost::alloc::vec::Vec<u32>,
+    /// In `paths`. This column and the next are empty if no name is in a macro's body.
+    #[prost(uint32, repeated, tag = "6")]
+    pub path: ::prost::alloc::vec::Vec<u32>,
+    /// The line of this file that expands the macro; 0 for a name that is simply written.
+    #[prost(uint32, repeated, tag = "7")]
+    pub origin_line: ::prost::alloc::vec::Vec<u32>,
+}
+/// Which outside headers include those that a source uses, and which include these in turn. The inner parts of the
+/// standard library (`bits/…`) are passed over as includers.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Includers {
+    #[prost(string, repeated, tag = "1")]
+    pub headers: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// For each header, how many of `includers` are its own. 0 for one that is part of no other: only first-party code
+    /// includes it, or it is standard, or many standard headers include it.
+    #[prost(uint32, repeated, tag = "2")]
+    pub count: ::prost::alloc::vec::Vec<u32>,
+    /// In `headers`.
+    #[prost(uint32, repeated, tag = "3")]
+    pub includers: ::prost::alloc::vec::Vec<u32>,
 }
 /// Lines and columns count from 1, columns in bytes. `#line` is ignored.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -217,6 +261,9 @@ pub struct Include {
     pub is_first_party: bool,
     #[prost(uint32, tag = "3")]
     pub line: u32,
+    /// What stands between the quotes or brackets, without `.` and `..`.
+    #[prost(string, tag = "4")]
+    pub written: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct FileDefault {
@@ -412,6 +459,8 @@ pub enum Kind {
     TypeAliasTemplateDecl = 19,
     ConceptDecl = 20,
     MacroDefinition = 21,
+    /// In the index only, with `check_includes`: a file, which each `#include` of it uses.
+    File = 22,
 }
 impl Kind {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -442,6 +491,7 @@ impl Kind {
             Self::TypeAliasTemplateDecl => "TYPE_ALIAS_TEMPLATE_DECL",
             Self::ConceptDecl => "CONCEPT_DECL",
             Self::MacroDefinition => "MACRO_DEFINITION",
+            Self::File => "FILE",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -469,6 +519,7 @@ impl Kind {
             "TYPE_ALIAS_TEMPLATE_DECL" => Some(Self::TypeAliasTemplateDecl),
             "CONCEPT_DECL" => Some(Self::ConceptDecl),
             "MACRO_DEFINITION" => Some(Self::MacroDefinition),
+            "FILE" => Some(Self::File),
             _ => None,
         }
     }

@@ -39,6 +39,8 @@ pub struct IndexBody {
     /// XXH3-64 of the modules.yaml that the index was resolved with.
     #[prost(fixed64, tag = "9")]
     pub modules_digest: u64,
+    #[prost(message, repeated, tag = "10")]
+    pub external_uses: ::prost::alloc::vec::Vec<ExternalUse>,
     /// Absent from an index of release 0.1.0.
     #[prost(message, optional, tag = "30")]
     pub account: ::core::option::Option<Account>,
@@ -57,6 +59,9 @@ pub struct File {
     pub digest: u64,
     #[prost(uint32, repeated, tag = "6")]
     pub includes: ::prost::alloc::vec::Vec<u32>,
+    /// It matches `test_files`.
+    #[prost(bool, tag = "7")]
+    pub is_test: bool,
     /// As in Generated; empty for a file of the source tree.
     #[prost(string, tag = "30")]
     pub built_at: ::prost::alloc::string::String,
@@ -136,6 +141,9 @@ pub struct Decl {
     pub offered: ::core::option::Option<i32>,
     #[prost(enumeration = "Openness", optional, tag = "29")]
     pub openness: ::core::option::Option<i32>,
+    /// The file whose module owns it, if that is not the file of its location.
+    #[prost(uint32, optional, tag = "30")]
+    pub home: ::core::option::Option<u32>,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Mention {
@@ -197,6 +205,23 @@ pub struct Uses {
     /// As `user`.
     #[prost(uint32, repeated, tag = "14")]
     pub through: ::prost::alloc::vec::Vec<u32>,
+}
+/// A use of one of the `externals` of modules.yaml.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct ExternalUse {
+    #[prost(message, optional, tag = "1")]
+    pub location: ::core::option::Option<Location>,
+    /// Its position in that list.
+    #[prost(uint32, tag = "2")]
+    pub external: u32,
+    #[prost(string, tag = "3")]
+    pub name: ::prost::alloc::string::String,
+    #[prost(message, optional, tag = "4")]
+    pub origin: ::core::option::Option<Location>,
+    #[prost(string, tag = "5")]
+    pub header: ::prost::alloc::string::String,
+    #[prost(bool, tag = "6")]
+    pub is_settled: bool,
 }
 /// An annotation that makes no sense.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]

@@ -17,6 +17,8 @@ pub fn is_header(path: &str) -> bool {
 #[derive(Default)]
 pub struct Traits {
     pub is_private: bool,
+    /// It matches `public_files`.
+    pub is_public: bool,
     pub is_forwarding: bool,
     /// It defines the marks. Using those is no dependency.
     pub is_marker: bool,
@@ -63,6 +65,7 @@ impl Files {
                     module,
                     is_header: is_header(path),
                     is_marked: is_header(path) && is_marked && !modules.defines_marks(path),
+                    is_test: modules.is_test_file(path),
                     digest: groups.clone().map(|group| group.facts.digest).max().unwrap_or_default(),
                     includes: own_includes
                         .filter_map(|include| find(&include.path))
@@ -72,6 +75,7 @@ impl Files {
                 };
                 let traits = Traits {
                     is_private: modules.is_private_file(path),
+                    is_public: modules.is_public_file(path),
                     is_forwarding: modules.is_forwarding_header(path),
                     is_marker: modules.defines_marks(path),
                     is_marked: file.is_marked || (!file.is_header && modules[module].fully_marked),

@@ -63,7 +63,8 @@ fn names(scanned: Scanned) -> Vec<Name> {
         for (at, declaration) in facts.declarations.iter().enumerate() {
             let usr = facts.usrs[declaration.usr as usize].as_str();
             // A block of another file is declared in that file's own group.
-            if declaration.path != 0 || usr.is_empty() {
+            let is_unwanted = declaration.kind() == Kind::File && !scanned.modules.check_includes();
+            if declaration.path != 0 || usr.is_empty() || is_unwanted {
                 continue;
             }
             let number = *numbers.entry(usr).or_insert_with(|| {
@@ -74,8 +75,8 @@ fn names(scanned: Scanned) -> Vec<Name> {
             let kind = declaration.kind();
             match scanned.occurrence(group, at) {
                 Some(one)
-                    if kind == Kind::MacroDefinition && scanned.files.traits(one.location.file).is_marker => {
-                }
+                    if matches!(kind, Kind::MacroDefinition | Kind::File)
+                        && scanned.files.traits(one.location.file).is_marker => {}
                 Some(one) => name.occurrences.push(one),
                 // An excluded source, such as a mock, takes nothing from the header that it implements.
                 None if !is_header(&facts.paths[0]) => continue,

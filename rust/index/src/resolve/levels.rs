@@ -30,22 +30,33 @@ impl<'c> Resolver<'c> {
         if one.facts.kind() == Kind::MacroDefinition {
             return self.level_of_macro(one);
         }
+        if one.facts.kind() == Kind::File {
+            let is_private = self.files.traits(one.location.file).is_private;
+            return if is_private { private(Reason::PrivateFile) } else { Level::default() };
+        }
         let (mut scope, mut outermost, mut class) = (*one, None, *one);
         // The declaration whose file's conventions apply, and whether `scope` is that declaration.
         let (mut own, mut is_own) = (*one, true);
         // The nearest class on the way that stands in a `private:` section.
         let mut section: Option<Level> = None;
         let mut found = None;
+        // `public_files` or `public_names` covers it, or a class around it.
+        let mut is_public = false;
         for _ in 0..MOST_SCOPES {
             let is_marked = self.files.traits(own.location.file).is_marked;
             if scope.facts.kind() != Kind::Namespace {
                 (outermost, class) = (self.ancestor(&scope), scope);
+                is_public |= self.files.traits(scope.location.file).is_public
+                    || self.modules.is_public_name(&scope.facts.spelling);
             }
             let here =
                 |level: Level| Level { from: self.ancestor(&scope), from_non_namespace: outermost, ..level };
-            found =
-                if is_own { self.own_level(&scope, is_marked) } else { self.level_from(&scope, is_marked) }
-                    .map(here);
+            found = if is_own {
+                self.own_level(&scope, is_marked)
+            } else {
+                self.level_from(&scope, is_marked, is_public)
+            }
+            .map(here);
             if found.is_some() {
                 break;
             }
@@ -64,7 +75,7 @@ impl<'c> Resolver<'c> {
             let Some(outer) = self.enclosing(&scope) else { break };
             (scope, is_own) = (outer, false);
         }
-        let found = found.unwrap_or_else(|| self.default_level(&own, &class));
+        let found = found.unwrap_or_else(|| self.default_level(&own, &class, is_public));
         // What is private anyway does not become merely hidden.
         section
             .filter(|_| !found.is_restricted() || found.visibility == Visibility::ParentPrivate)
@@ -76,7 +87,9 @@ impl<'c> Resolver<'c> {
             private(Reason::PrivateName)
         } else if let Some(default) = self.file_default(one) {
             marked(default, Reason::FileDefault)
-        } else if self.files.traits(one.location.file).is_private {
+        } else if self.files.traits(one.location.file).is_private
+            && !self.modules.is_public_name(&one.facts.spelling)
+        {
             private(Reason::PrivateFile)
         } else {
             Level::default()
@@ -84,13 +97,13 @@ impl<'c> Resolver<'c> {
     }
 
     /// An out-of-line member belongs to its `class`, whose file may be another.
-    fn default_level(&self, one: &Occurrence, class: &Occurrence) -> Level {
+    fn default_level(&self, one: &Occurrence, class: &Occurrence, is_public: bool) -> Level {
         let traits = self.files.traits(one.location.file);
         if let Some(default) = self.file_default(one).or_else(|| self.file_default(class)) {
             marked(default, Reason::FileDefault)
         } else if traits.is_marked {
             private(if self.in_header(one) { Reason::MarkedHeader } else { Reason::MarkedModule })
-        } else if traits.is_private {
+        } else if traits.is_private && !is_public {
             private(Reason::PrivateFile)
         } else {
             Level::default()
@@ -129,7 +142,7 @@ impl<'c> Resolver<'c> {
     }
 
     /// The level that a class or a namespace block gives to what it encloses.
-    fn level_from(&self, scope: &Occurrence, is_marked: bool) -> Option<Level> {
+    fn level_from(&self, scope: &Occurrence, is_marked: bool, is_public: bool) -> Option<Level> {
         let name = &scope.facts.spelling;
         if let Some(mark) = self.own_mark(scope).filter(|mark| !mark.is_shallow) {
             let visibility =
@@ -141,7 +154,7 @@ impl<'c> Resolver<'c> {
                 is_marked && scope.facts.access() == Access::Private && name.starts_with("(anonymous");
             let is_named_so = self.modules.is_private_name(name).then_some(Reason::PrivateName);
             is_private_part.then_some(Reason::PrivateMember).or(is_named_so).map(private)
-        } else if self.modules.is_private_namespace(name) {
+        } else if self.modules.is_private_namespace(name) && !is_public {
             Some(private(Reason::PrivateNamespace))
         } else {
             (is_marked && is_detail_name(name)).then(|| private(Reason::DetailNamespace))

@@ -3,11 +3,12 @@
 //! 1. Files: `files`, `includes`, and `scanned`, which holds them.
 //! 2. Entities: `owners`, `rivals`, `gather`, and `resolver`, which holds them.
 //! 3. Levels: `marks`, `levels`, `standing`, `offers`, `bad_marks`.
-//! 4. Uses: `charges`, `uses`.
+//! 4. Uses: `charges`, `uses`, `externals`.
 
 mod bad_marks;
 mod charges;
 mod entities;
+mod externals;
 mod files;
 mod gather;
 mod includes;
@@ -48,6 +49,7 @@ impl Corpus {
             modules: modules.modules().iter().map(|module| module.name.clone()).collect(),
             decls,
             bad_marks: resolver.bad_marks(),
+            external_uses: resolver.external_uses(),
             files: resolver.files.list.clone(),
             modules_digest: modules.digest(),
             account: Some(crate::Account {
@@ -100,6 +102,7 @@ impl Resolver<'_> {
             location,
             extent: facts.start..facts.end,
             module: self.files[entity.home].module,
+            home: Some(entity.home).filter(|home| *home != location.file),
             in_header: self.files[location.file].is_header,
             definition: entity.definition,
             redeclarations,

@@ -49,8 +49,7 @@ impl<'c> Scanned<'c> {
         module == ancestor || is_within(&self.modules[module].name, &self.modules[ancestor].name)
     }
 
-    /// Whether one module is the other or a submodule of it.
     pub fn are_kin(&self, one: ModuleId, other: ModuleId) -> bool {
-        self.is_within(one, other) || self.is_within(other, one)
+        self.modules.are_kin(one, other)
     }
 }

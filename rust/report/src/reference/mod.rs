@@ -147,7 +147,7 @@ impl<'a> Reference<'a> {
             decl.kind == Kind::MacroDefinition && is_empty && is_unused
         };
         decl.in_header
-            && decl.kind != Kind::Namespace
+            && !matches!(decl.kind, Kind::Namespace | Kind::File)
             && !self.is_member(id)
             && self.shown_as(id) == id
             && !is_guard()

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use modscan_graph::{Category, Layout, Node, Tally};
+use modscan_graph::{Architecture, Category, Layout, Node, Tally};
 use modscan_index::{DeclId, FileId, Index, Kind, Location, Visibility};
 use modscan_rules::Finding;
 use serde::Serialize;
@@ -69,16 +69,27 @@ struct Progress<'a> {
 
 impl Site<'_> {
     /// What the first screen needs. Modules are in the order of the matrix.
-    pub(super) fn overview(&self, layout: &Layout) -> String {
+    pub(super) fn overview(&self, layout: &Layout, architecture: &Architecture) -> String {
         let (graph, index, map) = (self.reference.graph, self.reference.index, self.reference.modules);
+        let component = &graph.component_of_nodes();
         let modules = layout.groups.iter().enumerate().flat_map(|(at, group)| {
             group.nodes.iter().map(move |&node| {
                 let name = graph.name(node);
                 let description = map.find(name).and_then(|id| map[id].description.as_deref());
-                json!({"id": node.0, "name": name, "description": description, "group": at, "layer": group.layer})
+                json!({
+                    "id": node.0,
+                    "name": name,
+                    "description": description,
+                    "group": at,
+                    "layer": group.layer,
+                    "component": component[node.0],
+                    "band": architecture.layer(node).map(|layer| &architecture.layers[layer]),
+                })
             })
         });
-        let edges = graph.edges().map(|(from, to, uses)| [from.0, to.0, uses.len()]);
+        let edges = graph
+            .edges()
+            .map(|(from, to, uses)| json!([from.0, to.0, uses.len(), architecture.rule_against(from, to)]));
         let errors = self.findings.iter().filter(|finding| finding.is_error()).count();
         let headers = || index.files.iter().filter(|file| file.is_header);
         to_json(&json!({
@@ -141,7 +152,7 @@ impl Site<'_> {
         let mut pending: BTreeMap<FileId, usize> = BTreeMap::new();
         for &id in self.reference.owned_by(node) {
             let decl = &index[id];
-            if !decl.in_header || matches!(decl.kind, Kind::MacroDefinition | Kind::Namespace) {
+            if !decl.in_header || matches!(decl.kind, Kind::MacroDefinition | Kind::Namespace | Kind::File) {
                 continue;
             }
             *match decl.level.visibility {
@@ -179,7 +190,7 @@ impl Site<'_> {
             "module": index.module_name(finding.module),
             "message": finding.message,
             "source": reference.sources.line(finding.location),
-            "link": finding.decl.map(|decl| reference.link(decl)),
+            "link": finding.decl.filter(|decl| index[*decl].kind != Kind::File).map(|decl| reference.link(decl)),
             "notes": Value::from_iter(finding.notes.iter().map(|each| note(each.location, &each.text))),
             "help": finding.help,
         })

@@ -11,7 +11,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use modscan_graph::Layout;
+use modscan_graph::{Architecture, Layout};
 use modscan_rules::Finding;
 use rayon::prelude::*;
 use serde::Serialize;
@@ -59,31 +59,33 @@ impl Site<'_> {
             return Err(Error::NotOurs(page));
         }
 
-        let layout = Layout::of(self.reference.graph);
+        let architecture = Architecture::of(self.reference.graph, self.reference.modules);
+        let layout = Layout::of(self.reference.graph, &architecture);
+        let overview = self.overview(&layout, &architecture);
         let chunks =
             Chunk::all(&layout).into_par_iter().map(|chunk| (chunk.key(), self.chunk(&layout, chunk)));
         if is_single {
             let embedded: String = chunks.map(|(key, json)| data_element(&key, &json)).collect();
-            write(&page, &self.page(&layout, &BTreeMap::new(), &embedded))?;
+            write(&page, &page_text(&overview, &BTreeMap::new(), &embedded))?;
         } else {
             let files =
                 chunks.map(|(key, json)| write_chunk(output, key, &json)).collect::<Result<_, _>>()?;
-            write(&page, &self.page(&layout, &files, ""))?;
+            write(&page, &page_text(&overview, &files, ""))?;
             remove_other_chunks(output, &files)
                 .map_err(|source| Error::Write { path: output.to_owned(), source })?;
         }
         Ok(page)
     }
+}
 
-    fn page(&self, layout: &Layout, files: &BTreeMap<String, String>, embedded: &str) -> String {
-        let data = data_element("overview", &self.overview(layout)) + &data_element("files", &to_json(files));
-        // The data goes in last, so that nothing in it is taken for a slot of the template.
-        TEMPLATE
-            .replace("<!--signature-->", SIGNATURE)
-            .replace("/*style*/", STYLE)
-            .replace("/*scripts*/", &SCRIPTS.join("\n"))
-            .replace("<!--data-->", &(data + embedded))
-    }
+fn page_text(overview: &str, files: &BTreeMap<String, String>, embedded: &str) -> String {
+    let data = data_element("overview", overview) + &data_element("files", &to_json(files));
+    // The data goes in last, so that nothing in it is taken for a slot of the template.
+    TEMPLATE
+        .replace("<!--signature-->", SIGNATURE)
+        .replace("/*style*/", STYLE)
+        .replace("/*scripts*/", &SCRIPTS.join("\n"))
+        .replace("<!--data-->", &(data + embedded))
 }
 
 /// JSON that is safe inside a `<script>` element, which only a `<` can end or confuse.

@@ -74,7 +74,7 @@ fn api_row(index: &Index, id: DeclId) -> Option<Vec<String>> {
         }
     }
     let is_incidental = decl.access == Access::Private || decl.kind == Kind::MacroDefinition;
-    if decl.kind == Kind::Namespace || (is_incidental && outside.is_empty()) {
+    if matches!(decl.kind, Kind::Namespace | Kind::File) || (is_incidental && outside.is_empty()) {
         return None;
     }
     let users: Vec<_> = outside.iter().map(|(module, uses)| format!("{} {uses}", code(module))).collect();

@@ -33,11 +33,13 @@ impl Recorder<'_> {
         files
     }
 
-    pub(super) fn emit(mut self) -> Result<Vec<Group>, Error> {
+    pub(super) fn emit(mut self, is_prefix: bool) -> Result<Vec<Group>, Error> {
         // What instantiations bring about differs from one unit to the next. Kept apart, it leaves the main
         // group of a header the same for all.
         let mut builders: BTreeMap<(FileId, bool), Builder> = BTreeMap::new();
         let (read, uses) = (self.files_read(), self.distinct_uses());
+        let source = self.unit.files().into_iter().find(|(_, depth)| *depth == 0);
+        let source = source.and_then(|(file, _)| self.files.identify(file)).or(read.first().copied());
         for file in read {
             self.builder(&mut builders, file, false);
         }
@@ -50,6 +52,16 @@ impl Recorder<'_> {
         for used in &uses {
             self.builder(&mut builders, used.site.origin.file, used.route == Route::Instantiation)
                 .add_use(&self, used);
+        }
+        for ((file, is_dependent), uses) in self.outside_uses() {
+            let builder = self.builder(&mut builders, file, is_dependent);
+            let paths = uses.iter().map(|used| builder.path(&self, used.place.file)).collect();
+            builder.facts.outside_uses = Some(self.pack_outside_uses(&uses, paths));
+        }
+        // The sources that start with a prefix tell this for it.
+        if let Some(source) = source.filter(|_| !is_prefix) {
+            let includers = Some(self.outside.headers.ways_up()).filter(|table| !table.includers.is_empty());
+            self.builder(&mut builders, source, false).facts.includers = includers;
         }
         for (spot, include) in &self.includes {
             push_new(&mut self.builder(&mut builders, spot.file, false).facts.includes, include);

@@ -152,6 +152,18 @@ impl<'u> Macros<'u> {
         best.map(|(_, spot)| spot)
     }
 
+    /// The words in the body of `id` that name no first-party macro.
+    pub fn other_words<'f>(&mut self, id: MacroId, files: &'f Files) -> Vec<(Spot, &'f str)> {
+        let (file, body) = (self[id].spot.file, self.body(id, files));
+        let word = |word: &Word| {
+            let name = str::from_utf8(word.text(files, file))
+                .ok()
+                .filter(|name| !self.by_name.contains_key(*name))?;
+            Some((Spot { file, offset: word.bytes.start as u32 }, name))
+        };
+        body.iter().filter(|word| !word.is_fragment).filter_map(word).collect()
+    }
+
     fn takes_arguments(&self, id: MacroId, files: &Files) -> bool {
         files.text_at(self[id].spot).get(self[id].name.len()) == Some(&b'(')
     }

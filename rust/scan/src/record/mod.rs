@@ -7,7 +7,7 @@
 //!    `mentions` adds the classes in their types, and `marks` the marks that clang drops.
 //! 3. `references` walks that code for uses, and `reach` tells how each gets at its target. `implicit` and
 //!    `allocation` add the calls that libclang has no cursor for; `indexer`, `hidden_names` and `explicit` add the
-//!    names that the walk does not reach.
+//!    names that the walk does not reach. `outside` keeps those from the `headers` of other projects.
 //! 4. `instantiations` walks the templates that those uses instantiate, building a `graph` that `orphans`,
 //!    `lambdas` and `dependent_names` complete; `chains` finds in it who led to each use.
 //! 5. `emit` sorts it all into groups.
@@ -24,6 +24,7 @@ mod entities;
 mod explicit;
 mod files;
 mod graph;
+mod headers;
 mod hidden_names;
 mod implicit;
 mod indexer;
@@ -36,6 +37,7 @@ mod mentions;
 mod namers;
 mod names;
 mod orphans;
+mod outside;
 mod preprocessor;
 mod reach;
 mod references;
@@ -111,6 +113,7 @@ struct Recorder<'u> {
     classes: classes::Classes<'u>,
     dependent_names: dependent_names::DependentNames,
     graph: Graph<'u>,
+    outside: outside::Outside<'u>,
 }
 
 /// The facts of one unit.
@@ -158,6 +161,7 @@ pub fn record<'u>(
         classes: classes::Classes::default(),
         dependent_names: FxHashMap::default(),
         graph: Graph::default(),
+        outside: outside::Outside::restore(&prefix.outside),
     };
     let (code, preprocessing): (Vec<_>, Vec<_>) =
         unit.root().children().into_iter().partition(|cursor| cursor.is_declaration());
@@ -165,6 +169,7 @@ pub fn record<'u>(
     let expansions = recorder.read_preprocessing(&preprocessing);
     recorder.declare_all(&code);
     recorder.record_expansions(&expansions);
+    recorder.record_outside_macros(&expansions);
     recorder.add_mentions();
     recorder.walk_written_code();
     recorder.find_dropped_marks(&expansions);
@@ -179,10 +184,11 @@ pub fn record<'u>(
     let outdates_prefix = recorder.needs_prefix_parsed || recorder.outdates_prefix(&code);
     let own_prefix = is_reusable.then(|| Prefix {
         mark_macros: recorder.mark_macros.save(),
+        outside: recorder.outside.save(),
         ..recorder.macros.save(&recorder.files)
     });
     recorder.follow_chains();
-    Ok(Recording { groups: recorder.emit()?, outdates_prefix, prefix: own_prefix })
+    Ok(Recording { groups: recorder.emit(prefix_header.is_some())?, outdates_prefix, prefix: own_prefix })
 }
 
 impl<'u> Recorder<'u> {

@@ -9,6 +9,7 @@ use super::{
     declared::Declared,
     entities::EntityId,
     files::Spot,
+    headers::as_included,
     macros::{MacroId, Source},
 };
 use crate::clang::{Cursor, Location};
@@ -21,7 +22,14 @@ impl<'u> Recorder<'u> {
             self.mark_macros
                 .definitions
                 .extend((cursor.kind() == CXCursor_MacroDefinition).then_some(cursor));
-            let Some(spot) = self.files.spot(cursor.location()) else { continue };
+            let spot = self.files.spot(cursor.location());
+            let included =
+                (cursor.kind() == CXCursor_InclusionDirective).then(|| cursor.included_file()).flatten();
+            if let Some(file) = included.filter(|file| self.files.identify(*file).is_none()) {
+                let from = cursor.location().in_file().map(|(from, _)| from).filter(|_| spot.is_none());
+                self.outside.headers.include(from, &cursor.spelling(), file);
+            }
+            let Some(spot) = spot else { continue };
             match cursor.kind() {
                 CXCursor_InclusionDirective => self.include(cursor, spot),
                 CXCursor_MacroDefinition => self.define_macro(cursor, spot),
@@ -57,7 +65,8 @@ impl<'u> Recorder<'u> {
             }
         };
         let line = self.files.line_and_column(spot).0;
-        self.includes.push((spot, Include { path, is_first_party: own.is_some(), line }));
+        let written = as_included(&directive.spelling());
+        self.includes.push((spot, Include { path, is_first_party: own.is_some(), line, written }));
     }
 
     fn define_macro(&mut self, definition: Cursor<'u>, spot: Spot) {

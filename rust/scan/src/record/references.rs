@@ -236,7 +236,12 @@ impl<'u> Recorder<'u> {
     }
 
     pub(super) fn use_name(&mut self, target: Cursor<'u>, location: Location<'u>, scope: Scope) {
-        let Some(entity) = self.entity_for_use(target) else { return };
+        let entity = self.entity_for_use(target);
+        // First-party code may repeat the prototype of another project's function.
+        if entity.is_none() || target.kind() == CXCursor_FunctionDecl {
+            self.record_outside(&[target], location, scope);
+        }
+        let Some(entity) = entity else { return };
         let is_implicit_member = target.is_function()
             && target.semantic_parent().is_some_and(|class| self.entity(class) == Some(entity));
         // `Point p;` names the class and calls its implicit constructor: one use, not two.
@@ -265,6 +270,8 @@ impl<'u> Recorder<'u> {
             candidates.iter().map(|candidate| self.entity_for_use(*candidate)).collect();
         if let (Some(targets), Some(first)) = (targets, candidates.first()) {
             self.record(targets, location, *first, scope, false);
+        } else {
+            self.record_outside(candidates, location, scope);
         }
     }
 

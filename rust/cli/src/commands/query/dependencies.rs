@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use modscan_graph::{DependencyFile, Direction, Drawing, Graph, Subject, counted};
+use modscan_graph::{Architecture, DependencyFile, Direction, Drawing, Graph, Subject, counted};
 
 use super::{
     output::{Format, Output, print_json, print_text, remark},
@@ -200,7 +200,7 @@ impl GraphArgs {
     pub fn run(self, scanned: &Scanned) -> Result<Verdict> {
         scanned.with_graph(&self.graph, |graph| {
             let around = self.module.as_deref().map(|name| graph.find_module(name)).transpose()?;
-            let drawing = Drawing::new(graph, around);
+            let drawing = Drawing::new(graph, &Architecture::of(graph, &scanned.workspace.modules), around);
             match self.format {
                 Language::Dot => print_text(&drawing.dot()),
                 Language::Mermaid => print_text(&drawing.mermaid()),

@@ -1,0 +1,180 @@
+//! Other projects' headers: what each is called in an `#include`, and which others include it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use modscan_facts::Includers;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{clang::File, precompiled::PrefixOutside};
+
+pub type HeaderId = usize;
+
+/// A header that more standard headers than this lead to is no one library's.
+const MOST_STANDARD_INCLUDERS: usize = 6;
+
+/// Those of C and the most basic of POSIX, without `.h`. Code uses them all the time without including them, and
+/// they do not become part of a library because it is the one that does.
+const STANDARD: &str = "assert complex ctype errno fcntl fenv float inttypes limits locale math pthread setjmp \
+    signal stdalign stdarg stdatomic stdbool stddef stdint stdio stdlib string strings sys/types threads time uchar \
+    unistd wchar wctype";
+
+#[derive(Default)]
+pub struct Headers<'u> {
+    names: Vec<String>,
+    ids: FxHashMap<String, HeaderId>,
+    of_file: FxHashMap<File<'u>, HeaderId>,
+    /// A header, and one that includes it.
+    includers: BTreeSet<(HeaderId, HeaderId)>,
+    used: BTreeSet<HeaderId>,
+}
+
+impl<'u> Headers<'u> {
+    pub fn restore(prefix: &PrefixOutside) -> Self {
+        Headers {
+            names: prefix.headers.clone(),
+            ids: prefix.headers.iter().cloned().zip(0..).collect(),
+            of_file: FxHashMap::default(),
+            includers: prefix
+                .includers
+                .as_chunks()
+                .0
+                .iter()
+                .map(|[a, b]| (*a as usize, *b as usize))
+                .collect(),
+            used: prefix.used.iter().map(|at| *at as usize).collect(),
+        }
+    }
+
+    pub fn save(&self) -> PrefixOutside {
+        PrefixOutside {
+            headers: self.names.clone(),
+            includers: self.includers.iter().flat_map(|(a, b)| [*a as u32, *b as u32]).collect(),
+            used: self.used.iter().map(|at| *at as u32).collect(),
+            ..PrefixOutside::default()
+        }
+    }
+
+    pub fn name(&self, header: HeaderId) -> &str {
+        &self.names[header]
+    }
+
+    fn intern(&mut self, name: String) -> HeaderId {
+        *self.ids.entry(name).or_insert_with_key(|name| {
+            self.names.push(name.clone());
+            self.names.len() - 1
+        })
+    }
+
+    /// A file of the precompiled header is known by the longest name that its path ends in.
+    fn known(&mut self, file: File<'u>) -> Option<HeaderId> {
+        if let Some(known) = self.of_file.get(&file) {
+            return Some(*known);
+        }
+        let path = plain(&file.name().to_string_lossy());
+        let mut ends = [0].into_iter().chain(path.match_indices('/').map(|(at, _)| at + 1));
+        let header = *ends.find_map(|at| self.ids.get(&path[at..]))?;
+        self.of_file.insert(file, header);
+        Some(header)
+    }
+
+    pub fn of(&mut self, file: File<'u>) -> HeaderId {
+        self.known(file).unwrap_or_else(|| self.intern(as_included(&file.name().to_string_lossy())))
+    }
+
+    /// Notes an `#include` of `file` as `written`. `from` is None in first-party code.
+    pub fn include(&mut self, from: Option<File<'u>>, written: &str, file: File<'u>) {
+        let includer = from.and_then(|from| self.known(from));
+        if !self.of_file.contains_key(&file) {
+            // `#include "easy.h"` in `curl/curl.h` means `curl/easy.h`.
+            let is_beside = from.is_some_and(|from| from.name().with_file_name(written) == file.name());
+            let folder = includer.filter(|_| is_beside).and_then(|it| self.names[it].rsplit_once('/'));
+            let name = match folder {
+                Some((folder, _)) if !written.starts_with('/') => plain(&format!("{folder}/{written}")),
+                _ => as_included(written),
+            };
+            let header = self.intern(name);
+            self.of_file.insert(file, header);
+        }
+        let header = self.of_file[&file];
+        self.includers
+            .extend(includer.filter(|includer| *includer != header).map(|includer| (header, includer)));
+    }
+
+    pub fn note_used(&mut self, header: HeaderId) {
+        self.used.insert(header);
+    }
+
+    /// The ways up from each used header. They end at standard headers, and pass over the inner parts of the standard
+    /// library, which are hundreds.
+    pub fn ways_up(&self) -> Includers {
+        let mut found: BTreeMap<&str, Vec<HeaderId>> = BTreeMap::new();
+        let mut open = Vec::from_iter(self.used.iter().copied());
+        while let Some(header) = open.pop() {
+            found.entry(self.name(header)).or_insert_with(|| {
+                let mut includers = self.nearest_includers(header);
+                if includers.iter().filter(|it| is_standard(self.name(**it))).count()
+                    > MOST_STANDARD_INCLUDERS
+                {
+                    includers.clear();
+                }
+                open.extend(&includers);
+                includers
+            });
+        }
+        let names = Vec::from_iter(found.keys().copied());
+        let mut packed = Includers {
+            headers: names.iter().map(|name| (*name).to_owned()).collect(),
+            ..Default::default()
+        };
+        for includers in found.values() {
+            let positions =
+                includers.iter().map(|it| names.partition_point(|name| *name < self.name(*it)) as u32);
+            packed.count.push(includers.len() as u32);
+            packed.includers.extend(BTreeSet::from_iter(positions));
+        }
+        packed
+    }
+
+    fn nearest_includers(&self, header: HeaderId) -> Vec<HeaderId> {
+        if is_standard(self.name(header)) {
+            return Vec::new();
+        }
+        let (mut open, mut seen, mut found) = (vec![header], FxHashSet::from_iter([header]), Vec::new());
+        while let Some(inner) = open.pop() {
+            for &(_, outer) in self.includers.range((inner, 0)..(inner + 1, 0)).filter(|it| seen.insert(it.1))
+            {
+                let is_inner_part =
+                    ["bits/", "ext/", "__"].iter().any(|start| self.name(outer).starts_with(start));
+                if is_inner_part { &mut open } else { &mut found }.push(outer);
+            }
+        }
+        found
+    }
+}
+
+fn is_standard(name: &str) -> bool {
+    match name.strip_suffix(".h") {
+        Some(stem) => STANDARD.split_whitespace().any(|standard| standard == stem),
+        None => !name.starts_with('_') && name.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_'),
+    }
+}
+
+/// The name for a header that an `#include` spells as `written`. It holds no folder of this machine.
+pub fn as_included(written: &str) -> String {
+    let name = plain(written);
+    let start = name.rmatch_indices('/').nth(1).filter(|_| written.starts_with('/'));
+    name[start.map_or(0, |(at, _)| at + 1)..].to_owned()
+}
+
+/// Without `.`, `..` and a leading slash.
+fn plain(path: &str) -> String {
+    let mut parts = Vec::new();
+    for part in path.split('/') {
+        match part {
+            "" | "." => {}
+            ".." => drop(parts.pop()),
+            _ => parts.push(part),
+        }
+    }
+    parts.join("/")
+}
