@@ -72,14 +72,19 @@ pub fn components(nodes: usize, edges: impl Iterator<Item = (usize, usize)>) -> 
     petgraph::algo::kosaraju_scc(&graph).into_iter().map(sorted).collect()
 }
 
-/// An order in which little weight leads from an earlier node to a later one. The best order is NP-hard to
-/// find, so this moves single nodes, and rotates the whole, until neither helps.
+/// An order in which little weight leads from an earlier node to a later one. The best order is NP-hard to find.
 pub fn untangle(weights: &[Vec<i64>]) -> Vec<usize> {
+    let nodes = || 0..weights.len();
+    let mut order: Vec<usize> = nodes().collect();
+    order.sort_by_cached_key(|&a| nodes().map(|b| (weights[a][b] - weights[b][a]).signum()).sum::<i64>());
+    improve_order(weights, order)
+}
+
+/// Moves single nodes of `order`, and rotates the whole, until neither leaves less weight against it.
+pub fn improve_order(weights: &[Vec<i64>], mut order: Vec<usize>) -> Vec<usize> {
     // What is saved when `a` moves from before `b` to after it.
     let gain = |a: usize, b: usize| weights[a][b] - weights[b][a];
     let nodes = || 0..weights.len();
-    let mut order: Vec<usize> = nodes().collect();
-    order.sort_by_cached_key(|&a| nodes().map(|b| gain(a, b).signum()).sum::<i64>());
     loop {
         let before = order.clone();
         for node in nodes() {

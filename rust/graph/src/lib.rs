@@ -24,7 +24,7 @@ pub use dependency_file::{Comparison, DependencyFile, compare};
 pub use drawing::Drawing;
 pub use explain::{Explanation, explain_cycle};
 pub use graph::{Graph, Node};
-pub use layout::{Layout, components, untangle};
+pub use layout::{Layout, components, improve_order, untangle};
 pub use lookup::Subject;
 pub use noise::Noise;
 pub use privacy::{PrivacyReport, privacy_report};

@@ -88,8 +88,7 @@ impl ModuleMap {
     /// allowed and what is not.
     pub(crate) fn refuse_contradictions(&self) -> Result<(), Error> {
         for (user, module) in (0..).map(ModuleId).zip(self.modules()) {
-            let listed = module.depends_on.iter().flat_map(|listed| &listed.0);
-            for entry in listed.filter(|entry| !entry.is_pattern()) {
+            for entry in module.depends_on.iter().flat_map(|listed| &listed.0) {
                 if let Some(objection) = self.objection(user, entry) {
                     let Selector { text, line, .. } = entry;
                     let name = &module.name;
@@ -103,7 +102,15 @@ impl ModuleMap {
         Ok(())
     }
 
+    /// Whether another rule takes back all that `entry` allows `user`, so that the map may not have it.
+    pub fn contradicts(&self, user: ModuleId, entry: &Selector) -> bool {
+        self.objection(user, entry).is_some()
+    }
+
     fn objection(&self, user: ModuleId, entry: &Selector) -> Option<String> {
+        if entry.is_pattern() {
+            return None;
+        }
         let (name, text) = (&self[user].name, &entry.text);
         let mut bans = self[user].cannot_depend_on.0.iter();
         if let Some(ban) = bans.find(|ban| !ban.is_pattern() && is_within(text, &ban.text)) {

@@ -101,6 +101,15 @@ impl ModuleMap {
         map
     }
 
+    /// The same map with these layers, and with more modules `placed` in them. It may contradict itself.
+    pub fn with_layers(&self, layers: &[String], placed: &[(ModuleId, usize)]) -> ModuleMap {
+        let mut map = self.clone();
+        map.config.layers = layers.to_vec();
+        placed.iter().for_each(|(module, layer)| map.modules[module.0 as usize].layer = Some(*layer));
+        inherit(&mut map.modules);
+        map
+    }
+
     /// Where the generated file `path` lies, if that is not its name.
     pub fn built_at(&self, path: &str) -> Option<&str> {
         self.generated.get(path).map(|file| &*file.built_at).filter(|built_at| *built_at != path)

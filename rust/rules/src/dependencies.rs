@@ -36,7 +36,7 @@ fn forbidden(context: &Context) -> Vec<(Limit, Vec<Use>)> {
     context.uses_where(|used| broken_limit(context, used).is_some()).into_iter().flat_map(by_limit).collect()
 }
 
-fn broken_limit(context: &Context, used: &Use) -> Option<Limit> {
+pub(crate) fn broken_limit(context: &Context, used: &Use) -> Option<Limit> {
     let (index, owner) = (context.index, context.index[used.target].module);
     if used.module == owner {
         return None;
@@ -49,17 +49,23 @@ fn broken_limit(context: &Context, used: &Use) -> Option<Limit> {
         // The facts of other targets could make it count for any of its makers.
         return limits.find(|limit| index.makers(used).any(|file| forbids(*limit, file))).filter(forbids_all);
     }
-    // A container that has no list and no layer may depend on anything, which must not excuse those that instantiate
-    // it. But a module that the owner admits may use it in a template, whoever instantiates that.
-    let any_maker_will_do = |limit: &Limit| match used.route {
-        Route::Direct => false,
-        Route::MacroBody => true,
-        Route::Instantiation => matches!(limit, Limit::VisibleTo | Limit::TestOnly),
-    };
     limits.find(|limit| {
         context.modules.forbids(*limit, used.module, owner)
-            && (!any_maker_will_do(limit) || forbids_all(limit))
+            && (!any_maker_will_do(context.modules, *limit, used, owner) || forbids_all(limit))
     })
+}
+
+/// Whether `limit` lets `used` pass if it allows one of its makers, and not only the module that it counts for.
+///
+/// A container that has no list and no layer may depend on anything, which must not excuse those that instantiate
+/// it. But a module that the owner admits may use it in a template, whoever instantiates that, and then it is that
+/// module which has to list the owner.
+pub(crate) fn any_maker_will_do(modules: &ModuleMap, limit: Limit, used: &Use, owner: ModuleId) -> bool {
+    match (used.route, limit) {
+        (Route::MacroBody, _) | (Route::Instantiation, Limit::VisibleTo | Limit::TestOnly) => true,
+        (Route::Instantiation, Limit::DependsOn) => modules.bars(used.module, owner),
+        _ => false,
+    }
 }
 
 fn finding(context: &Context, limit: Limit, uses: &[Use]) -> Finding {

@@ -16,6 +16,7 @@ mod family;
 mod finding;
 mod handed;
 mod hidden;
+mod needs;
 mod privacy;
 mod replacements;
 
@@ -27,6 +28,7 @@ pub use family::same_family;
 pub use finding::{Finding, Note, Rule, Severity};
 use modscan_index::Index;
 use modscan_modules::ModuleMap;
+pub use needs::{needed_dependencies, uses_between};
 
 const RULES: [fn(&Context) -> Vec<Finding>; 9] = [
     privacy::check,

@@ -94,7 +94,17 @@ impl Workspace {
 
     /// Its rules and its baseline. A missing baseline excuses nothing.
     pub fn policy(&self) -> Result<Policy<'_>> {
-        Ok(Policy::on_disk(&self.modules, Baseline::load_or_empty(&self.baseline_file())?, &self.root))
+        self.policy_under(&self.modules)
+    }
+
+    /// Its baseline, with the rules of another map that has the same modules.
+    pub fn policy_under<'a>(&self, modules: &'a ModuleMap) -> Result<Policy<'a>> {
+        Ok(Policy::on_disk(modules, Baseline::load_or_empty(&self.baseline_file())?, &self.root))
+    }
+
+    /// The path of its module map: from the root, if it is below that.
+    pub fn modules_name(&self) -> String {
+        self.modules_file.strip_prefix(&self.root).unwrap_or(&self.modules_file).display().to_string()
     }
 
     pub fn merged_decls_file(&self) -> PathBuf {

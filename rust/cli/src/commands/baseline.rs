@@ -4,12 +4,14 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use modscan_baseline::{Baseline, FILE_NAME};
-use modscan_index::Index;
 use modscan_modules::say;
 use modscan_render::count;
-use modscan_workspace::{CheckCommand, Policy, Workspace};
+use modscan_workspace::Policy;
 
-use super::{last_check::LastCheck, warn};
+use super::{
+    last_check::{todays_index, workspace_for},
+    warn,
+};
 use crate::{Verdict, commands::check::ScanArgs};
 
 #[derive(clap::Args)]
@@ -23,8 +25,7 @@ pub struct Args {
 }
 
 pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
-    let workspace =
-        if args.input.is_given() { args.input.settle(modules) } else { Workspace::find(modules) }?;
+    let workspace = workspace_for(&mut args.input, modules)?;
     let file = workspace.baseline_file();
     if args.prune && !file.exists() {
         say!("There is no {FILE_NAME}, so nothing to prune");
@@ -32,7 +33,12 @@ pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
     }
     let written = Baseline::load_or_empty(&file)?;
     let policy = Policy::on_disk(&workspace.modules, written.clone(), &workspace.root);
-    let index = todays_index(&mut args.input, &workspace, modules)?;
+    let index = todays_index(
+        &mut args.input,
+        &workspace,
+        modules,
+        "the baseline would lack the violations of the rest",
+    )?;
     let (old, today) = policy.recorded_and_found(&index);
     let new = if args.prune {
         ensure!(
@@ -61,21 +67,4 @@ pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
         warn(format!("the check still fails on {}", count(today.total() - kept, "new violation")));
     }
     Ok(Verdict::Clean)
-}
-
-fn todays_index(input: &mut ScanArgs, workspace: &Workspace, modules: Option<&Path>) -> Result<Index> {
-    if input.is_given() || !CheckCommand::file(&workspace.root).exists() {
-        input.settle(modules)?;
-        return input.index(workspace);
-    }
-    let last = LastCheck::load(workspace)?;
-    // Without Bazel a scan of what has not changed costs little, and sees changed commands too.
-    let is_current = |index: &Index| {
-        last.compile_commands.is_none()
-            && index.is_complete
-            && workspace.files_for(index).is_ok_and(|files| workspace.changed_files(index, &files).is_empty())
-    };
-    let index = workspace.index().ok().filter(is_current).map_or_else(|| last.repeat_scan(workspace), Ok)?;
-    workspace.require_whole(&index, "the baseline would lack the violations of the rest")?;
-    Ok(index)
 }

@@ -1,6 +1,9 @@
 //! What the last `modscan check` scanned.
 
-use std::{env, path::PathBuf};
+use std::{
+    env,
+    path::{Path, PathBuf},
+};
 
 use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches};
@@ -38,4 +41,32 @@ impl LastCheck {
         env::set_current_dir(&self.directory).with_context(|| self.directory.display().to_string())?;
         self.input.index(workspace)
     }
+}
+
+/// The workspace of a command that scans what `input` names, or else what the last check scanned.
+pub fn workspace_for(input: &mut ScanArgs, modules: Option<&Path>) -> Result<Workspace> {
+    if input.is_given() { input.settle(modules) } else { Workspace::find(modules) }
+}
+
+/// The index for such a command. `danger` says why a last check that was partial will not do.
+pub fn todays_index(
+    input: &mut ScanArgs,
+    workspace: &Workspace,
+    modules: Option<&Path>,
+    danger: &str,
+) -> Result<Index> {
+    if input.is_given() || !CheckCommand::file(&workspace.root).exists() {
+        input.settle(modules)?;
+        return input.index(workspace);
+    }
+    let last = LastCheck::load(workspace)?;
+    // Without Bazel a scan of what has not changed costs little, and sees changed commands too.
+    let is_current = |index: &Index| {
+        last.compile_commands.is_none()
+            && index.is_complete
+            && workspace.files_for(index).is_ok_and(|files| workspace.changed_files(index, &files).is_empty())
+    };
+    let index = workspace.index().ok().filter(is_current).map_or_else(|| last.repeat_scan(workspace), Ok)?;
+    workspace.require_whole(&index, danger)?;
+    Ok(index)
 }

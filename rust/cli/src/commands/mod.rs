@@ -11,6 +11,7 @@ mod private_headers;
 mod query;
 mod review;
 mod scan;
+mod sync;
 mod upload;
 
 use std::path::Path;
@@ -34,6 +35,8 @@ pub enum Command {
     Init(init::Args),
     /// Show or validate the map from files to modules
     Modules(modules::Args),
+    /// Write today's dependencies, and with --layers the layers that fit them best, into modules.yaml
+    Sync(sync::Args),
     /// Record today's violations in modscan_baseline.yaml, so that only new ones fail
     Baseline(baseline::Args),
     /// Mark the headers that nothing outside their module uses
@@ -68,6 +71,7 @@ impl Command {
             Command::ScanWorker => modscan_driver::serve(None, None).map(done),
             Command::Init(args) => init::run(&args, modules),
             Command::Modules(args) => modules::run(&args, &workspace()?),
+            Command::Sync(args) => sync::run(args, modules),
             Command::Baseline(args) => baseline::run(args, modules),
             Command::PrivateHeaders(args) => private_headers::run(&args, &workspace()?),
             Command::Coverage(args) => review::coverage(&args, &workspace()?),

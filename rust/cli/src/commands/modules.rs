@@ -50,8 +50,7 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<Verdict> {
 
 fn report_problems(workspace: &Workspace, files: &Files, sources: usize) -> Result<Verdict> {
     let problems = validate(&workspace.root, files, || workspace.scanned_files(), &workspace.modules)?;
-    let map =
-        workspace.modules_file.strip_prefix(&workspace.root).unwrap_or(&workspace.modules_file).display();
+    let map = workspace.modules_name();
     let mut text = String::new();
     for problem in &problems {
         let place = match &problem.place {

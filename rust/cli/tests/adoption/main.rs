@@ -9,6 +9,7 @@ mod module_map;
 mod private_headers;
 mod released;
 mod review;
+mod sync;
 
 use std::process::Command;
 

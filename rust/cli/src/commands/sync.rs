@@ -1,0 +1,155 @@
+//! `modscan sync`.
+
+use std::{
+    fs,
+    io::{self, Write},
+    path::Path,
+};
+
+use anyhow::{Context, Result, ensure};
+use modscan_index::Index;
+use modscan_marking::Edit;
+use modscan_modules::{ModuleMap, decode, edit, encode_like, printable, say};
+use modscan_plan::{Adjustment, Layering, Scope};
+use modscan_render::count;
+use modscan_rules::Rule;
+use modscan_workspace::Workspace;
+
+use super::{
+    check::ScanArgs,
+    last_check::{todays_index, workspace_for},
+    warn,
+};
+use crate::Verdict;
+
+#[derive(clap::Args)]
+#[command(after_help = "If nothing says what to scan, it is what the last check scanned.")]
+pub struct Args {
+    /// Also give a layer to each module that has none, so that the fewest uses go against the layers
+    #[arg(long)]
+    layers: bool,
+    /// Only add entries; keep those that nothing needs, as another platform may
+    #[arg(long)]
+    add: bool,
+    /// Print the change as a diff, and write nothing
+    #[arg(long, alias = "dry_run")]
+    dry_run: bool,
+    /// Write nothing, and fail if a `depends_on` has an entry that nothing needs
+    #[arg(long, conflicts_with_all = ["layers", "add", "dry_run"])]
+    check: bool,
+    #[command(flatten)]
+    input: ScanArgs,
+}
+
+pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
+    let workspace = workspace_for(&mut args.input, modules)?;
+    let danger = "the dependencies of the rest are not known";
+    let index = todays_index(&mut args.input, &workspace, modules, danger)?;
+    if args.check || args.layers {
+        workspace.require_whole(&index, danger)?;
+    } else if !index.is_complete {
+        warn("the scan is partial, so no entry is removed and no module gets a new list");
+    }
+    let layering = args.layers.then(|| Layering::propose(&index, &workspace.modules));
+    let layered = layering.as_ref().map(|new| workspace.modules.with_layers(&new.names, &new.placed));
+    let map = layered.as_ref().unwrap_or(&workspace.modules);
+    let scope = Scope { removes_entries: index.is_complete && !args.add, starts_lists: index.is_complete };
+    let adjustments = modscan_plan::adjustments(&index, map, scope);
+    let name = workspace.modules_name();
+    if args.check {
+        return report_unneeded(&name, map, &adjustments);
+    }
+
+    let mut changes = layering.as_ref().map_or(Vec::new(), |new| new.changes(&workspace.modules));
+    changes.extend(adjustments.iter().map(Adjustment::change));
+    if changes.is_empty() {
+        say!("{name} is up to date");
+    } else {
+        let edit = edited(&workspace, &changes)?;
+        if args.dry_run {
+            // A diff of UTF-16 could not be read.
+            let text = |bytes: Vec<u8>| match bytes.contains(&0) {
+                true => decode(bytes).map(String::into_bytes),
+                false => Ok(bytes),
+            };
+            let shown = Edit { before: edit.before.map(text).transpose()?, after: text(edit.after)?, ..edit };
+            shown.write_diff(&mut io::stdout().lock())?;
+        } else {
+            edit.apply(&workspace.root)?;
+        }
+        let total = |of: fn(&Adjustment) -> usize| adjustments.iter().map(of).sum::<usize>();
+        say!(
+            "{} {name}: `depends_on` of {}, with {} added and {} removed",
+            if args.dry_run { "Would change" } else { "Changed" },
+            count(adjustments.len(), "module"),
+            total(|it| it.added.len()),
+            total(|it| it.removed.len()),
+        );
+    }
+    if layering.is_some_and(|new| !new.placed.is_empty()) {
+        show_layers(map);
+    }
+    show_what_is_left(&workspace, &index, map)?;
+    Ok(Verdict::Clean)
+}
+
+fn edited(workspace: &Workspace, changes: &[edit::Change]) -> Result<Edit> {
+    let path = workspace.modules_name();
+    let before = fs::read(&workspace.modules_file).with_context(|| format!("cannot read {path}"))?;
+    let text = decode(before.clone()).map_err(|error| error.in_file(&path))?;
+    ensure!(
+        modscan_facts::digest(text.as_bytes()) == workspace.modules.digest(),
+        "{path} changed during the scan, and is left as it is; run `modscan sync` again"
+    );
+    let after = encode_like(&before, &edit::apply(&text, changes).map_err(|error| error.in_file(&path))?);
+    Ok(Edit { path, before: Some(before), after })
+}
+
+fn report_unneeded(name: &str, map: &ModuleMap, adjustments: &[Adjustment]) -> Result<Verdict> {
+    let all =
+        adjustments.iter().flat_map(|it| it.removed.iter().map(|entry| (entry.line, it.module, &entry.text)));
+    let mut unneeded = Vec::from_iter(all);
+    unneeded.sort_unstable();
+    let text = String::from_iter(unneeded.iter().map(|(line, module, entry)| {
+        let line =
+            format!("{name}:{line}: error: nothing in module `{module}` needs `{entry}` in its `depends_on`");
+        format!("{}\n", printable(&line))
+    }));
+    // A reader that leaves early must not turn a failure into a success.
+    let printed = io::stdout().write_all(text.as_bytes());
+    let has_list = |it: &&Adjustment| map.find(it.module).is_some_and(|id| map[id].depends_on.is_some());
+    let missing: usize = adjustments.iter().filter(has_list).map(|it| it.added.len()).sum();
+    if missing > 0 {
+        say!("note: the lists lack {}, which is for `modscan check` to report", count(missing, "edge"));
+    }
+    if unneeded.is_empty() {
+        say!("Every entry of `depends_on` is needed");
+        return Ok(printed.map(|()| Verdict::Clean)?);
+    }
+    say!("`modscan sync` removes what nothing needs");
+    Ok(Verdict::ErrorsFound)
+}
+
+fn show_layers(map: &ModuleMap) {
+    say!("Layers, from the top:");
+    let width = map.layers().iter().map(|name| name.chars().count()).max().unwrap_or(0);
+    for (at, layer) in map.layers().iter().enumerate() {
+        let members = map.modules().iter().filter(|module| module.layer == Some(at));
+        say!("  {layer:width$}  {}", Vec::from_iter(members.map(|module| &*module.name)).join(", "));
+    }
+}
+
+/// The uses that no entry can allow.
+fn show_what_is_left(workspace: &Workspace, index: &Index, map: &ModuleMap) -> Result<()> {
+    let rules = [Rule::Layer, Rule::NotVisible, Rule::ForbiddenDependency, Rule::TestOnly];
+    let findings = workspace.policy_under(map)?.judge(index).findings;
+    let left = findings.iter().filter(|finding| rules.contains(&finding.rule)).count();
+    if left > 0 {
+        say!(
+            "Left out of the lists: {} against the layers or another rule. `modscan baseline` accepts them for \
+             now, and `modscan suggest-moves` proposes ways out.",
+            count(left, "use")
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,23 @@
+//! Proposes changes to modules.yaml from what the code does today: its dependencies and its layers.
+//!
+//! Invariant: it writes nothing, and what it proposes is judged by the rules that a check applies.
+
+mod layers;
+mod order;
+mod sync;
+
+pub use layers::Layering;
+pub use sync::{Adjustment, Scope, adjustments};
+
+use modscan_index::{Index, ModuleId};
+
+/// For each module, how many of its files were scanned and are not tests.
+fn product_files(index: &Index) -> Vec<usize> {
+    let mut counts = vec![0; index.modules.len()];
+    index.files.iter().filter(|file| !file.is_test).for_each(|file| counts[file.module.0 as usize] += 1);
+    counts
+}
+
+fn module_ids(index: &Index) -> impl Iterator<Item = ModuleId> + use<> {
+    (0..index.modules.len() as u32).map(ModuleId)
+}

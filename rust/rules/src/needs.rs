@@ -1,0 +1,65 @@
+//! What the code asks of the rules between modules: the other side of `dependencies`.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use modscan_index::{Index, ModuleId, Use};
+use modscan_modules::{Limit, ModuleMap};
+
+use crate::{
+    Context,
+    dependencies::{any_maker_will_do, broken_limit},
+};
+
+/// For each user and owner, the number of places that a layer between the two would be judged on.
+pub fn uses_between(index: &Index, modules: &ModuleMap) -> BTreeMap<(ModuleId, ModuleId), usize> {
+    let mut counts = BTreeMap::new();
+    for same in
+        index.uses.chunk_by(|a, b| (a.target, a.location, a.module) == (b.target, b.location, b.module))
+    {
+        if same.iter().any(|used| is_edge(index, modules, used)) {
+            *counts.entry((same[0].module, index[same[0].target].module)).or_default() += 1;
+        }
+    }
+    counts
+}
+
+/// For each module, what its `depends_on` must cover for no `undeclared-dependency` to remain. That is its edges in
+/// the graph, less those that another rule forbids.
+pub fn needed_dependencies(index: &Index, modules: &ModuleMap) -> Vec<BTreeSet<ModuleId>> {
+    let context = Context::new(index, modules, None);
+    let need = |used: &Use| {
+        let owner = index[used.target].module;
+        if !modules.bars(used.module, owner) {
+            return Some((used.module, owner));
+        }
+        // Another maker may excuse the use. That one then answers for it.
+        let is_excused = any_maker_will_do(modules, Limit::DependsOn, used, owner)
+            && broken_limit(&context, used).is_none_or(|limit| limit == Limit::DependsOn);
+        let makers = || index.makers(used).map(|file| index[file].module);
+        let is_open = is_excused && !makers().any(|maker| modules.are_kin(maker, owner));
+        Some((makers().find(|maker| is_open && !modules.bars(*maker, owner))?, owner))
+    };
+    let mut needs = vec![BTreeSet::new(); index.modules.len()];
+    for (user, owner) in index.uses.iter().filter(|used| is_edge(index, modules, used)).filter_map(need) {
+        needs[user.0 as usize].insert(owner);
+    }
+    // Of the candidates of an unresolved call, one has to be allowed.
+    for candidates in index.choices.iter().filter(|all| all.iter().all(|used| is_edge(index, modules, used)))
+    {
+        let ways = Vec::from_iter(candidates.iter().filter_map(need));
+        if !ways.iter().any(|(user, owner)| needs[user.0 as usize].contains(owner))
+            && let Some((user, owner)) = ways.first()
+        {
+            needs[user.0 as usize].insert(*owner);
+        }
+    }
+    needs
+}
+
+fn is_edge(index: &Index, modules: &ModuleMap, used: &Use) -> bool {
+    let owner = index[used.target].module;
+    used.module != owner
+        && used.is_binding()
+        && !index.is_test_use(used)
+        && !modules.are_kin(used.module, owner)
+}
