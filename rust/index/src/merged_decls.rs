@@ -165,6 +165,9 @@ fn describe_use(index: &Index, used: &Use, user: Option<&str>) -> String {
     let (path, at) = (&index[used.location.file].path, used.location);
     match user {
         Some(user) => format!("{path}:{}:{} {user}", at.line, at.column),
-        None => format!("{path}:{}:{} TRANSLATION_UNIT {path}", at.line, at.column),
+        None => {
+            let kind = if used.in_assertion { "STATIC_ASSERT" } else { "TRANSLATION_UNIT" };
+            format!("{path}:{}:{} {kind} {path}", at.line, at.column)
+        }
     }
 }

@@ -215,6 +215,8 @@ pub struct Use {
     pub module: ModuleId,
     /// The entity that makes the use.
     pub user: Option<DeclId>,
+    /// No entity makes the use, but a `static_assert`.
+    pub in_assertion: bool,
     /// The target is made a base class.
     pub as_base: bool,
     pub route: Route,

@@ -132,6 +132,7 @@ fn store_uses(uses: &[Use]) -> schema::Uses {
         column: column(|used| used.location.column),
         user: column(|used| used.user.map_or(0, |user| user.0 + 1)),
         module: column(|used| used.module.0),
+        in_assertion: uses.iter().map(|used| used.in_assertion).collect(),
         as_base: uses.iter().map(|used| used.as_base).collect(),
         route: uses.iter().map(|used| used.route.into()).collect(),
         origin_file: column(|used| used.origin.file.0),
@@ -304,7 +305,8 @@ impl Loader {
                 route: Route::try_from(*table.route.get(row)?).ok()?,
                 origin: location(&table.origin_file, &table.origin_line, &table.origin_column)?,
                 vouchers: VouchersId(below(at(&table.vouchers)?, self.vouchers)?),
-                // Version 1 has neither column.
+                // Version 1 has none of these columns.
+                in_assertion: table.in_assertion.get(row) == Some(&true),
                 reach: Reach::try_from(table.reach.get(row).copied().unwrap_or(0)).ok()?,
                 through: optional(at(&table.through).unwrap_or(0).checked_sub(1), |id| self.decl_id(id))?,
             })

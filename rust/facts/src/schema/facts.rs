@@ -251,6 +251,9 @@ pub struct Use {
     /// base the alias that stands for it.
     #[prost(uint32, tag = "9")]
     pub through: u32,
+    /// The name stands in a static_assert that no entity encloses.
+    #[prost(bool, tag = "20")]
+    pub in_assertion: bool,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Include {

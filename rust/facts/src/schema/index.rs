@@ -205,6 +205,8 @@ pub struct Uses {
     /// As `user`.
     #[prost(uint32, repeated, tag = "14")]
     pub through: ::prost::alloc::vec::Vec<u32>,
+    #[prost(bool, repeated, tag = "20")]
+    pub in_assertion: ::prost::alloc::vec::Vec<bool>,
 }
 /// A use of one of the `externals` of modules.yaml.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]

@@ -126,6 +126,7 @@ impl Uses<'_> {
             location,
             module: files[speaker].module,
             user,
+            in_assertion: used.in_assertion,
             as_base: used.as_base,
             route: used.route(),
             origin,

@@ -57,6 +57,9 @@ impl<'u> Recorder<'u> {
         if is_template_parameter || !self.declarations.listed.insert(cursor.key()) {
             return;
         }
+        if cursor.kind() == CXCursor_StaticAssert {
+            self.assertions.insert(spot, cursor.extent().1.in_file().map_or(spot.offset, |(_, end)| end));
+        }
         match (cursor.kind(), names::kind(cursor)) {
             (CXCursor_FriendDecl, _) => self.friend(cursor, block),
             (CXCursor_UnexposedDecl, _) => self.unexposed(cursor, spot, block),

@@ -224,7 +224,11 @@ impl Builder {
     }
 
     fn add_use(&mut self, recorder: &Recorder, Use { targets, site, route, manner }: &Use) {
+        let assertion = recorder.assertions.range(..=site.place).next_back();
         let used = modscan_facts::Use {
+            in_assertion: site.user.is_none()
+                && assertion
+                    .is_some_and(|(start, end)| start.file == site.place.file && site.place.offset < *end),
             targets: targets.iter().map(|target| self.usr(recorder, Some(*target))).collect(),
             place: Some(self.place(recorder, site.place)),
             user: self.usr(recorder, site.user),

@@ -43,7 +43,7 @@ mod reach;
 mod references;
 mod text;
 
-use std::{fs, path::Path};
+use std::{collections::BTreeMap, fs, path::Path};
 
 use clang_sys::*;
 
@@ -108,6 +108,8 @@ struct Recorder<'u> {
     includes: Vec<(Spot, Include)>,
     defaults: Vec<(Spot, FileDefault)>,
     ignored_marks: Vec<Spot>,
+    /// Where each `static_assert` starts, with the offset of its end.
+    assertions: BTreeMap<Spot, u32>,
     uses: Vec<Use>,
     walked: Walked<'u>,
     classes: classes::Classes<'u>,
@@ -155,6 +157,7 @@ pub fn record<'u>(
         declarations: Declarations::default(),
         includes: Vec::new(),
         defaults: Vec::new(),
+        assertions: BTreeMap::new(),
         ignored_marks: Vec::new(),
         uses: Vec::new(),
         walked: Walked::default(),
