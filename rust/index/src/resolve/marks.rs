@@ -15,6 +15,13 @@ pub struct Mark {
     pub is_shallow: bool,
 }
 
+/// The text of an argument that is one string literal; any other argument as it is.
+fn unquoted(argument: &str) -> String {
+    let inner = argument.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    let inner = inner.filter(|inner| !inner.replace("\\\"", "").contains('"'));
+    inner.map_or_else(|| argument.to_owned(), |inner| inner.replace("\\\"", "\"").replace("\\\\", "\\"))
+}
+
 impl Mark {
     /// Reads `[shallow::]<level>[::<replacement>]`.
     pub fn parse(text: &str) -> Result<Mark, String> {
@@ -32,7 +39,7 @@ impl Mark {
             "file_private" => Visibility::FilePrivate,
             _ => return Err(format!("`{level}` is not a visibility level")),
         };
-        let replacement = (visibility == Visibility::UseReplacement).then(|| replacement.trim().to_owned());
+        let replacement = (visibility == Visibility::UseReplacement).then(|| unquoted(replacement.trim()));
         if replacement.as_deref().is_some_and(|text| text.trim_matches('"').trim().is_empty()) {
             return Err("`use_replacement` does not say what to use instead".to_owned());
         }
