@@ -130,7 +130,9 @@ __NONE__:
   files: [bench/, cmake/, examples/, ext/, oss/, test/, tools/]
 
 __config__:
-  private_names: ["__wti_*"]
+  # WiredTiger's conventions: these names and headers are for one folder of src/ alone.
+  private_names: ["__wti_*", "WTI_*"]
+  private_files: ["src/**/*_private.h"]
   # These hold prototypes and typedefs of other modules, each of which belongs where it is defined.
   forwarding_headers:
     - src/include/extern*.h
