@@ -5,8 +5,10 @@
 
 mod kind;
 mod lines;
+mod marks;
 mod tokens;
 
 pub use kind::{FileKind, Language};
 pub use lines::{Line, directives, includes, line_end, line_starts, lines};
-pub use tokens::{Class, Token, start_of_text, tokens};
+pub use marks::{MarkForm, MarkSpelling, split_mark};
+pub use tokens::{Class, Token, looks_like_macro, start_of_text, tokens};

@@ -61,6 +61,13 @@ pub fn start_of_text(text: &[u8]) -> usize {
     if text.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 }
 }
 
+/// Whether `word` is spelled as macros are by convention.
+pub fn looks_like_macro(word: &[u8]) -> bool {
+    word.len() > 2
+        && word.iter().any(u8::is_ascii_uppercase)
+        && word.iter().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'))
+}
+
 pub(crate) fn is_line_break(bytes: &[u8], at: usize) -> bool {
     bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'))
 }

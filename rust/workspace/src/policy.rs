@@ -1,31 +1,36 @@
 //! The rules and the baseline together: from an index to the findings that count.
 
-use std::{collections::BTreeSet, path::Path};
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+};
 
 use modscan_baseline::{Applied, Baseline};
 use modscan_index::{Index, Visibility};
 use modscan_modules::ModuleMap;
 use modscan_rules::{Finding, Rule};
+use modscan_source::MarkSpelling;
 
 pub struct Policy<'a> {
     modules: &'a ModuleMap,
     baseline: Baseline,
     /// The files in the baseline that do not exist, and so may have been renamed.
     gone: BTreeSet<String>,
+    /// Where the marker header is read, for the spelling of marks in advice.
+    root: PathBuf,
 }
 
 impl<'a> Policy<'a> {
-    /// `is_gone` tells whether a file of the baseline is no longer in the workspace.
+    /// `is_gone` tells whether a file of the baseline is no longer in the workspace, which is the current folder.
     pub fn new(modules: &'a ModuleMap, baseline: Baseline, is_gone: impl Fn(&str) -> bool) -> Self {
         let gone = baseline.files().filter(|path| is_gone(path)).map(str::to_owned).collect();
-        Policy { modules, baseline, gone }
+        Policy { modules, baseline, gone, root: PathBuf::new() }
     }
 
     /// For the workspace at `root`.
     pub fn on_disk(modules: &'a ModuleMap, baseline: Baseline, root: &Path) -> Self {
-        Policy::new(modules, baseline, |path| {
-            ["", "bazel-bin"].iter().all(|base| !root.join(base).join(path).exists())
-        })
+        let is_gone = |path: &str| ["", "bazel-bin"].iter().all(|base| !root.join(base).join(path).exists());
+        Policy { root: root.to_owned(), ..Policy::new(modules, baseline, is_gone) }
     }
 
     pub fn judge(&self, index: &Index) -> Applied {
@@ -60,7 +65,22 @@ impl<'a> Policy<'a> {
         let baseline = self
             .baseline
             .following_renames(index, self.modules, &self.gone, || Baseline::of(index, &findings));
-        baseline.apply(index, findings)
+        let mut applied = baseline.apply(index, findings);
+        self.respell_marks(index, &mut applied.findings);
+        applied
+    }
+
+    /// Advice names a mark as the project's marker header defines it.
+    fn respell_marks(&self, index: &Index, findings: &mut [Finding]) {
+        let markers =
+            index.files.iter().filter(|file| !findings.is_empty() && self.modules.defines_marks(&file.path));
+        let texts = Vec::from_iter(markers.filter_map(|file| file.current_text(&self.root)));
+        if let Some(spelling) = MarkSpelling::defined_in(&texts.join(&b'\n')) {
+            findings
+                .iter_mut()
+                .flat_map(|finding| &mut finding.help)
+                .for_each(|help| *help = spelling.respell(help));
+        }
     }
 
     /// A warning if a pass would mean nothing, with what to do about it.
