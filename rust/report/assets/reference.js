@@ -45,10 +45,10 @@ function moduleList() {
 function modulePage(page, wanted) {
   const isWanted = (entry) => entry.id === wanted || entry.values?.some(isWanted);
   const isSmall = page.headers.reduce((sum, header) => sum + header.decls.length, 0) <= MOST_UNFOLDED;
-  const header = ({ path, decls }) =>
+  const header = ({ include, decls }) =>
     disclosure(
       [
-        html("span", { class: "code" }, `#include "${path}"`),
+        html("span", { class: "code" }, `#include "${include}"`),
         html("span", { class: "count" }, number(decls.length)),
       ],
       () => decls.map((entry) => entryItem(entry)),
@@ -74,15 +74,16 @@ function modulePage(page, wanted) {
 }
 
 function classPage(page) {
-  const sections = ["public", "protected", "private"].flatMap((access) =>
-    MEMBER_SECTIONS.map(([title, categories]) => {
-      const members = page.members.filter(
-        (member) => member.access === access && categories.includes(member.category),
-      );
-      const heading = `${access[0].toUpperCase()}${access.slice(1)} ${title}`;
-      return members.length > 0 && [html("h2", {}, heading), members.map((member) => entryItem(member))];
-    }),
-  );
+  const sections = ["public", "protected", "private"]
+    .flatMap((access) =>
+      MEMBER_SECTIONS.map(([title, categories]) => ({
+        heading: `${access[0].toUpperCase()}${access.slice(1)} ${title}`,
+        members: page.members.filter(
+          (member) => member.access === access && categories.includes(member.category),
+        ),
+      })),
+    )
+    .filter(({ members }) => members.length > 0);
   return html(
     "article",
     { class: "card narrow" },
@@ -94,7 +95,7 @@ function classPage(page) {
       moduleLink(page.mod),
       " / class",
     ),
-    html("h1", {}, page.name, " ", levelBadge(page.visibility)),
+    html("h1", {}, page.name, " ", levelBadge(page.visibility), abstractBadge(page)),
     !page.has_source &&
       html(
         "p",
@@ -102,7 +103,7 @@ function classPage(page) {
         "Its file is missing or has changed since the scan, so there are only names.",
       ),
     page.doc?.brief && html("p", { class: "lead" }, withCode(page.doc.brief)),
-    html("pre", {}, page.include && `#include "${page.include}"\n\n`, page.signature),
+    html("pre", {}, page.include && `#include "${page.include}"\n\n`, emphasized(page, page.types)),
     facts([
       page.typedefs.length > 0 && ["Typedef", html("code", {}, page.typedefs.join(", "))],
       page.replacement && ["Use instead", page.replacement],
@@ -111,7 +112,8 @@ function classPage(page) {
     ]),
     page.hierarchy.edges.length > 0 && [html("h2", {}, "Inheritance"), hierarchyDiagram(page.hierarchy)],
     page.doc?.details.length > 0 && [html("h2", {}, "Description"), docBlocks(page.doc.details)],
-    sections,
+    sections.length > 0 && [html("h2", {}, "Summary"), memberSummary(page, sections)],
+    sections.map(({ heading, members }) => [html("h2", {}, heading), members.map(entryItem)]),
     page.inherited.map(({ from, members }) => [
       html("h2", {}, "Inherited from ", declLink(from)),
       members.map(inheritedItem),
@@ -146,33 +148,73 @@ function userChips(entry) {
 
 function entryItem(entry) {
   const page = entry.has_page && declRoute({ mod: entry.mod, class: entry.id, id: entry.id });
-  const links = (term, list) => list && [term, joined(list.map(declLink), ", ")];
+  const links = (term, list) => list?.length > 0 && [term, joined(list.map(declLink), ", ")];
   return html(
     "div",
     { class: "entry", id: `decl-${entry.id}`, tabindex: -1 },
     html(
       "p",
       { class: "signature" },
-      html(page ? "a" : "span", { class: "code", href: page, title: entry.loc }, emphasized(entry)),
+      html(
+        page ? "a" : "span",
+        { class: "code", href: page, title: entry.loc },
+        emphasized(entry, page ? {} : entry.types),
+      ),
       levelBadge(entry.visibility),
+      abstractBadge(entry),
     ),
     entry.doc?.brief && html("p", {}, withCode(entry.doc.brief)),
     !page && entry.doc && docBlocks(entry.doc.details),
     facts([
       entry.replacement && ["Use instead", entry.replacement],
-      links("Implements", entry.implements),
-      links("Implemented in", entry.implemented_in),
+      links("Implements", entry.implements?.filter((link) => link.is_pure)),
+      links("Reimplements", entry.implements?.filter((link) => !link.is_pure)),
+      links(entry.is_pure ? "Implemented in" : "Reimplemented in", entry.implemented_in),
       ["Used by", userChips(entry)],
     ]),
     entry.values?.map((value) => entryItem(value)),
   );
 }
 
-/** The signature with the declared name in bold. */
-function emphasized({ name, signature }) {
+/** The signature with the declared name in bold, and a link on each of `types`. */
+function emphasized({ name, signature }, types = {}) {
   const own = name.split("(")[0].match(/(~?\w+)(<.*>)?$/)?.[1];
   const at = own ? signature.search(new RegExp(`(?<![\\w~])${own}(?!\\w)`)) : -1;
-  return at < 0 ? signature : [signature.slice(0, at), html("b", {}, own), signature.slice(at + own.length)];
+  const linked = (text) =>
+    text
+      .split(/(\w+)/)
+      .map((word) => (Object.hasOwn(types, word) ? html("a", { href: declRoute(types[word]) }, word) : word));
+  if (at < 0) return linked(signature);
+  return [linked(signature.slice(0, at)), html("b", {}, own), linked(signature.slice(at + own.length))];
+}
+
+const abstractBadge = (entry) => entry.is_abstract && [" ", html("span", { class: "chip" }, "abstract")];
+
+/** A line for each member, which leads to its description. */
+function memberSummary(page, sections) {
+  const row = (member) =>
+    html(
+      "tr",
+      {},
+      html(
+        "td",
+        {},
+        html(
+          "a",
+          { class: "code", href: declRoute({ mod: page.mod, class: page.id, id: member.id }) },
+          emphasized(member),
+        ),
+      ),
+      html("td", { class: "muted" }, member.doc?.brief && withCode(member.doc.brief)),
+    );
+  return html(
+    "table",
+    { class: "members" },
+    sections.map(({ heading, members }) => [
+      html("tr", {}, html("th", { colspan: 2 }, heading)),
+      members.map(row),
+    ]),
+  );
 }
 
 function inheritedItem(member) {
@@ -204,7 +246,7 @@ function docBlocks(blocks) {
       html(
         "ul",
         {},
-        run.map(({ text }) => html("li", {}, withCode(text))),
+        run.map(({ text }) => html("li", { class: /^\d\d?[.)] /.test(text) && "numbered" }, withCode(text))),
       ),
     section: (run) =>
       facts(

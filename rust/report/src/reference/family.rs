@@ -35,6 +35,25 @@ impl Family {
         reach(method, next).into_iter().map(|(id, _)| id).collect()
     }
 
+    /// Whether `class` has or inherits a pure method that nothing on the way to it overrides.
+    pub fn is_abstract(&self, catalog: &Catalog, class: DeclId) -> bool {
+        let index = catalog.index;
+        let ancestors = reach(class, |id| bases(index, id)).into_iter().map(|(id, _)| id);
+        let lineage = Vec::from_iter(ancestors.chain([class]));
+        let is_in_lineage = |method: &DeclId| catalog.parent(*method).is_some_and(|it| lineage.contains(&it));
+        lineage.iter().any(|&owner| {
+            // Every class has a destructor of its own, whether it declares one or not.
+            let counts = |id: &&DeclId| {
+                index[**id].is_pure && (owner == class || index[**id].kind != Kind::Destructor)
+            };
+            catalog
+                .members(owner)
+                .iter()
+                .filter(counts)
+                .any(|&id| !self.overriders(id).iter().any(is_in_lineage))
+        })
+    }
+
     /// `class` with rank 0, then its ancestors with negative ranks and its descendants with positive ones.
     pub fn relatives(&self, index: &Index, class: DeclId) -> Vec<(DeclId, i32)> {
         let ancestors = reach(class, |id| bases(index, id)).into_iter().map(|(id, steps)| (id, -steps));

@@ -1,17 +1,20 @@
 //! The pages of the reference: one for each class and each module.
 
 mod family;
+mod includes;
 mod model;
 mod text;
 
 use std::collections::BTreeMap;
 
 use modscan_graph::{Graph, Node, Subject};
-use modscan_index::{Access, DeclId, Index, Kind, level_name};
+use modscan_index::{Access, DeclId, Index, Kind, Location, level_name};
 use modscan_modules::ModuleMap;
+use rustc_hash::FxHashMap;
 
 use crate::{Error, Sources};
 use family::Family;
+use includes::IncludeLines;
 pub use model::*;
 
 /// Makes pages from the index and the sources.
@@ -21,6 +24,9 @@ pub struct Reference<'a> {
     pub(crate) modules: &'a ModuleMap,
     pub(crate) sources: &'a Sources<'a>,
     family: Family,
+    include_lines: IncludeLines,
+    /// For each declaration, the types that it names.
+    named_types: FxHashMap<DeclId, Vec<(Location, DeclId)>>,
     /// For each node, the declarations that it owns.
     owned: Vec<Vec<DeclId>>,
 }
@@ -30,7 +36,16 @@ impl<'a> Reference<'a> {
         let index = graph.catalog.index;
         let mut owned = vec![Vec::new(); graph.nodes().len()];
         index.decl_ids().for_each(|id| owned[graph.owner(id).0].push(id));
-        Reference { graph, index, modules, sources, family: Family::new(index), owned }
+        let mut named_types = FxHashMap::<_, Vec<_>>::default();
+        for id in index.decl_ids().filter(|&id| index[id].kind.is_tag() || index[id].kind.is_alias()) {
+            for (user, used) in index.uses_of(id).iter().filter_map(|used| Some((used.user?, used))) {
+                if used.location.file == index[user].location.file {
+                    named_types.entry(user).or_default().push((used.location, id));
+                }
+            }
+        }
+        let (family, include_lines) = (Family::new(index), IncludeLines::new(index));
+        Reference { graph, index, modules, sources, family, include_lines, named_types, owned }
     }
 
     /// The page of the module or class that `name` means. A class may also be named by its `path:line:column`.
@@ -115,6 +130,7 @@ impl<'a> Reference<'a> {
             self.owned_by(node).iter().copied().filter(|&id| self.is_on_module_page(id)).collect();
         let header = |decls: &[DeclId]| Header {
             path: &self.index[self.index[decls[0]].location.file].path,
+            include: self.include_line(decls[0]),
             decls: decls.iter().map(|&id| self.entry(id)).collect(),
         };
         let file = |id: &DeclId| self.index[*id].location.file;
@@ -158,13 +174,33 @@ impl<'a> Reference<'a> {
         let file = &self.index[decl.location.file];
         ClassPage {
             entry: self.entry(id),
-            include: file.is_header.then_some(&file.path),
+            include: file.is_header.then(|| self.include_line(id)),
             has_source: self.sources.is_available(decl.location.file),
             typedefs: catalog.typedefs(id).iter().map(|&typedef| catalog.name(typedef)).collect(),
             hierarchy: self.hierarchy(id),
             inherited: self.inherited(id),
             members: self.entries(catalog.members(id)),
         }
+    }
+
+    fn include_line(&self, id: DeclId) -> String {
+        self.include_lines.of(self.index, self.sources, self.index[id].location.file).to_owned()
+    }
+
+    /// Of two types with one name, the first that `id` names: the signature comes before the body.
+    fn types_in(&self, id: DeclId, signature: &str) -> BTreeMap<&'a str, Link<'a>> {
+        let words = || signature.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+        let mut named = self.named_types.get(&id).cloned().unwrap_or_default();
+        named.sort_unstable();
+        let mut types = BTreeMap::new();
+        for (_, target) in named.into_iter().filter(|(_, target)| self.shown_as(*target) != id) {
+            let (decl, shown) = (&self.index[target], self.shown_as(target));
+            let is_described = self.has_page(shown) || self.is_member(shown) || self.is_on_module_page(shown);
+            if is_described && words().any(|word| word == decl.spelling) {
+                types.entry(decl.spelling.as_str()).or_insert_with(|| self.link(target));
+            }
+        }
+        types
     }
 
     /// Without nameless bit-fields, and what another entry describes.
@@ -188,10 +224,14 @@ impl<'a> Reference<'a> {
                 .unzip(),
         };
         let links = |ids: &[DeclId]| ids.iter().map(|&id| self.link(id)).collect();
+        let signature = self.sources.signature(decl);
         Entry {
             id: self.id(id),
             named: catalog.named(id),
-            signature: self.sources.signature(decl),
+            types: self.types_in(id, &signature),
+            signature,
+            own_name: if catalog.is_unnamed(id) { "" } else { &decl.spelling },
+            is_abstract: decl.kind.is_record() && self.family.is_abstract(catalog, id),
             access: access_name(decl.access),
             replacement: decl.level.replacement.as_deref(),
             is_virtual: decl.is_virtual,
@@ -240,6 +280,7 @@ impl<'a> Reference<'a> {
             module: self.graph.name(self.graph.owner(class.unwrap_or(id))),
             class: class.map(|class| self.id(class)),
             id: self.id(id),
+            is_pure: self.index[id].is_pure,
         }
     }
 

@@ -27,6 +27,8 @@ pub struct ModulePage<'a> {
 #[derive(Serialize)]
 pub struct Header<'a> {
     pub path: &'a str,
+    /// As its users write it.
+    pub include: String,
     pub decls: Vec<Entry<'a>>,
 }
 
@@ -34,8 +36,8 @@ pub struct Header<'a> {
 pub struct ClassPage<'a> {
     #[serde(flatten)]
     pub entry: Entry<'a>,
-    /// None for a class in a source file.
-    pub include: Option<&'a String>,
+    /// As its users write it. None for a class in a source file.
+    pub include: Option<String>,
     /// False if the file is missing or has changed, so that signatures are only names.
     pub has_source: bool,
     pub typedefs: Vec<String>,
@@ -50,6 +52,9 @@ pub struct Entry<'a> {
     pub id: String,
     #[serde(flatten)]
     pub named: Named<'a>,
+    /// Without scope and parameters; empty if it has no name.
+    #[serde(skip)]
+    pub own_name: &'a str,
     pub signature: String,
     pub access: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -60,6 +65,11 @@ pub struct Entry<'a> {
     pub is_pure: bool,
     #[serde(skip_serializing_if = "is_false")]
     pub is_static: bool,
+    #[serde(skip_serializing_if = "is_false")]
+    pub is_abstract: bool,
+    /// The types that the signature names, by the word that names each.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub types: BTreeMap<&'a str, Link<'a>>,
     /// It is a class, whose members are on a page of its own.
     #[serde(skip_serializing_if = "is_false")]
     pub has_page: bool,
@@ -94,6 +104,9 @@ pub struct Link<'a> {
     pub module: &'a str,
     pub class: Option<String>,
     pub id: String,
+    /// What overrides a pure method implements it; what overrides another reimplements it.
+    #[serde(skip_serializing_if = "is_false")]
+    pub is_pure: bool,
 }
 
 #[derive(Default, Serialize)]

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use modscan_graph::Category;
 
 use super::model::*;
-use crate::source::{Block, Doc};
+use crate::source::{Block, Doc, is_numbered};
 
 const WIDTH: usize = 100;
 
@@ -39,17 +39,34 @@ impl Display for ModulePage<'_> {
         wrap(f, "  ", "Uses: ", &counts(&self.uses))?;
         wrap(f, "  ", "Used by: ", &counts(&self.used_by))?;
         for header in &self.headers {
-            writeln!(f, "\n#include \"{}\"", header.path)?;
+            writeln!(f, "\n#include \"{}\"", header.include)?;
             header.decls.iter().try_for_each(|decl| entry(f, "  ", decl, Detail::Brief))?;
         }
         Ok(())
     }
 }
 
+impl ClassPage<'_> {
+    /// The members by access and kind, each group with its title.
+    fn sections(&self) -> Vec<(String, Vec<&Entry<'_>>)> {
+        let mut sections = Vec::new();
+        for (access, title) in [("public", "Public"), ("protected", "Protected"), ("private", "Private")] {
+            for (section, categories) in SECTIONS {
+                let is_in =
+                    |member: &&Entry| member.access == access && categories.contains(&member.named.category);
+                sections
+                    .push((format!("{title} {section}"), Vec::from_iter(self.members.iter().filter(is_in))));
+            }
+        }
+        sections.retain(|(_, members)| !members.is_empty());
+        sections
+    }
+}
+
 impl Display for ClassPage<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         let class = &self.entry;
-        writeln!(f, "{}\n", class.named.name)?;
+        writeln!(f, "{}{}\n", class.named.name, if class.is_abstract { "  (abstract)" } else { "" })?;
         self.include.iter().try_for_each(|path| writeln!(f, "  #include \"{path}\""))?;
         writeln!(f, "  {}\n", class.signature)?;
         if let Some(doc) = &class.doc {
@@ -69,16 +86,19 @@ impl Display for ClassPage<'_> {
             write!(f, "\nInheritance\n{}", self.hierarchy)?;
         }
 
-        for (access, title) in [("public", "Public"), ("protected", "Protected"), ("private", "Private")] {
-            for (section, categories) in SECTIONS {
-                let is_in =
-                    |member: &&Entry| member.access == access && categories.contains(&member.named.category);
-                let mut members = self.members.iter().filter(is_in).peekable();
-                if members.peek().is_some() {
-                    writeln!(f, "\n{title} {section}")?;
-                    members.try_for_each(|member| entry(f, "  ", member, Detail::Full))?;
-                }
-            }
+        let sections = self.sections();
+        if !sections.is_empty() {
+            writeln!(f, "\nSummary")?;
+        }
+        for (title, members) in &sections {
+            let mut names = Vec::from_iter(members.iter().map(|member| member.own_name));
+            names.dedup();
+            names.retain(|name| !name.is_empty());
+            wrap(f, "  ", &format!("{title}: "), &names.join(", "))?;
+        }
+        for (title, members) in &sections {
+            writeln!(f, "\n{title}")?;
+            members.iter().try_for_each(|member| entry(f, "  ", member, Detail::Full))?;
         }
         for base in &self.inherited {
             writeln!(f, "\nInherited from {}", base.from.name)?;
@@ -133,12 +153,22 @@ impl Hierarchy<'_> {
 }
 
 fn entry(f: &mut Formatter, indent: &str, decl: &Entry, detail: Detail) -> fmt::Result {
-    writeln!(f, "{indent}{}  [{}]", decl.signature, level(decl))?;
+    writeln!(
+        f,
+        "{indent}{}  [{}{}]",
+        decl.signature,
+        level(decl),
+        if decl.is_abstract { ", abstract" } else { "" }
+    )?;
     let inner = format!("{indent}    ");
     decl.doc
         .iter()
         .try_for_each(|doc| comment(f, &inner, doc, if decl.has_page { Detail::Brief } else { detail }))?;
-    for (label, links) in [("Implements: ", &decl.implements), ("Implemented in: ", &decl.implemented_in)] {
+    let (pure, others): (Vec<_>, Vec<_>) = decl.implements.iter().partition(|link| link.is_pure);
+    let below = if decl.is_pure { "Implemented in: " } else { "Reimplemented in: " };
+    for (label, links) in
+        [("Implements: ", pure), ("Reimplements: ", others), (below, decl.implemented_in.iter().collect())]
+    {
         let names: Vec<&str> = links.iter().map(|link| link.name.as_str()).collect();
         wrap(f, &inner, label, &names.join(", "))?;
     }
@@ -165,7 +195,7 @@ fn comment(f: &mut Formatter, indent: &str, doc: &Doc, detail: Detail) -> fmt::R
     for block in doc.details.iter().filter(|_| detail == Detail::Full) {
         match block {
             Block::Paragraph { text } => wrap(f, indent, "", text)?,
-            Block::Item { text } => wrap(f, indent, "- ", text)?,
+            Block::Item { text } => wrap(f, indent, if is_numbered(text) { "" } else { "- " }, text)?,
             Block::Code { text } => text
                 .lines()
                 .try_for_each(|line| writeln!(f, "{}", format!("{indent}    {line}").trim_end()))?,

@@ -70,6 +70,11 @@ impl Doc {
     }
 }
 
+/// Whether the text of a [`Block::Item`] starts with its number, and so needs no bullet.
+pub fn is_numbered(text: &str) -> bool {
+    item(text) == Some(text)
+}
+
 pub(super) fn indent(line: &str) -> usize {
     line.len() - line.trim_start_matches(' ').len()
 }

@@ -9,7 +9,7 @@ use std::{path::Path, sync::OnceLock};
 
 use modscan_index::{Decl, FileId, Index, Location};
 
-pub use doc::{Block, Doc};
+pub use doc::{Block, Doc, is_numbered};
 use text::Text;
 
 /// The files of an index, each read when it is first needed.
@@ -52,6 +52,11 @@ impl<'a> Sources<'a> {
             let text = self.text(place.file)?;
             comment::before_name(text, text.offset(place.line, place.column)?, decl)
         })
+    }
+
+    /// What the file includes today, as written. A changed file still shows the custom.
+    pub(crate) fn includes(&self, file: FileId) -> Vec<String> {
+        modscan_source::includes(&self.index[file].current_text(self.root).unwrap_or_default())
     }
 
     pub(crate) fn line(&self, place: Location) -> Option<String> {

@@ -1,26 +1,12 @@
 //! Cuts the text of a declaration down to its signature.
 
 use modscan_index::{Decl, Kind};
-use modscan_source::Class;
+use modscan_source::{Class, split_mark};
 
 use super::text::Text;
 
 /// An initializer or a macro's value that is longer than this is elided.
 const LONGEST_VALUE: usize = 60;
-
-/// What follows `MOD_` in a mark.
-const LEVELS: [&str; 10] = [
-    "OPEN",
-    "PUBLIC",
-    "PUBLIC_FOR_TECHNICAL_REASONS",
-    "USE_REPLACEMENT",
-    "USE_INSTEAD",
-    "NEEDS_REPLACEMENT",
-    "CURRENTLY_USED",
-    "PARENT_PRIVATE",
-    "PRIVATE",
-    "FILE_PRIVATE",
-];
 
 #[derive(Clone)]
 struct Piece {
@@ -84,18 +70,33 @@ fn pieces(text: &Text, decl: &Decl) -> Vec<Piece> {
         pieces.push(Piece { text: spelling, is_spaced, is_name, depth });
         (depth, previous_end) = (depth + usize::from(opens), token.end);
     }
-    while let Some(at) = pieces.iter().position(|piece| !piece.is_name && mark_level(&piece.text).is_some()) {
-        let takes_text = mark_level(&pieces[at].text).is_some_and(|level| level.starts_with("USE_"));
-        let end = if takes_text { group_end(&pieces, at + 1) } else { at + 1 };
-        pieces.drain(at..end);
-    }
+    drop_marks(&mut pieces);
     pieces
 }
 
-/// The level of `MOD_<LEVEL>` or `<PREFIX>_MOD_<LEVEL>`.
-fn mark_level(word: &str) -> Option<&str> {
-    let (prefix, level) = word.rsplit_once("MOD_")?;
-    ((prefix.is_empty() || prefix.ends_with('_')) && LEVELS.contains(&level)).then_some(level)
+/// A mark goes with its argument, and with its comma or brackets if it stands in a list of attributes.
+fn drop_marks(pieces: &mut Vec<Piece>) {
+    let mark = |(at, piece): (usize, &Piece)| {
+        Some((at, split_mark(&piece.text).filter(|_| !piece.is_name)?.1.starts_with("USE_")))
+    };
+    while let Some((at, takes_text)) = pieces.iter().enumerate().find_map(mark) {
+        let end = if takes_text { group_end(pieces, at + 1) } else { at + 1 };
+        let follows = |texts: &[&str]| {
+            pieces[..at].iter().rev().take(texts.len()).map(|it| &it.text).eq(texts.iter().rev())
+        };
+        let precedes = |texts: &[&str]| pieces[end..].iter().take(texts.len()).map(|it| &it.text).eq(texts);
+        let (before, after) = match () {
+            () if follows(&["[", "["]) && precedes(&["]", "]"]) => (2, 2),
+            () if follows(&["__attribute__", "(", "("]) && precedes(&[")", ")"]) => (3, 2),
+            () if follows(&[","]) && (precedes(&["]"]) || precedes(&[")"]) || precedes(&[","])) => (1, 0),
+            () if (follows(&["["]) || follows(&["("])) && precedes(&[","]) => (0, 1),
+            () => (0, 0),
+        };
+        pieces.drain(at - before..end + after);
+        if let Some(next) = pieces.get_mut(at).filter(|_| after == 1) {
+            next.is_spaced = false;
+        }
+    }
 }
 
 /// The position after the bracket that closes the one at `open`.
@@ -243,6 +244,9 @@ mod tests {
             "class A final : public B<C{}>",
         );
         check(FunctionDecl, "«MONGO_MOD_USE_REPLACEMENT(g(1)) int §f(int MOD_SIZE)»;", "int f(int MOD_SIZE)");
+        check(ClassDecl, "«class [[MONGO_MOD_PUBLIC]] §A {}»;", "class A");
+        check(FunctionDecl, "«[[nodiscard, MONGO_MOD_PRIVATE]] int §f()»;", "[[nodiscard]] int f()");
+        check(FunctionDecl, "«[[MOD_USE_INSTEAD(g()), nodiscard]] int §f()»;", "[[nodiscard]] int f()");
         check(TypeAliasDecl, "«using §T MOD_PUBLIC = int»;", "using T = int");
     }
 
