@@ -92,6 +92,29 @@ class Consumer(WorkspaceTest):
         self.workspace.append("BUILD", 'gpu(name = "gpu", srcs = ["kernel.cu"])\n')
         self.workspace.scan("//:check").expect(0, "kernel.cu", "it is written in CUDA")
 
+    def test_compile_commands_serve_a_check_without_bazel(self):
+        self.addCleanup((self.workspace.root / "compile_commands.json").unlink, missing_ok=True)
+        generator = 'genrule(name = "made", outs = ["made.h"], cmd = "echo >$@")\n'
+        self.change("mid/BUILD", generator + FILES["mid/BUILD"].replace('"mid.cc"', '"mid.cc", "made.h"'))
+        line = self.add_line("mid/mid.cc", f'#include "mid/made.h"\n{PRIVATE_USE}') + 1
+        self.workspace.modscan("compile-commands", ":mid", folder="mid").expect(0)
+        files = {entry["file"] for entry in json.loads(self.workspace.read("compile_commands.json"))}
+        self.assertEqual(files, {"lib/lib.cc", "mid/mid.cc"})
+        result = self.workspace.modscan("check", "--compile-commands=compile_commands.json", "--format=json")
+        self.assertEqual(result.expect(1).findings(), {("mid/mid.cc", line, "private")})
+        self.workspace.modscan("compile-commands", "//nowhere").expect(2)
+
+    def test_private_headers_tries_its_edits_before_the_dependency_is_added(self):
+        self.change("app/BUILD", 'cc_binary(name = "app", srcs = glob(["main.cc", "*.h"]))\n')
+        self.change("app/fine.h", "int fine();\n")
+        self.change("app/clash.h", "int MOD_OPEN;\nint clash = MOD_OPEN;\n")
+        self.change("app/main.cc", '#include "app/clash.h"\n#include "app/fine.h"\n')
+        self.workspace.modscan("check").expect(0)
+        result = self.workspace.modscan("private-headers", "-m", "app")
+        result.expect(0, "app/clash.h: warning: not marked: it would not parse")
+        advice = "These now need @modscan//:modules in their deps:\n  //app:app\n"
+        self.assertEqual(result.stdout, "marked app/fine.h\n" + advice)
+
     def test_only_the_final_merge_sees_a_cycle(self):
         self.change("BUILD", CHECK)
         cyclic = "a: {files: [lib/, app/]}\nb: {files: [lib/extra.h, mid/, other/]}\n"

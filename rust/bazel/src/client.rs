@@ -3,7 +3,7 @@
 use std::{
     io,
     path::Path,
-    process::{Command, ExitStatus, Stdio},
+    process::{Command, ExitStatus, Output, Stdio},
 };
 
 use anyhow::{Context, Result, bail};
@@ -37,10 +37,10 @@ impl<'a> Client<'a> {
         Client { launcher: Launcher::find(root), directory, arguments }
     }
 
-    pub fn build(&self, options: &[String]) -> Result<()> {
+    pub fn build(&self, options: &[String], consequence: &str) -> Result<()> {
         // Standard output is for findings.
         let status = self.command("build").args(options).stdout(io::stderr()).status();
-        self.check(status.with_context(|| self.cannot_run())?, "not every source could be scanned")
+        self.check(status.with_context(|| self.cannot_run())?, consequence)
     }
 
     /// The output of a query, a label a line.
@@ -50,6 +50,36 @@ impl<'a> Client<'a> {
         let output = output.with_context(|| self.cannot_run())?;
         self.check(output.status, &format!("the query {expression} has no answer"))?;
         Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+    }
+
+    /// The actions that the query in `file` selects, as JSON. A target that cannot be analysed is left out, as a
+    /// pattern in a query also matches those that are tagged `manual`.
+    pub fn aquery(&self, file: &Path, is_silent: bool) -> Result<Vec<u8>> {
+        let mut command = self.command("aquery");
+        command.args(["--output=jsonproto", "--noinclude_artifacts", "--noimplicit_deps", "--notool_deps"]);
+        command.arg("--keep_going").arg(format!("--query_file={}", file.display()));
+        let output = command.stderr(if is_silent { Stdio::piped() } else { Stdio::inherit() }).output();
+        let output = output.with_context(|| self.cannot_run())?;
+        if output.stdout.is_empty() {
+            self.check_quoting(&output, "the compile commands are unknown")?;
+        }
+        Ok(output.stdout)
+    }
+
+    pub fn info(&self, key: &str) -> Result<String> {
+        let output = self.launcher.command().current_dir(self.directory).args(["info", key]).output();
+        let output = output.with_context(|| self.cannot_run())?;
+        self.check_quoting(&output, &format!("its {key} is unknown"))?;
+        Ok(String::from_utf8_lossy(&output.stdout).trim_end().to_owned())
+    }
+
+    /// For a command whose messages the user may not have seen.
+    fn check_quoting(&self, output: &Output, consequence: &str) -> Result<()> {
+        let messages = String::from_utf8_lossy(&output.stderr);
+        match messages.lines().find(|line| line.starts_with("ERROR")) {
+            Some(error) if !output.status.success() => bail!("Bazel failed, so {consequence}: {error}"),
+            _ => self.check(output.status, consequence),
+        }
     }
 
     fn command(&self, name: &str) -> Command {

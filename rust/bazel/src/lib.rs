@@ -1,9 +1,10 @@
-//! Has Bazel scan some targets, and learns which facts files that made.
+//! Has Bazel scan some targets, and learns which facts files that made. It also asks Bazel for its compile commands.
 //!
 //! The list comes from the build's event stream. A search of `bazel-out` would also find the facts of deleted
 //! sources and of earlier, wider builds.
 
 mod client;
+mod commands;
 mod events;
 mod launcher;
 mod patterns;
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use client::Client;
+pub use commands::{CompileCommand, Occasion, compile_commands};
 
 /// The ending that the aspect gives facts files.
 const FACTS_SUFFIX: &str = ".modscan.pb";
@@ -23,6 +25,19 @@ pub enum Targets {
     DepsOf(String),
     /// A pattern a line. The output of `bazel cquery` will do.
     PatternFile(PathBuf),
+}
+
+impl Targets {
+    fn patterns(&self, client: &Client, current_dir: &Path) -> Result<Vec<String>> {
+        Ok(match self {
+            Targets::Patterns(patterns) if patterns.is_empty() => vec!["//...".to_owned()],
+            Targets::Patterns(patterns) => patterns.clone(),
+            Targets::PatternFile(path) => {
+                patterns::parse(&modscan_modules::read_text(&current_dir.join(path))?)
+            }
+            Targets::DepsOf(label) => patterns::parse(&client.cquery(&patterns::dependencies_query(label)?)?),
+        })
+    }
 }
 
 pub struct Build {
@@ -42,16 +57,11 @@ pub fn scan(
 ) -> Result<Build> {
     let client = Client::find(root, current_dir, bazel_args);
     let mut options = Vec::from_iter(jobs.map(|jobs| format!("--jobs={jobs}")));
-    let patterns = match targets {
-        Targets::Patterns(patterns) if patterns.is_empty() => vec!["//...".to_owned()],
-        Targets::Patterns(patterns) => patterns.clone(),
-        Targets::PatternFile(path) => patterns::parse(&modscan_modules::read_text(&current_dir.join(path))?),
-        Targets::DepsOf(label) => {
-            // A dependency that is reached through a transition may not suit the top-level platform.
-            options.push("--skip_incompatible_explicit_targets".to_owned());
-            patterns::parse(&client.cquery(&patterns::dependencies_query(label)?)?)
-        }
-    };
+    if let Targets::DepsOf(_) = targets {
+        // A dependency that is reached through a transition may not suit the top-level platform.
+        options.push("--skip_incompatible_explicit_targets".to_owned());
+    }
+    let patterns = targets.patterns(&client, current_dir)?;
     ensure!(!patterns.is_empty(), "there is nothing to check: the list of targets is empty");
     let facts_files = build_facts(&client, &patterns, options)?;
     if facts_files.is_empty() {
@@ -83,7 +93,7 @@ fn build_facts(client: &Client, patterns: &[String], mut options: Vec<String>) -
         "--nobuild_event_json_file_path_conversion".to_owned(),
         "--show_result=0".to_owned(),
     ]);
-    client.build(&options)?;
+    client.build(&options, "not every source could be scanned")?;
     let events = std::fs::File::open(&event_file).with_context(|| client.did_nothing())?;
     events::outputs_ending_in(FACTS_SUFFIX, std::io::BufReader::new(events))
 }

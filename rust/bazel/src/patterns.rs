@@ -28,6 +28,17 @@ pub fn dependencies_query(label: &str) -> Result<String> {
     Ok(format!(r#""{label}" + filter("^@*//", kind(" rule$", deps("{label}")))"#))
 }
 
+/// The query for the compile actions of `patterns` and all below them.
+pub fn compile_actions_query(patterns: &[String]) -> Result<String> {
+    let mut targets = "set()".to_owned();
+    for pattern in patterns {
+        ensure!(!pattern.contains('"'), "{pattern} is not a pattern");
+        let (sign, pattern) = pattern.strip_prefix('-').map_or(('+', pattern.as_str()), |rest| ('-', rest));
+        targets += &format!(" {sign} \"{pattern}\"");
+    }
+    Ok(format!(r#"mnemonic("CppCompile|ObjcCompile", deps({targets}))"#))
+}
+
 pub fn cover_everything(patterns: &[String], is_at_root: bool) -> bool {
     let is_everything = |pattern: &String| {
         let folders = [":all", ":*", ":all-targets"].iter().find_map(|end| pattern.strip_suffix(end));

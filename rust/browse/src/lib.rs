@@ -19,7 +19,7 @@ mod view;
 
 pub use app::{App, Data, Effect};
 pub use jq::{Query, Selection, evaluate, serve as serve_jq};
-pub use mark::{FindSetup, Setup};
+pub use mark::{Project, Setup};
 pub use model::Model;
 pub use session::{Options, Screen, run};
 pub use source::Sources;

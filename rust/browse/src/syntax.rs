@@ -1,4 +1,4 @@
-//! What a word of C or C++ looks like, for colours and for finding where a mark goes.
+//! What a word of C or C++ looks like, for colours.
 
 const KEYWORDS: &str = "_Alignas _Atomic _Bool _Generic _Noreturn _Static_assert _Thread_local alignas alignof \
     asm auto bool break case catch char char16_t char32_t char8_t class co_await co_return co_yield concept \
@@ -13,11 +13,4 @@ pub fn is_keyword(word: &[u8]) -> bool {
     static SET: std::sync::LazyLock<rustc_hash::FxHashSet<&[u8]>> =
         std::sync::LazyLock::new(|| KEYWORDS.split(' ').map(str::as_bytes).collect());
     SET.contains(word)
-}
-
-/// Whether it is spelled as macros are by convention.
-pub fn looks_like_macro(word: &[u8]) -> bool {
-    word.len() > 2
-        && word.iter().any(u8::is_ascii_uppercase)
-        && word.iter().all(|byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_'))
 }

@@ -1,8 +1,10 @@
-//! Marking headers: which ones can be marked, and the edits that do it.
+//! The one editor of marks: which headers can be marked, and the edits that add a marker include or a mark.
 //!
-//! Invariant: an edit changes only the bytes that it means to, and only of a file that is as it was read.
+//! Invariants: names and brackets come from the project's marker header. A [`Trial`] parses an edit before it is
+//! written. An edit changes only the bytes that it means to, and only of a file that is as it was read.
 
 mod bazel;
+mod declaration;
 mod edit;
 mod idl;
 mod include;
@@ -11,18 +13,21 @@ mod marker;
 mod obstacles;
 mod plan;
 mod search_path;
+mod trial;
 
 use std::path::Path;
 
 pub use bazel::dependency_advice;
+pub use declaration::{Insertion, Mark, Target, mark_declaration};
 pub use edit::Edit;
 pub use include::add_include;
 pub use ledger::Ledger;
-pub use marker::Marker;
+pub use marker::{Marker, included_marker, incomplete_beside, spelling_for};
 use modscan_index::{Index, Use, Visibility};
 use modscan_modules::ModuleMap;
 pub use plan::{Plan, Scope, Selection};
 pub use search_path::SearchPath;
+pub use trial::Trial;
 
 /// Whether the header or .idl file at `path` says that it is marked. Unlike the index, this knows of files that
 /// no scan reached, and is never stale.

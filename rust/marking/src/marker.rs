@@ -5,10 +5,11 @@ use std::{fs, path::Path};
 use modscan_index::Index;
 use modscan_layout::Files;
 use modscan_modules::{INCOMPLETE_MARKER, ModuleMap};
-use modscan_source::includes;
+use modscan_source::{MarkSpelling, includes};
 
 /// The marker header that comes with modscan.
 pub const OWN_SPELLING: &str = "modscan/modules.h";
+const MONGODB_SPELLING: &str = "mongo/util/modules.h";
 
 pub struct Marker {
     pub spelling: String,
@@ -45,9 +46,35 @@ impl Marker {
 
     /// Of the header beside it, which gives the macros without marking.
     pub fn incomplete_spelling(&self) -> String {
-        format!(
-            "{}{INCOMPLETE_MARKER}",
-            self.spelling.trim_end_matches(modscan_layout::split(&self.spelling).1)
-        )
+        incomplete_beside(&self.spelling)
     }
+}
+
+/// The header beside `marker` that gives the macros without marking.
+pub fn incomplete_beside(marker: &str) -> String {
+    format!("{}{INCOMPLETE_MARKER}", &marker[..marker.rfind('/').map_or(0, |slash| slash + 1)])
+}
+
+/// The include that gives `header` the macros: a default marker, one of `configured`, or an incomplete one.
+pub fn included_marker(header: &[u8], configured: &[String]) -> Option<String> {
+    let markers =
+        || configured.iter().map(String::as_str).chain([OWN_SPELLING, MONGODB_SPELLING, INCOMPLETE_MARKER]);
+    includes(header).into_iter().find(|path| markers().any(|marker| Path::new(path).ends_with(marker)))
+}
+
+/// How to write a mark in `header`, which gets its macros by including `marker`. The marker headers say so if they are
+/// files below `root`; else the marks that `header` has.
+pub fn spelling_for(root: &Path, header: &[u8], marker: &str) -> MarkSpelling {
+    let marker = marker.trim_start_matches(['.', '/']);
+    let files = Files::list_readable(root);
+    let defined = files.all().iter().filter(|path| Path::new(path).ends_with(marker)).find_map(|path| {
+        let text = fs::read(root.join(path)).ok()?;
+        // Either of the two headers may hold the macros, and the other include it.
+        let beside = |written: &String| root.join(path).with_file_name(modscan_layout::split(written).1);
+        let mut texts = Vec::from_iter(includes(&text).iter().filter_map(|it| fs::read(beside(it)).ok()));
+        texts.push(text);
+        MarkSpelling::defined_in(&texts.join(&b'\n'))
+    });
+    let prefix = if marker.starts_with("mongo/") { "MONGO_" } else { "" };
+    defined.or_else(|| MarkSpelling::used_in(header)).unwrap_or_else(|| MarkSpelling::with_prefix(prefix))
 }

@@ -1,6 +1,10 @@
 //! Chooses the headers to mark.
 
-use std::{collections::BTreeSet, fs, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fs,
+    path::Path,
+};
 
 use anyhow::{Context, Result};
 use modscan_index::{File, FileId, Index, ModuleId};
@@ -90,6 +94,13 @@ impl Plan {
         }
         plan.edits.sort_by(|a, b| a.path.cmp(&b.path));
         Ok(plan)
+    }
+
+    /// Drops the edits that a [`crate::Trial`] has refused.
+    pub fn give_up(&mut self, refusals: &BTreeMap<String, String>) {
+        self.edits.retain(|edit| !refusals.contains_key(&edit.path));
+        self.warnings
+            .extend(refusals.iter().map(|(path, why)| format!("{path}: warning: not marked: {why}")));
     }
 
     fn add_edit(&mut self, root: &Path, path: String, marker: &Marker) -> Result<()> {

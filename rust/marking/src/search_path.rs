@@ -11,7 +11,7 @@ use modscan_modules::INCOMPLETE_MARKER;
 
 use super::{Edit, Marker, Scope, marker::OWN_SPELLING};
 
-const OWN_HEADERS: [(&str, &str); 2] = [
+pub const OWN_HEADERS: [(&str, &str); 2] = [
     ("modules.h", include_str!("../../../include/modscan/modules.h")),
     (INCOMPLETE_MARKER, include_str!("../../../include/modscan/modules_incompletely_marked_header.h")),
 ];

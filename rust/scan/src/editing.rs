@@ -14,6 +14,8 @@ pub struct Editing {
     /// An error with the precompiled header is final. Most texts that are being typed have one, and a second parse
     /// without the header would cost many times the first.
     pub fails_fast: bool,
+    /// Marks are `[[…]]` attributes, so one that is out of place would break the real compile too.
+    pub has_standard_marks: bool,
 }
 
 /// A text that stands in for a file, which need not exist.

@@ -145,7 +145,8 @@ fn parse(clang: &Clang, mut flags: Vec<String>, request: &Request, purpose: Purp
     flags.push("-ferror-limit=0".to_owned());
     flags.push(source.to_string_lossy().into_owned());
     let unit = Unit::parse(&flags, purpose, &request.editing.unsaved).map_err(failed)?;
-    let errors = unit.errors().into_iter().filter(|error| !loses_no_code(error));
+    let counts = |error: &Diagnostic| request.editing.has_standard_marks && error.has_location;
+    let errors = unit.errors().into_iter().filter(|error| counts(error) || !loses_no_code(error));
     let errors: Vec<_> = errors.take(MOST_ERRORS).map(|error| error.text).collect();
     if errors.is_empty() { Ok(unit) } else { Err(failed(errors.join("\n"))) }
 }

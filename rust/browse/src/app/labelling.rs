@@ -16,7 +16,7 @@ impl App {
         let proposal = self.selected_decl().and_then(|id| {
             ensure!(self.job.is_none(), "wait for the scan to end");
             let model = &*self.data.model;
-            self.edits.propose((model, &self.sources), id, level, &self.find_setup)
+            self.edits.propose((model, &self.sources), id, level, &*self.project)
         });
         match proposal {
             Ok(proposal) => self.dialog = Some(Dialog::Mark(proposal)),
@@ -25,7 +25,7 @@ impl App {
     }
 
     pub(super) fn apply(&mut self, proposal: &Proposal) {
-        if let Err(error) = self.edits.apply((&self.data.model, &self.sources), proposal) {
+        if let Err(error) = self.edits.apply((&self.data.model, &self.sources), proposal, &*self.project) {
             return self.complain(error.context("Nothing was written"));
         }
         // The counts fall, but the file that is being worked on stays where it is.

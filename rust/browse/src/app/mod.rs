@@ -16,7 +16,7 @@ use ratatui::layout::Rect;
 use crate::{
     findings::{self, Finding},
     jq::{Query, Selection},
-    mark::{Edits, FindSetup},
+    mark::{Edits, Project},
     model::Model,
     source::Sources,
     tree::{Folds, Node, Tree},
@@ -102,11 +102,11 @@ pub struct App {
     /// The sources that are newer than the scan.
     pub(crate) stale: Vec<String>,
     sources: Sources,
-    find_setup: FindSetup,
+    project: Box<dyn Project>,
 }
 
 impl App {
-    pub fn new(data: Data, sources: Sources, find_setup: FindSetup) -> Self {
+    pub fn new(data: Data, sources: Sources, project: Box<dyn Project>) -> Self {
         let mut app = App {
             data,
             filter: Filter::default(),
@@ -125,7 +125,7 @@ impl App {
             status: None,
             stale: Vec::new(),
             sources,
-            find_setup,
+            project,
         };
         app.rebuild();
         app

@@ -15,7 +15,7 @@ use anyhow::Result;
 use modscan_decls::DeclsFile;
 use ratatui::crossterm::event::{self, Event, KeyEventKind};
 
-use crate::{App, Data, Effect, FindSetup, Model, Sources};
+use crate::{App, Data, Effect, Model, Project, Sources};
 use editor::Launch;
 use jobs::{Check, Job, Message};
 pub use screen::Screen;
@@ -39,11 +39,6 @@ pub struct Options {
 }
 
 impl Options {
-    /// The compilation database that a rescan reads. None under Bazel.
-    pub fn compile_commands(&self) -> Result<Option<PathBuf>> {
-        Ok(Check::last(self)?.0.compile_commands())
-    }
-
     fn result_file(&self) -> PathBuf {
         self.root.join("merged_decls.json")
     }
@@ -73,12 +68,12 @@ struct Session {
     watch: Option<Watch>,
 }
 
-pub fn run(options: Options, find_setup: FindSetup) -> Result<()> {
+pub fn run(options: Options, project: Box<dyn Project>) -> Result<()> {
     Screen::require_terminal()?;
     let file = options.file.clone().or(Some(options.result_file()).filter(|file| file.exists()));
     let model = file.as_deref().map(|file| Model::load(DeclsFile::read(file)?)).transpose()?;
     let data = Data::new(model.unwrap_or_default(), &options.findings_file());
-    let mut app = App::new(data, Sources::new(&options.root), find_setup);
+    let mut app = App::new(data, Sources::new(&options.root), project);
     if file.is_none() {
         app.offer_scan(Check::last(&options)?.command_line());
     }

@@ -57,9 +57,9 @@ fn control_characters_are_shown() {
     let decl = json!({"usr": "u", "display_name": evil, "loc": "base/clock.h:1:1", "kind": evil, "mod": "m",
         "visibility": evil, "alt": evil, "used_from": uses});
     let mut browser = Browser::of(&[decl]);
-    browser.write("base/clock.h", [evil.as_bytes(), b" caf\xe9\r\0"].concat());
+    browser.write("base/clock.h", [evil.as_bytes(), b" caf\xe9\x01\0"].concat());
     browser.app.reload_preview();
-    browser.press("e").shows("x␇�� caf�␍␀").shows("used by ␛]0;x␇��");
+    browser.press("e").shows("x␇�� caf�␁␀").shows("used by ␛]0;x␇��");
     for key in ["j", "j", "j", "+", "m"] {
         assert!(!browser.press(key).screen().contains(['\x1b', '\x07', '\u{9b}', '\u{202e}']));
     }

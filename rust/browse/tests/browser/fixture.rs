@@ -2,7 +2,7 @@
 
 use std::{fs, path::Path};
 
-use modscan_browse::{App, Data, Effect, Model, Setup, Sources};
+use modscan_browse::{App, Data, Effect, Model, Project, Setup, Sources};
 use modscan_decls::DeclsFile;
 use ratatui::{
     Terminal,
@@ -113,6 +113,20 @@ fn data(root: &Path, decls: &[Value]) -> Data {
     Data::new(model, &root.join("findings.json"))
 }
 
+struct BazelProject;
+
+impl Project for BazelProject {
+    fn setup(&self, header: &str) -> anyhow::Result<Setup> {
+        let advice = format!("The target of {header} needs a dependency.");
+        Ok(Setup { marker: "modscan/modules.h".to_owned(), new_files: Vec::new(), advice })
+    }
+
+    /// The tests of the real binary have clang try the edits.
+    fn try_out(&self, _: &modscan_marking::Edit) -> anyhow::Result<()> {
+        Ok(())
+    }
+}
+
 impl Browser {
     pub fn new() -> Self {
         Self::of(&decls())
@@ -131,12 +145,8 @@ impl Browser {
             fs::create_dir_all(folder.path().join(path).parent().unwrap()).unwrap();
             fs::write(folder.path().join(path), text).unwrap();
         }
-        let marker = Box::new(|path: &str| {
-            let advice = format!("The target of {path} needs a dependency.");
-            Ok(Setup { marker: "modscan/modules.h".to_owned(), new_files: Vec::new(), advice })
-        });
         let mut browser = Browser {
-            app: App::new(data(folder.path(), decls), Sources::new(folder.path()), marker),
+            app: App::new(data(folder.path(), decls), Sources::new(folder.path()), Box::new(BazelProject)),
             folder,
             size: (0, 0),
         };

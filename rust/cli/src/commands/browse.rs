@@ -1,15 +1,19 @@
 //! `modscan browse`.
 
 use std::{
+    cell::RefCell,
     env,
     path::{self, Path, PathBuf},
+    rc::Rc,
+    time::SystemTime,
 };
 
-use anyhow::Result;
-use modscan_browse::{Options, Setup};
-use modscan_layout::Files;
-use modscan_marking::{Edit, Marker, Scope, dependency_advice};
-use modscan_workspace::Workspace;
+use anyhow::{Result, anyhow};
+use modscan_browse::{Options, Project, Setup};
+use modscan_marking::Edit;
+use modscan_workspace::{CheckCommand, Workspace};
+
+use super::editing::Editing;
 
 pub const JQ_COMMAND: &str = "browse-jq";
 
@@ -28,27 +32,48 @@ impl Args {
             program: env::current_exe()?,
             jq_command: JQ_COMMAND,
         };
-        modscan_browse::run(options.clone(), Box::new(move |header| setup(&options, header)))
+        modscan_browse::run(options.clone(), Box::new(Checked { options, loaded: RefCell::default() }))
     }
 }
 
-/// Makes `header` find the macros in the way that `private-headers` does.
-fn setup(options: &Options, header: &str) -> Result<Setup> {
-    let workspace = Workspace::find_near(options.modules.as_deref(), options.file.as_deref())?;
-    let (root, modules) = (&workspace.root, &workspace.modules);
-    let (files, index) = (Files::list(root)?, workspace.index()?);
-    let mut marker = Marker::choose(root, &index, modules).or_listed(&files, modules);
-    let Some(database) = options.compile_commands()? else {
-        let edit = Edit { path: header.to_owned(), before: None, after: Vec::new() };
-        let advice = dependency_advice(root, &[edit], &marker);
-        return Ok(Setup { marker: marker.spelling, new_files: Vec::new(), advice });
-    };
-    let paths = super::private_headers::search_paths(&workspace, Some(&database))?;
-    let scope = Scope { root, files: &files, index: &index, modules };
-    marker.fit(scope, &paths);
-    Ok(Setup {
-        new_files: marker.installation(scope, &paths)?,
-        marker: marker.spelling,
-        advice: String::new(),
-    })
+/// The workspace as its last check saw it.
+struct Checked {
+    options: Options,
+    /// With the time of that check.
+    loaded: RefCell<Option<(Option<SystemTime>, Rc<Editing>)>>,
+}
+
+impl Checked {
+    fn checked_at(&self) -> Option<SystemTime> {
+        CheckCommand::file(&self.options.root).metadata().and_then(|file| file.modified()).ok()
+    }
+
+    fn editing(&self) -> Result<Rc<Editing>> {
+        if let Some((time, editing)) = &*self.loaded.borrow()
+            && *time == self.checked_at()
+        {
+            return Ok(editing.clone());
+        }
+        let workspace = Workspace::find_near(self.options.modules.as_deref(), self.options.file.as_deref())?;
+        let editing = Rc::new(Editing::load(workspace)?);
+        self.loaded.replace(Some((self.checked_at(), editing.clone())));
+        Ok(editing)
+    }
+}
+
+impl Project for Checked {
+    fn setup(&self, header: &str) -> Result<Setup> {
+        let editing = self.editing()?;
+        let advice = editing.advice(&[Edit { path: header.to_owned(), before: None, after: Vec::new() }]);
+        Ok(Setup { marker: editing.marker.spelling.clone(), new_files: editing.installation()?, advice })
+    }
+
+    fn try_out(&self, edit: &Edit) -> Result<()> {
+        // With a result from elsewhere and no check here, nothing tells how the header is compiled.
+        if self.checked_at().is_none() {
+            return Ok(());
+        }
+        let refusal = self.editing()?.refusals(std::slice::from_ref(edit))?.into_values().next();
+        refusal.map_or(Ok(()), |reason| Err(anyhow!(reason)))
+    }
 }

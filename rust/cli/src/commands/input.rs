@@ -8,9 +8,9 @@ use std::{
 };
 
 use anyhow::{Result, bail, ensure};
-use modscan_bazel::Targets;
+use modscan_bazel::{Occasion, Targets};
 use modscan_compdb::{Build, Failure, Outcome, Precompile};
-use modscan_driver::Adjustments;
+use modscan_driver::{Adjustments, Launcher};
 use modscan_index::Index;
 use modscan_workspace::{Scan, Workspace, build_files};
 
@@ -170,6 +170,34 @@ impl ScanArgs {
         let is_complete = outcome.failures.is_empty();
         let index = workspace.store(Scan { facts_files: &outcome.facts_files, is_complete, account })?;
         Ok(Scanned { index, failures: refuse(&outcome) })
+    }
+
+    /// The compile commands of what a scan from `directory` has read, and the workers that parse them. None for
+    /// Bazel targets that are all headers.
+    pub fn build(&self, workspace: &Workspace, directory: &Path) -> Result<Option<(Build, Launcher)>> {
+        let (root, state) = (&workspace.root, workspace.root.join(".modscan"));
+        let database = match &self.compile_commands {
+            Some(file) => directory.join(file),
+            None => {
+                let (targets, file) = (self.targets(), state.join("bazel_commands.json"));
+                let commands = modscan_bazel::compile_commands(
+                    root,
+                    directory,
+                    &targets,
+                    &self.bazel_arg,
+                    Occasion::AfterScan,
+                )?;
+                if commands.is_empty() {
+                    return Ok(None);
+                }
+                modscan_workspace::write(&file, &serde_json::to_vec(&commands)?)?;
+                file
+            }
+        };
+        let build = Build::read(&database, root, &self.parse.adjustments(), &workspace.modules)?;
+        let launcher =
+            self.parse.options(root)?.launcher(build.sources.iter().map(|source| &source.command))?;
+        Ok(Some((build, launcher)))
     }
 
     fn targets(&self) -> Targets {

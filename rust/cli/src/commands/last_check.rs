@@ -7,6 +7,8 @@ use std::{
 
 use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches};
+use modscan_compdb::Build;
+use modscan_driver::Launcher;
 use modscan_index::Index;
 use modscan_workspace::{CheckCommand, Workspace};
 
@@ -34,6 +36,10 @@ impl LastCheck {
             })
         };
         read().with_context(|| format!("cannot read {}; run `modscan check` again", file.display()))
+    }
+
+    pub fn build(&self, workspace: &Workspace) -> Result<Option<(Build, Launcher)>> {
+        self.input.build(workspace, &self.directory)
     }
 
     /// Scans the same again. It moves the process to the folder of the check, which its options are relative to.

@@ -3,6 +3,8 @@
 mod baseline;
 mod browse;
 mod check;
+mod compile_commands;
+mod editing;
 mod init;
 mod input;
 mod last_check;
@@ -28,6 +30,9 @@ pub enum Command {
     Check(check::Args),
     /// Write what one file declares and uses to decls.yaml
     Scan(scan::Args),
+    /// Write compile_commands.json from Bazel's compile actions, for editors
+    #[command(alias = "compile_commands")]
+    CompileCommands(compile_commands::Args),
     /// Parses sources for another modscan process
     #[command(hide = true)]
     ScanWorker,
@@ -68,12 +73,13 @@ impl Command {
         match self {
             Command::Check(args) => check::run(args, modules),
             Command::Scan(args) => scan::run(&args, modules),
+            Command::CompileCommands(args) => args.run().map(done),
             Command::ScanWorker => modscan_driver::serve(None, None).map(done),
             Command::Init(args) => init::run(&args, modules),
             Command::Modules(args) => modules::run(&args, &workspace()?),
             Command::Sync(args) => sync::run(args, modules),
             Command::Baseline(args) => baseline::run(args, modules),
-            Command::PrivateHeaders(args) => private_headers::run(&args, &workspace()?),
+            Command::PrivateHeaders(args) => private_headers::run(&args, workspace()?),
             Command::Coverage(args) => review::coverage(&args, &workspace()?),
             Command::Progress(args) => review::progress(&args, &workspace()?),
             Command::Replacements(args) => review::replacements(&args, &workspace()?),

@@ -1,62 +1,56 @@
 //! `modscan private-headers`.
 
 use std::{
-    collections::BTreeSet,
     io::{self, IsTerminal, Write},
     path::Path,
 };
 
-use anyhow::{Error, Result, ensure};
-use modscan_compdb::Build;
-use modscan_driver::Adjustments;
+use anyhow::{Error, Result, bail, ensure};
 use modscan_layout::Files;
 use modscan_mapping::Owners;
-use modscan_marking::{Edit, Ledger, Marker, Plan, Scope, SearchPath, Selection, dependency_advice};
+use modscan_marking::{Edit, Ledger, Plan, Scope, Selection};
 use modscan_modules::say;
 use modscan_modules::{PathGlob, PathGlobs, printable};
 use modscan_render::count;
 use modscan_workspace::Workspace;
 
-use super::{last_check::LastCheck, some_files};
+use super::{editing::Editing, some_files};
 use crate::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Only the headers of this team in CODEOWNERS; may be repeated
-    #[arg(long)]
+    #[arg(short, long)]
     team: Vec<String>,
     /// Only the headers of this module; may be repeated
-    #[arg(long)]
+    #[arg(short, long)]
     module: Vec<String>,
-    /// Only the headers that this glob covers, from the workspace root; may be repeated
-    #[arg(long)]
+    /// Only the headers that this glob covers from the workspace root, or in a folder of this name; may be repeated
+    #[arg(short, long)]
     glob: Vec<String>,
     /// Print the changes as a patch, and touch nothing
     #[arg(short = 'n', long)]
     dry_run: bool,
 }
 
-pub fn run(args: &Args, workspace: &Workspace) -> Result<Verdict> {
-    let (root, modules) = (&workspace.root, &workspace.modules);
-    let selection = args.selection(workspace, &Files::list(root)?)?;
-    let (index, last, mut ledger) = (workspace.index()?, LastCheck::load(workspace)?, Ledger::load(root));
-    let files = workspace.files_for(&index)?;
-    let scope = Scope { root, files: &files, index: &index, modules };
-    require_whole_and_fresh(workspace, scope, &ledger)?;
+pub fn run(args: &Args, workspace: Workspace) -> Result<Verdict> {
+    let selection = args.selection(&workspace, &Files::list(&workspace.root)?)?;
+    let editing = Editing::load(workspace)?;
+    let (scope, root) = (editing.scope(), &editing.workspace.root);
+    let mut ledger = Ledger::load(root);
+    require_whole_and_fresh(&editing.workspace, scope, &ledger)?;
 
-    let search_paths = search_paths(workspace, last.compile_commands.as_deref())?;
-    let mut marker = Marker::choose(root, &index, modules).or_listed(&files, modules);
-    marker.fit(scope, &search_paths);
-    let plan = Plan::new(scope, &selection, &marker)?;
+    let mut plan = Plan::new(scope, &selection, &editing.marker)?;
+    let needs_marker = |plan: &Plan| plan.edits.iter().any(|edit| !edit.path.ends_with(".idl"));
+    let mut new_files = Vec::new();
+    if needs_marker(&plan) {
+        new_files = editing.installation()?;
+        say!("Parsing the code with {} marked", count(plan.edits.len(), "header"));
+        plan.give_up(&editing.refusals(&plan.edits)?);
+        new_files.retain(|_| needs_marker(&plan));
+    }
     plan.warnings.iter().for_each(|warning| say!("{}", printable(warning)));
-    let needs_marker = plan.edits.iter().any(|edit| !edit.path.ends_with(".idl"));
-    let new_files = if needs_marker { marker.installation(scope, &search_paths)? } else { Vec::new() };
-    let edits = new_files.iter().chain(&plan.edits);
-    let advice = if last.compile_commands.is_none() {
-        dependency_advice(root, &plan.edits, &marker)
-    } else {
-        String::new()
-    };
+    let (edits, advice) = (new_files.iter().chain(&plan.edits), editing.advice(&plan.edits));
     if args.dry_run {
         print_patch(edits)?;
         say!("{advice}");
@@ -84,23 +78,17 @@ impl Args {
     }
 }
 
-/// The ways in which the scanned sources find their includes. There are none without compile commands:
-/// under Bazel, a dependency brings its include path.
-pub fn search_paths(workspace: &Workspace, database: Option<&Path>) -> Result<BTreeSet<SearchPath>> {
-    let Some(database) = database else { return Ok(BTreeSet::new()) };
-    let build = Build::read(database, &workspace.root, &Adjustments::default(), &workspace.modules)?;
-    Ok(build.sources.iter().map(|source| SearchPath::of(&source.command)).collect())
-}
-
+/// A bare name that is not at the root means each file or folder of that name.
 fn glob(text: &str, files: &Files) -> Result<PathGlobs> {
-    let glob = PathGlob::new(text, 0)
-        .and_then(|glob| PathGlobs::new([&glob]))
-        .map_err(|error| Error::msg(error.message))?;
-    ensure!(
-        files.all().iter().any(|path| glob.is_match(path)),
-        "`{text}` matches no file; globs start at the workspace root"
-    );
-    Ok(glob)
+    let anywhere = (!text.trim_end_matches('/').contains('/')).then(|| format!("**/{text}"));
+    for text in [text].into_iter().chain(anywhere.as_deref()) {
+        let glob = PathGlob::new(text, 0).and_then(|glob| PathGlobs::new([&glob]));
+        let glob = glob.map_err(|error| Error::msg(error.message))?;
+        if files.all().iter().any(|path| glob.is_match(path)) {
+            return Ok(glob);
+        }
+    }
+    bail!("`{text}` matches no file; globs start at the workspace root")
 }
 
 fn require_whole_and_fresh(workspace: &Workspace, scope: Scope, ledger: &Ledger) -> Result<()> {

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod baseline;
+mod brackets;
 mod formats;
 mod generated;
 mod init;

@@ -256,17 +256,3 @@ fn marker_is_installed_where_the_compiler_would_not_find_it() {
     project.check(&[]).exits(0);
     project.run(&["modules", "--validate-modules"]).stdout_lacks("src/modscan");
 }
-
-#[test]
-fn after_a_check_through_bazel_the_targets_that_need_the_marker_are_named() {
-    let project = checked(PLAIN);
-    project.write("src/a/BUILD", "cc_library(\n    name = \"lib\",\n    hdrs = [\"own.h\"],\n)\n");
-    let bazel_check =
-        json!({"format_version": 1, "directory": project.root(), "arguments": ["check", "//..."]});
-    project.write(".modscan/last_check.json", bazel_check.to_string());
-    let run = project.run(&["private-headers", "--module", "a"]).exits(0);
-    assert_eq!(
-        run.stdout,
-        "marked src/a/own.h\nThese now need @modscan//:modules in their deps:\n  //src/a:lib\n"
-    );
-}

@@ -215,6 +215,33 @@ fn first_mark_brings_the_headers_that_the_build_lacks() {
 }
 
 #[test]
+fn mark_is_spelled_as_the_marker_header_says_and_one_that_breaks_the_header_is_not_written() {
+    let files = r#"
+--- src/mongo/util/modules.h
+#define MONGO_MOD_PUBLIC clang::annotate("mongo::mod::public")
+--- src/mongo/util/modules_incompletely_marked_header.h
+#include "mongo/util/modules.h"
+--- src/a/a.h
+class Cursor {};
+#define FRONT static
+FRONT
+int after_static();
+--- src/b/b.cpp
+#include "a/a.h"
+Cursor cursor;
+int n = after_static();
+"#;
+    let project = Project::new(BINARY, files);
+    project.check(&[]).exits(0);
+    let terminal = launch(&project, "modscan browse");
+    terminal.shows("2 unknown").press("n + y").shows("Marked ::Cursor public");
+    let marked = project.read("src/a/a.h");
+    assert!(marked.contains("class [[MONGO_MOD_PUBLIC]] Cursor {};"), "{marked}");
+    terminal.press("n + y").shows("Nothing was written: it would not parse");
+    assert_eq!(project.read("src/a/a.h"), marked);
+}
+
+#[test]
 fn location_opens_in_the_neovim_that_holds_the_terminal() {
     let project = scanned();
     let terminal = launch(&project, "nvim --clean -n -c 'terminal modscan browse' -c startinsert");

@@ -1,25 +1,18 @@
 //! Marks a declaration in its header, and keeps track of what that changed until the next scan.
 
-mod code;
-mod spot;
-
-use std::{
-    fs,
-    path::{Path, PathBuf},
-};
+use std::{fs, path::PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use modscan_marking::{Edit, add_include};
-use modscan_modules::INCOMPLETE_MARKER;
-use modscan_source::includes;
+pub use modscan_marking::Mark as Level;
+use modscan_marking::{
+    Edit, Insertion, Target, add_include, included_marker, incomplete_beside, mark_declaration, spelling_for,
+};
 
 use crate::{
     model::{DeclId, Model},
     place::Place,
     source::{Source, Sources},
 };
-
-const DEFAULT_MARKERS: [&str; 2] = ["modscan/modules.h", "mongo/util/modules.h"];
 
 /// What it takes to give a header the macros.
 pub struct Setup {
@@ -31,22 +24,11 @@ pub struct Setup {
     pub advice: String,
 }
 
-/// Works out the setup for the header at a path. It may be slow, and is asked only when needed.
-pub type FindSetup = Box<dyn Fn(&str) -> Result<Setup>>;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Level {
-    Public,
-    Private,
-}
-
-impl Level {
-    pub fn name(self) -> &'static str {
-        match self {
-            Level::Public => "public",
-            Level::Private => "private",
-        }
-    }
+/// What marking needs to know of the build. It may be slow, and is asked only when needed.
+pub trait Project {
+    fn setup(&self, header: &str) -> Result<Setup>;
+    /// Fails if the header would not parse after `edit`.
+    fn try_out(&self, edit: &Edit) -> Result<()>;
 }
 
 /// An edit that is ready to be shown and then written.
@@ -112,18 +94,20 @@ impl Edits {
         (model, sources): (&Model, &Sources),
         decl: DeclId,
         level: Level,
-        find_setup: &FindSetup,
+        project: &dyn Project,
     ) -> Result<Proposal> {
         let place = self.locate(model.place(decl));
         let file = sources.find_own(place.path)?;
         let source = sources.read(place.path)?;
         let (kind, spelling) = (model.text(&model[decl].kind), model.text(&model[decl].spelling));
-        let spot = spot::find(&source, source.offset(place), kind, spelling)?;
-        let (marker, setup) = marker_for(&source, || find_setup(place.path))?;
-        let prefix = spot::prefix_in_use(&source)
-            .unwrap_or_else(|| if marker.starts_with("mongo/") { "MONGO_" } else { "" }.to_owned());
-        let mark = format!("{prefix}MOD_{}", level.name().to_uppercase());
-        ensure!(source.text[spot.range.clone()] != *mark.as_bytes(), "it is {mark} already");
+        let (marker, setup) = marker_for(&source, || project.setup(place.path))?;
+        let target = Target { offset: source.offset(place), kind, name: spelling };
+        let insertion = mark_declaration(
+            &source.text,
+            target,
+            level,
+            &spelling_for(sources.root(), &source.text, &marker),
+        )?;
 
         let mut proposal = Proposal {
             decl,
@@ -135,20 +119,31 @@ impl Edits {
             after: source.text.clone(),
             shifts: Vec::new(),
         };
-        proposal.write_mark(&source, &spot, &mark)?;
+        proposal.write_mark(&source, &insertion)?;
         if proposal.setup.is_some() {
             // The marker itself would make every other declaration of the header private.
-            let folder = marker.rfind('/').map_or("", |slash| &marker[..=slash]);
-            proposal.write_include(&format!("{folder}{INCOMPLETE_MARKER}"));
+            proposal.write_include(&incomplete_beside(&marker));
         }
         Ok(proposal)
     }
 
-    pub fn apply(&mut self, (model, sources): (&Model, &Sources), proposal: &Proposal) -> Result<()> {
+    pub fn apply(
+        &mut self,
+        (model, sources): (&Model, &Sources),
+        proposal: &Proposal,
+        project: &dyn Project,
+    ) -> Result<()> {
         let path = model.place(proposal.decl).path;
-        let now = fs::read(&proposal.file).with_context(|| format!("cannot read {path}"))?;
-        ensure!(now == proposal.before, "{path} has changed since the edit was shown");
+        let require_unchanged = || {
+            let now = fs::read(&proposal.file).with_context(|| format!("cannot read {path}"))?;
+            ensure!(now == proposal.before, "{path} has changed since the edit was shown");
+            Ok(())
+        };
+        require_unchanged()?;
         ensure!(!proposal.file.metadata()?.permissions().readonly(), "{path} is read-only");
+        let (before, after) = (Some(proposal.before.clone()), proposal.after.clone());
+        project.try_out(&Edit { path: path.to_owned(), before, after })?;
+        require_unchanged()?;
         let mut new_files = proposal.setup.iter().flat_map(|setup| &setup.new_files);
         new_files.try_for_each(|file| file.apply(sources.root()))?;
         modscan_facts::write_atomically(&proposal.file, &proposal.after)
@@ -161,11 +156,11 @@ impl Edits {
 }
 
 impl Proposal {
-    fn write_mark(&mut self, source: &Source, spot: &spot::Spot, mark: &str) -> Result<()> {
+    fn write_mark(&mut self, source: &Source, spot: &Insertion) -> Result<()> {
         let number = source.line_of(spot.range.start);
         let line = source.line(number).filter(|line| spot.range.end <= line.end);
         let line = line.context("its present mark spans several lines")?;
-        let text = format!("{}{mark}{}", spot.space_before, spot.space_after);
+        let text = &spot.text;
         self.after.splice(spot.range.clone(), text.bytes());
         let new_line = line.start..line.end + text.len() - spot.range.len();
         for (is_added, bytes) in [(false, &self.before[line.clone()]), (true, &self.after[new_line])] {
@@ -200,11 +195,10 @@ fn marker_for(
     source: &Source,
     find_setup: impl FnOnce() -> Result<Setup>,
 ) -> Result<(String, Option<Setup>)> {
-    let includes = includes(&source.text);
-    let find = |marker: &str| includes.iter().find(|path| Path::new(path).ends_with(marker)).cloned();
-    if let Some(included) = DEFAULT_MARKERS.into_iter().chain([INCOMPLETE_MARKER]).find_map(find) {
+    if let Some(included) = included_marker(&source.text, &[]) {
         return Ok((included, None));
     }
     let setup = find_setup()?;
-    Ok(find(&setup.marker).map_or((setup.marker.clone(), Some(setup)), |included| (included, None)))
+    let included = included_marker(&source.text, std::slice::from_ref(&setup.marker));
+    Ok(included.map_or((setup.marker.clone(), Some(setup)), |included| (included, None)))
 }

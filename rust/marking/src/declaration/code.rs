@@ -2,40 +2,33 @@
 
 use std::ops::Range;
 
-use modscan_source::{Class, Token};
-
-use crate::{source::Source, syntax::looks_like_macro};
+use modscan_source::{Class, MarkSpelling, Token, looks_like_macro};
 
 const TAGS: [&str; 4] = ["class", "struct", "union", "enum"];
 
 /// The tokens of a file without its comments. A preprocessor line reads as one `#`.
 pub struct Code<'a> {
-    source: &'a Source,
-    pub tokens: Vec<&'a Token>,
-}
-
-/// What `word` has before `MOD_`, if it is a mark.
-pub fn mark_prefix(word: &[u8]) -> Option<&str> {
-    const LEVELS: &str = "OPEN PUB PUBLIC PUBLIC_FOR_TECHNICAL_REASONS USE_REPLACEMENT USE_INSTEAD \
-        NEEDS_REPLACEMENT CURRENTLY_USED UNFORTUNATELY_OPEN PARENT_PRIVATE PRIVATE FILE_PRIVATE";
-    let (prefix, level) = str::from_utf8(word).ok()?.rsplit_once("MOD_")?;
-    let is_mark =
-        (prefix.is_empty() || prefix.ends_with('_')) && LEVELS.split(' ').any(|known| known == level);
-    is_mark.then_some(prefix)
+    source: &'a [u8],
+    spelling: &'a MarkSpelling,
+    pub tokens: Vec<Token>,
 }
 
 impl<'a> Code<'a> {
-    pub fn new(source: &'a Source) -> Self {
-        let is_code = |token: &&Token| {
+    pub fn new(source: &'a [u8], spelling: &'a MarkSpelling) -> Self {
+        let is_code = |token: &Token| {
             token.class != Class::Comment
-                && (token.directive.is_none() || source.text[token.range().start] == b'#')
+                && (token.directive.is_none() || source[token.range().start] == b'#')
         };
-        Code { source, tokens: source.tokens.iter().filter(is_code).collect() }
+        Code { source, spelling, tokens: modscan_source::tokens(source).filter(is_code).collect() }
     }
 
     /// Empty beyond either end.
     fn text(&self, at: usize) -> &'a [u8] {
-        self.tokens.get(at).map_or(&[], |token| &self.source.text[token.range()])
+        self.tokens.get(at).map_or(&[], |token| &self.source[token.range()])
+    }
+
+    fn mark_level(&self, at: usize) -> Option<&'a str> {
+        self.spelling.level_of(str::from_utf8(self.text(at)).ok()?)
     }
 
     pub fn is(&self, at: usize, text: &str) -> bool {
@@ -186,9 +179,13 @@ impl<'a> Code<'a> {
             b"[" if self.is(at + 1, "[") => self.after_group(at),
             b"alignas" | b"_Alignas" => self.after_group(at + 1),
             // It may stand for a `[[…]]`, which reads best before a mark, or open a namespace.
-            word if looks_like_macro(word) && mark_prefix(word).is_none() => {
+            word if looks_like_macro(word) && self.mark_level(at).is_none() => {
                 let next = if self.is(at + 1, "(") { self.after_group(at + 1)? } else { at + 1 };
                 let stands_apart = self.tokens[next - 1].range().end < self.tokens.get(next)?.range().start;
+                // One on the same line may also be `inline`, which no `[[…]]` can follow.
+                if self.spelling.is_standard() && self.tokens[next - 1].line == self.tokens[next].line {
+                    return None;
+                }
                 (self.is_word(next) || stands_apart && self.is_any(next, &["::", "[", "~"])).then_some(next)
             }
             _ => None,
@@ -220,11 +217,16 @@ impl<'a> Code<'a> {
     pub fn mark_in(&self, range: Range<usize>) -> Option<Range<usize>> {
         // In `typedef struct MOD_PUBLIC A B` the mark is A's.
         let is_of_tag = |at: usize| at > range.start && self.is_any(at - 1, &TAGS);
-        let at = self
-            .outermost(range.clone())
-            .find(|at| mark_prefix(self.text(*at)).is_some() && !is_of_tag(*at))?;
-        let takes_text =
-            self.text(at).ends_with(b"USE_REPLACEMENT") || self.text(at).ends_with(b"USE_INSTEAD");
+        let itself_or_inside = |at: usize| {
+            let is_list = self.is(at, "[") && self.is(at + 1, "[")
+                || self.is(at, "(") && at > 0 && self.is(at - 1, "__attribute__");
+            let inside = is_list.then(|| self.after_group(at)).flatten().map(|end| at + 2..end);
+            self.outermost(inside.unwrap_or(at..at + 1))
+        };
+        let mut places =
+            self.outermost(range.clone()).filter(|at| !is_of_tag(*at)).flat_map(itself_or_inside);
+        let at = places.find(|at| self.mark_level(*at).is_some())?;
+        let takes_text = self.mark_level(at)?.starts_with("USE_");
         let last = if takes_text { self.after_group(at + 1)? - 1 } else { at };
         Some(self.tokens[at].range().start..self.tokens[last].range().end)
     }

@@ -1,18 +1,45 @@
 //! Finds where in a declaration its mark goes, from the tokens around its name.
 
+mod code;
+
 use std::ops::Range;
 
 use anyhow::{Context, Result, bail, ensure};
-use modscan_source::Class;
+use modscan_source::MarkSpelling;
 
-use super::code::{Code, mark_prefix};
-use crate::source::Source;
+use code::Code;
 
-/// The present mark, or an empty range with the spaces that a new one needs.
-pub struct Spot {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mark {
+    Public,
+    Private,
+    Open,
+}
+
+impl Mark {
+    pub fn name(self) -> &'static str {
+        match self {
+            Mark::Public => "public",
+            Mark::Private => "private",
+            Mark::Open => "open",
+        }
+    }
+}
+
+/// A declaration, as a scan reports it.
+pub struct Target<'a> {
+    /// Of its name. None if the file no longer has that place.
+    pub offset: Option<usize>,
+    /// As in merged_decls.json.
+    pub kind: &'a str,
+    pub name: &'a str,
+}
+
+/// `text` goes in place of the bytes of `range`, which are the present mark if there is one.
+#[derive(Debug)]
+pub struct Insertion {
     pub range: Range<usize>,
-    pub space_before: &'static str,
-    pub space_after: &'static str,
+    pub text: String,
 }
 
 /// A gap between two tokens, by the token that the mark is to touch.
@@ -23,10 +50,15 @@ enum Gap {
 
 const NOT_THERE: &str = "its name is not where the scan saw it: a macro declares it, or the file has changed";
 
-/// The spot for the declaration of `kind` whose name is at `offset`.
-pub fn find(source: &Source, offset: Option<usize>, kind: &str, spelling: &str) -> Result<Spot> {
-    let code = Code::new(source);
-    let name = offset.and_then(|offset| code.name_at(offset, spelling)).context(NOT_THERE)?;
+/// The change to the text of a header that gives `target` the `mark`. [`crate::Trial`] tells whether it then parses.
+pub fn mark_declaration(
+    text: &[u8],
+    target: Target,
+    mark: Mark,
+    spelling: &MarkSpelling,
+) -> Result<Insertion> {
+    let (code, kind) = (Code::new(text, spelling), target.kind);
+    let name = target.offset.and_then(|offset| code.name_at(offset, target.name)).context(NOT_THERE)?;
     let start = code.statement_start(name);
     ensure!(!code.is_macro_argument(start, name), "a macro declares it");
     let (gap, own_marks) = match kind {
@@ -51,7 +83,7 @@ pub fn find(source: &Source, offset: Option<usize>, kind: &str, spelling: &str) 
             ensure!(code.mark_in(type_and_first_name).is_none(), "it shares a mark with other names");
             let end = code.declarator_end(name);
             let has_arguments = kind == "VAR_DECL" && code.is(name + 1, "(");
-            (Gap::After(if has_arguments { name } else { end - 1 }), name..end)
+            (Gap::After(if has_arguments || spelling.is_standard() { name } else { end - 1 }), name..end)
         }
         // The last is a variable template.
         "VAR_DECL" | "FIELD_DECL" | "TYPEDEF_DECL" | "FUNCTION_DECL" | "CXX_METHOD" | "UNEXPOSED_DECL" => {
@@ -62,39 +94,57 @@ pub fn find(source: &Source, offset: Option<usize>, kind: &str, spelling: &str) 
         }
         _ => bail!("a declaration of the kind {kind:?} takes no mark"),
     };
+    let level = mark.name().to_uppercase();
+    let (macro_name, written) = (spelling.name(&level), spelling.written(&level));
     Ok(match (code.mark_in(own_marks), gap) {
-        (Some(range), _) => Spot { range, space_before: "", space_after: "" },
+        (Some(range), _) => {
+            ensure!(text[range.clone()] != *macro_name.as_bytes(), "it is {macro_name} already");
+            Insertion { range, text: macro_name }
+        }
         (None, Gap::Before(at)) => {
             let start = code.tokens[at].range().start;
-            Spot { range: start..start, space_before: "", space_after: " " }
+            Insertion { range: start..start, text: format!("{written} ") }
         }
         (None, Gap::After(at)) => {
             let end = code.tokens[at].range().end;
-            Spot { range: end..end, space_before: " ", space_after: "" }
+            Insertion { range: end..end, text: format!(" {written}") }
         }
     })
-}
-
-/// What the marks of the file have before `MOD_`, if it has any.
-pub fn prefix_in_use(source: &Source) -> Option<String> {
-    let mut words =
-        source.tokens.iter().filter(|token| token.class == Class::Word && token.directive.is_none());
-    words.find_map(|token| mark_prefix(&source.text[token.range()])).map(str::to_owned)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// Marks the declaration whose name follows `@` with `M`.
-    fn mark(kind: &str, text: &str) -> Result<String> {
+    /// Marks the declaration whose name follows `@` with `M`, which expands to `attribute`.
+    fn mark_with(attribute: &str, kind: &str, text: &str) -> Result<String> {
+        let spelling = MarkSpelling::defined_in(format!("#define M {attribute}").as_bytes()).unwrap();
         let offset = text.find('@').unwrap();
         let mut text = text.replace('@', "");
         let is_anonymous = text[offset..].starts_with("struct");
-        let spelling = if is_anonymous { "" } else { text[offset..].trim_start_matches("using ") };
-        let spot = find(&Source::new(text.clone().into_bytes()), Some(offset), kind, spelling)?;
-        text.replace_range(spot.range, &format!("{}M{}", spot.space_before, spot.space_after));
+        let name = if is_anonymous { "" } else { text[offset..].trim_start_matches("using ") };
+        let target = Target { offset: Some(offset), kind, name };
+        let insertion = mark_declaration(text.as_bytes(), target, Mark::Public, &spelling)?;
+        text.replace_range(insertion.range, &insertion.text);
         Ok(text)
+    }
+
+    fn mark(kind: &str, text: &str) -> Result<String> {
+        mark_with("__attribute__((annotate(\"a::mod::public\")))", kind, text)
+    }
+
+    #[test]
+    fn mark_in_brackets_goes_where_a_standard_attribute_may() {
+        for (kind, before, after) in [
+            ("CLASS_DECL", "class @A {};", "class [[M]] A {};"),
+            ("CLASS_DECL", "class [[A_MOD_PRIVATE]] @A {};", "class [[M]] A {};"),
+            ("FUNCTION_DECL", "[[nodiscard, MOD_USE_INSTEAD(g())]] int @f();", "[[nodiscard, M]] int f();"),
+            ("FUNCTION_DECL", "BEGIN_NAMESPACE\nINLINE int @f();", "BEGIN_NAMESPACE\n[[M]] INLINE int f();"),
+            ("FIELD_DECL", "struct S { int a, @b : 2; };", "struct S { int a, b [[M]] : 2; };"),
+            ("TYPEDEF_DECL", "typedef struct [[MOD_OPEN]] A @T;", "[[M]] typedef struct [[MOD_OPEN]] A T;"),
+        ] {
+            assert_eq!(mark_with("clang::annotate(\"a::mod::public\")", kind, before).unwrap(), after);
+        }
     }
 
     /// Each case is the marked text, with `@` before the name.
@@ -158,7 +208,8 @@ mod tests {
         assert_eq!(refusal("VAR_DECL", "DECLARE_FLAG(int, @verbose);"), "a macro declares it");
         assert_eq!(refusal("VAR_DECL", "MOD_PRIVATE int a, @b;"), "it shares a mark with other names");
         assert_eq!(refusal("VAR_DECL", "#define A int @b;"), NOT_THERE);
-        let moved = Source::new(b"int g();".to_vec());
-        assert_eq!(find(&moved, Some(4), "FUNCTION_DECL", "f").err().unwrap().to_string(), NOT_THERE);
+        let moved = Target { offset: Some(4), kind: "FUNCTION_DECL", name: "f" };
+        let error = mark_declaration(b"int g();", moved, Mark::Public, &MarkSpelling::default()).unwrap_err();
+        assert_eq!(error.to_string(), NOT_THERE);
     }
 }

@@ -1,0 +1,45 @@
+//! `modscan compile-commands`.
+
+use std::{env, path::PathBuf};
+
+use anyhow::{Result, ensure};
+use modscan_bazel::{Occasion, Targets};
+use modscan_modules::say;
+use modscan_workspace::build_files;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Bazel target patterns; what the targets depend on counts too [default: //...]
+    #[arg(value_name = "PATTERN")]
+    patterns: Vec<String>,
+    /// An option for Bazel, such as --config=opt; may be repeated
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
+    bazel_arg: Vec<String>,
+    /// The file to write [default: compile_commands.json at the workspace root]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let here = env::current_dir()?;
+        let root = here.ancestors().find(|folder| build_files::is_bazel_root(folder));
+        ensure!(
+            root.is_some(),
+            "{} is not in a Bazel workspace; other builds write compile_commands.json themselves (CMake: \
+             -DCMAKE_EXPORT_COMPILE_COMMANDS=ON; Make or SCons: run it under `bear --`)",
+            here.display()
+        );
+        let (root, targets) = (root.unwrap_or(&here), Targets::Patterns(self.patterns));
+        let commands =
+            modscan_bazel::compile_commands(root, &here, &targets, &self.bazel_arg, Occasion::Editor)?;
+        ensure!(
+            !commands.is_empty(),
+            "Bazel compiles no C or C++ source of this workspace for these targets"
+        );
+        let output = self.output.unwrap_or_else(|| root.join("compile_commands.json"));
+        modscan_workspace::write(&output, &serde_json::to_vec_pretty(&commands)?)?;
+        say!("Wrote {} to {}", modscan_render::count(commands.len(), "command"), output.display());
+        Ok(())
+    }
+}
