@@ -4,7 +4,8 @@ set -euo pipefail
 # shellcheck source=tools/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
-apt_install git
+# With dnsmasq as the name server for mongodb+srv://, in a network namespace.
+apt_install dnsmasq-base git iproute2
 [ -z "${MONGOD:-}" ] || exit 0
 version=8.0.23
 folder=$modscan_cache/mongodb

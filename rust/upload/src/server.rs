@@ -2,16 +2,17 @@
 
 use std::time::Duration;
 
-use anyhow::{Error, Result, anyhow, bail, ensure};
+use anyhow::{Error, Result, anyhow, bail};
+use modscan_modules::printable;
 use mongodb::{
     error::ErrorKind,
-    options::{ClientOptions, ConnectionString, ReadPreference, WriteConcern},
+    options::{ClientOptions, ConnectionString, HostInfo, ReadPreference, WriteConcern},
     sync::{Client, Database},
 };
 
 /// The driver's 30 seconds suit a service that waits out an election, not a person who mistyped a port.
 const PATIENCE: Duration = Duration::from_secs(3);
-const FORM: &str = "mongodb://[USER:PASSWORD@]HOST[:PORT][/AUTH_DATABASE][?OPTIONS]";
+const FORM: &str = "mongodb[+srv]://[USER:PASSWORD@]HOST[:PORT][/AUTH_DATABASE][?OPTIONS]";
 const UNAUTHORIZED: i32 = 13;
 
 /// Where to upload. It has no `Debug`, as it holds the password.
@@ -20,15 +21,22 @@ pub struct Server {
 }
 
 impl Server {
-    /// Checks `uri` without contacting anything.
+    /// Checks `uri`. For `mongodb+srv://` that asks the name server for the hosts; nothing else is contacted.
     pub fn new(uri: &str) -> Result<Self> {
         let parsed = parse(uri.trim())?;
-        let mut options = ClientOptions::parse(parsed)
-            .run()
-            .map_err(|_| anyhow!("the options of the connection string contradict each other"))?;
+        let seed = if let HostInfo::DnsRecord(name) = &parsed.host_info { Some(name.clone()) } else { None };
+        let mut options =
+            ClientOptions::parse(parsed).run().map_err(|error| match (&seed, &*error.kind) {
+                (Some(name), ErrorKind::DnsResolve { message, .. }) => {
+                    let cause =
+                        if message.contains("no records found") { "it has no SRV record" } else { message };
+                    anyhow!("cannot look up the hosts of {}: {}", printable(name), printable(cause))
+                }
+                _ => anyhow!("the options of the connection string contradict each other or its DNS records"),
+            })?;
         // Otherwise the driver goes on to every host that the server names as a member of its replica set.
-        if options.hosts.len() == 1 && options.repl_set_name.is_none() && options.load_balanced != Some(true)
-        {
+        let names_one_host = seed.is_none() && options.hosts.len() == 1;
+        if names_one_host && options.repl_set_name.is_none() && options.load_balanced != Some(true) {
             options.direct_connection.get_or_insert(true);
         }
         options.server_selection_timeout.get_or_insert(PATIENCE);
@@ -66,7 +74,7 @@ impl Server {
             }
             other => format!("the upload to {address} failed: {other}"),
         };
-        let message = anyhow!("{}", modscan_modules::printable(&message));
+        let message = anyhow!("{}", printable(&message));
         match error.chain().next() {
             Some(context) if !context.is::<mongodb::error::Error>() => message.context(context.to_string()),
             _ => message,
@@ -86,12 +94,8 @@ fn why_not(description: &str) -> &str {
 
 /// The driver's errors quote the part that it could not read, which is most often the password.
 fn parse(uri: &str) -> Result<ConnectionString> {
-    ensure!(
-        !uri.starts_with("mongodb+srv://"),
-        "mongodb+srv:// is not supported; name the hosts, as in mongodb://HOST1,HOST2/?tls=true"
-    );
     // In `mongodb://me:123/x@host` the driver would take `me:123` for the server.
-    let rest = uri.strip_prefix("mongodb://").unwrap_or(uri);
+    let rest = uri.strip_prefix("mongodb://").or(uri.strip_prefix("mongodb+srv://")).unwrap_or(uri);
     let is_ambiguous = rest.find(['/', '?']).is_some_and(|end| rest[end..].contains('@'));
     if !is_ambiguous {
         if let Ok(parsed) = ConnectionString::parse(uri) {
@@ -128,7 +132,7 @@ mod tests {
             "mongodb://me:s3cret%zz@127.0.0.1",
             "mongodb://me:s3cret@127.0.0.1:port",
             "mongodb://127.0.0.1/?tls=s3cret",
-            "mongodb+srv://me:s3cret@127.0.0.1",
+            "mongodb+srv://me:s3cret@127.0.0.1:1",
             "me:s3cret@127.0.0.1",
         ] {
             let error = format!("{:#}", Server::new(uri).err().expect(uri));

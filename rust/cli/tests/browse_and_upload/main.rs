@@ -2,6 +2,7 @@
 
 mod browse;
 mod mongod;
+mod srv;
 mod tmux;
 mod upload;
 

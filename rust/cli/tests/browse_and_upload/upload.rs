@@ -27,7 +27,7 @@ fn uses(count: usize, length: usize) -> Vec<String> {
     (0..count).map(|line| format!("src/b/b.cpp:{line}:1 FUNCTION_DECL ::{}", "f".repeat(length))).collect()
 }
 
-fn project(names: &[&str]) -> Project {
+pub fn project(names: &[&str]) -> Project {
     let project = Project::new(BINARY, "--- src/a/a.h\n");
     set_decls(&project, names.iter().map(|name| decl(name, "storage", uses(2, 1))));
     project
@@ -41,7 +41,7 @@ fn upload_command(project: &Project, uri: &str, commit: &str) -> Command {
     project.command(&["upload", uri, "--commit", commit, "--ts", "2024-05-06"])
 }
 
-fn upload(project: &Project, uri: &str, commit: &str) -> Run {
+pub fn upload(project: &Project, uri: &str, commit: &str) -> Run {
     Run::of(&mut upload_command(project, uri, commit))
 }
 
