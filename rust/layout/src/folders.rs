@@ -57,10 +57,9 @@ fn has_signs_of_a_download(folder: &Path) -> Option<bool> {
         is_cmakes
             || is_mesons
             || ["vcpkg_installed", ".conan", ".conan2", "full_deploy", "direct_deploy"].contains(&name)
-            || has(
-                folder,
-                &[".vcpkg-root", "vcpkg/status", "conanmanifest.txt", ".meson-subproject-wrap-hash.txt"],
-            )
+            || has(folder, &[".vcpkg-root", "vcpkg/status", ".meson-subproject-wrap-hash.txt"])
+            // A package of Conan, and its home under any name.
+            || has(folder, &["conanmanifest.txt", "p/cache.sqlite3"])
             || has(folder, &["usr/include/stdio.h", "conda-meta", "pyvenv.cfg"]),
     )
 }

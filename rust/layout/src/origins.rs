@@ -74,7 +74,8 @@ impl<'a> Origins<'a> {
 
         let written_from = choose(&inputs_by_name(name))
             .or_else(|| choose(&[input_of_line_directive(&text).filter(|_| is_built)?]))
-            .or_else(|| choose(&ending(stem, &GRAMMARS)).filter(|_| is_built));
+            .or_else(|| choose(&ending(stem, &GRAMMARS)).filter(|_| is_built))
+            .or_else(|| choose(&[self.input_of_source_beside(&file.built_at).filter(|_| is_built)?]));
         let template =
             || choose(&[ending(name, &TEMPLATES), vec![format!("{stem}.in.{extension}")]].concat());
         let outdated_copy = || choose(&[name.to_owned()]).filter(|original| self.resembles(original, &text));
@@ -87,6 +88,14 @@ impl<'a> Origins<'a> {
             },
         };
         (file.origin, file.follows_origin) = (origin.unwrap_or_default(), follows);
+    }
+
+    /// The header that bison writes need not name the grammar, but the source that it writes with it does.
+    fn input_of_source_beside(&self, header: &str) -> Option<String> {
+        ["c", "cc", "cpp", "cxx"].into_iter().find_map(|extension| {
+            let source = fs::read(self.root.join(header).with_extension(extension)).ok()?;
+            input_of_line_directive(&String::from_utf8_lossy(&source))
+        })
     }
 
     /// Of the files with one of the `names`, the one that stands out: the generated `text` names most of its path,

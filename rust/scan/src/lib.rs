@@ -144,11 +144,20 @@ fn parse(clang: &Clang, mut flags: Vec<String>, request: &Request, purpose: Purp
     // The errors that are let pass must not use the limit up.
     flags.push("-ferror-limit=0".to_owned());
     flags.push(source.to_string_lossy().into_owned());
-    let unit = Unit::parse(&flags, purpose, &request.editing.unsaved).map_err(failed)?;
+    let unit = Unit::parse(&flags, purpose, &request.editing.unsaved)
+        .map_err(|refusal| failed(unknown_target(&flags).unwrap_or(refusal)))?;
     let counts = |error: &Diagnostic| request.editing.has_standard_marks && error.has_location;
     let errors = unit.errors().into_iter().filter(|error| counts(error) || !loses_no_code(error));
     let errors: Vec<_> = errors.take(MOST_ERRORS).map(|error| error.text).collect();
     if errors.is_empty() { Ok(unit) } else { Err(failed(errors.join("\n"))) }
+}
+
+/// Libclang does not say why it refuses a command line. This is the error if the target alone is refused too.
+fn unknown_target(flags: &[String]) -> Option<String> {
+    let flag = flags.iter().rfind(|flag| flag.starts_with("--target="))?;
+    let probe = Purpose::Probe { path: Path::new("/modscan-target.c"), text: b"" };
+    Unit::parse(&[flag.clone(), "/modscan-target.c".to_owned()], probe, &[]).err()?;
+    Some(format!("error: unknown target triple '{}'", &flag["--target=".len()..]))
 }
 
 /// A flag of another compiler is ignored. So is the standard attribute in `MOD_PUBLIC [[nodiscard]] int f();`,
