@@ -3,8 +3,12 @@
 use std::{
     fs,
     io::{self, BufWriter, Write},
+    os::unix::fs::MetadataExt,
     path::Path,
 };
+
+use rustix::fs::{FlockOperation, flock};
+use tempfile::{NamedTempFile, TempPath};
 
 /// Replaces `path` with `bytes`.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
@@ -20,9 +24,12 @@ pub fn write_atomically_with(
     let path = &fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
-    // Created like any other file, so that the umask applies.
-    let file =
-        tempfile::Builder::new().prefix(".modscan-").make_in(folder, |new| fs::File::create_new(new))?;
+    // One name for each file, so that the next run clears away what a killed one left.
+    let name = crate::digest(path.file_name().unwrap_or_default().as_encoded_bytes());
+    let file = claim(&folder.join(format!(".modscan-{name:016x}"))).or_else(|_| {
+        // Created like any other file, so that the umask applies.
+        tempfile::Builder::new().prefix(".modscan-").make_in(folder, |new| fs::File::create_new(new))
+    })?;
     let mut out = BufWriter::with_capacity(1 << 16, file.as_file());
     fill(&mut out)?;
     out.flush()?;
@@ -34,9 +41,53 @@ pub fn write_atomically_with(
     Ok(())
 }
 
+/// Creates and locks the file at `path`, after any other writer has finished with it or died.
+fn claim(path: &Path) -> io::Result<NamedTempFile> {
+    // Whether `file` is still the one at `path` once the lock is ours.
+    let lock = |file: &fs::File| -> io::Result<bool> {
+        flock(file, FlockOperation::LockExclusive)?;
+        let ours = file.metadata()?.ino();
+        Ok(fs::symlink_metadata(path).is_ok_and(|there| there.ino() == ours))
+    };
+    loop {
+        match fs::File::create_new(path) {
+            Ok(file) => {
+                if lock(&file).inspect_err(|_| _ = fs::remove_file(path))? {
+                    return Ok(NamedTempFile::from_parts(file, TempPath::try_from_path(path)?));
+                }
+            }
+            Err(_) if fs::symlink_metadata(path).is_ok_and(|there| there.is_file()) => {
+                let other = fs::File::open(path)?;
+                if lock(&other)? {
+                    fs::remove_file(path)?;
+                }
+            }
+            Err(error) => return Err(error),
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn writers_of_one_file_do_not_mix() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = &folder.path().join("out");
+        std::thread::scope(|scope| {
+            for byte in 0..4 {
+                scope.spawn(move || {
+                    for _ in 0..50 {
+                        write_atomically(path, &[byte; 70_000]).unwrap();
+                        let text = fs::read(path).unwrap();
+                        assert_eq!(text, [text[0]; 70_000]);
+                    }
+                });
+            }
+        });
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
 
     #[test]
     fn failed_write_leaves_the_previous_file_and_no_litter() {

@@ -228,7 +228,9 @@ impl Display for PrivacyReport<'_> {
         });
         section(f, &format!("Structs and classes of {}", self.module), structs)?;
         let public = self.needlessly_public.iter();
-        let public = public.map(|decl| format!("{} ({}) at {}", decl.name, decl.visibility, decl.loc));
+        let public = public.map(|decl| {
+            format!("{} ({}) at {}", decl.name, decl.visibility, modscan_modules::printable(&decl.loc))
+        });
         section(f, &format!("Marked public, but used by no one outside {}", self.module), public)?;
 
         let Summary { functions, macros, structs, fields } = &self.summary;

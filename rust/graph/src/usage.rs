@@ -6,6 +6,7 @@ use std::{
 };
 
 use modscan_index::{DeclId, Index, Use};
+use modscan_modules::printable;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
@@ -172,7 +173,7 @@ impl Display for Tally<'_> {
                 for place in &decl.locations {
                     let user = place.user.as_ref().map(|user| format!(" in {user}")).unwrap_or_default();
                     let via = place.via.as_ref().map(|via| format!(", via {via}")).unwrap_or_default();
-                    writeln!(f, "           {}{user}{via}", place.loc)?;
+                    writeln!(f, "           {}", printable(&format!("{}{user}{via}", place.loc)))?;
                 }
             }
         }
@@ -183,7 +184,7 @@ impl Display for Tally<'_> {
 impl Display for Usage<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         for decl in &self.matches {
-            writeln!(f, "{} ({}, {}) at {}", decl.name, decl.module, decl.visibility, decl.loc)?;
+            writeln!(f, "{} ({}, {}) at {}", decl.name, decl.module, decl.visibility, printable(&decl.loc))?;
         }
         let (subject, modules) = (&self.subject, counted(self.modules.len(), "module"));
         match self.direction {

@@ -2,10 +2,10 @@
 //!
 //! Scalars stay text: a module may be called `no` or `1.10`.
 
-use std::{borrow::Cow, fmt::Write, rc::Rc};
+use std::{borrow::Cow, cell::Cell, fmt::Write, rc::Rc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use saphyr_parser::{Event, Parser, ScalarStyle, ScanError, StrInput, Tag};
+use saphyr_parser::{BufferedInput, Event, Parser, ScalarStyle, ScanError, Tag};
 
 use crate::{Error, MIB, did_you_mean};
 
@@ -13,6 +13,11 @@ use crate::{Error, MIB, did_you_mean};
 const MAX_EXPANSION: u64 = 16 * MIB;
 const NODE_COST: u64 = 16;
 const MAX_DEPTH: usize = 64;
+const MAX_NODES: u64 = 4 << 20;
+/// How much punctuation the parser may read ahead. It keeps all of a `[…]` or `{…}` in memory, in case it is a key.
+const MAX_LOOKAHEAD: u32 = 3 << 20;
+/// What pasting from a web page or a chat leaves in the place of a space.
+const NO_BREAK_SPACES: [char; 3] = ['\u{a0}', '\u{2007}', '\u{202f}'];
 
 #[derive(Clone, Debug)]
 pub struct Node {
@@ -38,9 +43,18 @@ pub struct Entry {
 
 /// The one document in `text`.
 pub fn parse(text: &str) -> Result<Node, Error> {
+    let lookahead = Cell::new(0);
+    let characters = text.chars().take_while(|character| {
+        let is_punctuation = matches!(character, ',' | ':' | '?' | '[' | '{' | '"' | '\'' | '&' | '*' | '!');
+        lookahead.set(lookahead.get() + u32::from(is_punctuation));
+        lookahead.get() <= MAX_LOOKAHEAD
+    });
     let mut reader = Reader {
         text,
-        parser: Parser::new_from_str(text),
+        parser: Parser::new_from_iter(characters),
+        lookahead: &lookahead,
+        misspaced: text.lines().zip(1..).filter(|(line, _)| is_misspaced(line)).map(|(_, at)| at).collect(),
+        nodes: 0,
         anchors: FxHashMap::default(),
         cost: 0,
         expansion: 0,
@@ -169,9 +183,14 @@ struct Anchor {
     height: usize,
 }
 
-struct Reader<'a> {
+struct Reader<'a, C: Iterator<Item = char>> {
     text: &'a str,
-    parser: Parser<'a, StrInput<'a>>,
+    parser: Parser<'a, BufferedInput<C>>,
+    /// The punctuation that the parser has read since its last event.
+    lookahead: &'a Cell<u32>,
+    /// The lines for which [`is_misspaced`] holds, in order.
+    misspaced: Vec<u32>,
+    nodes: u64,
     anchors: FxHashMap<usize, Anchor>,
     /// The size of all that was read, with aliases expanded.
     cost: u64,
@@ -181,9 +200,13 @@ struct Reader<'a> {
     deepest: usize,
 }
 
-impl<'a> Reader<'a> {
+impl<'a, C: Iterator<Item = char>> Reader<'a, C> {
     fn next(&mut self) -> Result<(Event<'a>, u32), Error> {
-        match self.parser.next_event() {
+        let event = self.parser.next_event();
+        if self.lookahead.take() > MAX_LOOKAHEAD {
+            return Err(Error::whole("a list or map in brackets is too long; write an item on each line"));
+        }
+        match event {
             Some(Ok((event, span))) => Ok((event, span.start.line() as u32)),
             Some(Err(error)) => Err(self.syntax_error(&error)),
             None => Err(Error::whole("not valid YAML: it ends too early")),
@@ -198,17 +221,17 @@ impl<'a> Reader<'a> {
             return Error::at(at as u32 + 1, "an unresolved merge conflict");
         }
         let is_about_alias = ["anchor", "alias"].iter().any(|word| error.info().contains(word));
-        let no_break_space = self
-            .text
-            .lines()
-            .take(line)
-            .position(|line| line.contains(":\u{a0}") || line.starts_with('\u{a0}'));
+        if let Some(at) = self.misspaced.first().filter(|at| **at as usize <= line) {
+            return no_break_space(*at);
+        }
         let hint = if is_about_alias && source.contains('*') {
-            "; put a glob that starts with `*` in quotes".to_owned()
+            "; put a glob that starts with `*` in quotes"
         } else if source.trim_start_matches(' ').starts_with('\t') {
-            "; indent with spaces, not tabs".to_owned()
+            "; indent with spaces, not tabs"
+        } else if source.contains(NO_BREAK_SPACES) {
+            "; the line has a no-break space"
         } else {
-            no_break_space.map_or_else(String::new, |at| format!("; line {} has a no-break space", at + 1))
+            ""
         };
         Error::at(line as u32, format!("not valid YAML: {}{hint}", error.info()))
     }
@@ -217,10 +240,20 @@ impl<'a> Reader<'a> {
         check_depth(depth, line)?;
         let (cost_before, deepest_before) = (self.cost, std::mem::replace(&mut self.deepest, depth));
         self.cost += NODE_COST;
+        self.nodes += 1;
+        if self.nodes > MAX_NODES {
+            return Err(Error::at(line, format!("there are more than {MAX_NODES} values")));
+        }
         let (value, anchor) = match event {
             Event::Alias(anchor) => (self.alias(anchor, line, depth)?, 0),
             Event::Scalar(text, style, anchor, tag) => {
                 check_tag(tag.as_deref(), line)?;
+                if style == ScalarStyle::Plain
+                    && !text.is_empty()
+                    && self.misspaced.binary_search(&line).is_ok()
+                {
+                    return Err(no_break_space(line));
+                }
                 self.cost += text.len() as u64;
                 let is_null =
                     style == ScalarStyle::Plain && matches!(&*text, "" | "~" | "null" | "Null" | "NULL");
@@ -304,6 +337,22 @@ fn merge(mut entries: Vec<Entry>, sources: &[Node]) -> Result<Vec<Entry>, Error>
         }
     }
     Ok(entries)
+}
+
+/// Whether a no-break space stands where YAML needs a space: in the indentation, or after `-` or a key's colon. The
+/// parser would take the line for text, and a glob would be lost in silence.
+fn is_misspaced(line: &str) -> bool {
+    let start = line.trim_start_matches(' ');
+    let after_key = start.trim_start_matches(|it: char| it.is_ascii_alphanumeric() || "_-.".contains(it));
+    let is_indented_so = start.starts_with(NO_BREAK_SPACES) && (start.contains(':') || start.contains("- "));
+    is_indented_so
+        || [start.trim_start().strip_prefix('-'), after_key.strip_prefix(':')]
+            .iter()
+            .any(|rest| rest.is_some_and(|rest| rest.starts_with(NO_BREAK_SPACES)))
+}
+
+fn no_break_space(line: u32) -> Error {
+    Error::at(line, "a no-break space, which YAML takes for a letter; replace it with a plain space")
 }
 
 fn check_depth(depth: usize, line: u32) -> Result<(), Error> {

@@ -39,7 +39,7 @@ impl Display for ModulePage<'_> {
         wrap(f, "  ", "Uses: ", &counts(&self.uses))?;
         wrap(f, "  ", "Used by: ", &counts(&self.used_by))?;
         for header in &self.headers {
-            writeln!(f, "\n#include \"{}\"", header.include)?;
+            writeln!(f, "\n#include \"{}\"", modscan_modules::printable(&header.include))?;
             header.decls.iter().try_for_each(|decl| entry(f, "  ", decl, Detail::Brief))?;
         }
         Ok(())
@@ -67,7 +67,9 @@ impl Display for ClassPage<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         let class = &self.entry;
         writeln!(f, "{}{}\n", class.named.name, if class.is_abstract { "  (abstract)" } else { "" })?;
-        self.include.iter().try_for_each(|path| writeln!(f, "  #include \"{path}\""))?;
+        self.include
+            .iter()
+            .try_for_each(|path| writeln!(f, "  #include \"{}\"", modscan_modules::printable(path)))?;
         writeln!(f, "  {}\n", class.signature)?;
         if let Some(doc) = &class.doc {
             comment(f, "  ", doc, Detail::Full)?;

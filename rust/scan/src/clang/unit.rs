@@ -128,8 +128,11 @@ impl Unit {
     pub fn errors(&self) -> Vec<Diagnostic> {
         // SAFETY: each position is below the count, and the unit owns the diagnostics.
         unsafe {
-            let format =
-                |one| take_string(clang_formatDiagnostic(one, clang_defaultDiagnosticDisplayOptions()));
+            // A path may have a line break, and each diagnostic is to be one line.
+            let format = |one| {
+                take_string(clang_formatDiagnostic(one, clang_defaultDiagnosticDisplayOptions()))
+                    .replace('\n', "\u{240a}")
+            };
             (0..clang_getNumDiagnostics(self.raw))
                 .map(|at| clang_getDiagnostic(self.raw, at))
                 .filter(|one| clang_getDiagnosticSeverity(*one) >= CXDiagnostic_Error)
