@@ -21,7 +21,7 @@ pub use modscan_facts::{
 };
 pub use modscan_modules::ModuleId;
 use modscan_modules::ModuleMap;
-pub use resolve::is_header;
+pub use resolve::{Movable, is_header};
 
 /// The index of `facts_files` under `modules`.
 pub fn merge(facts_files: &[PathBuf], modules: &ModuleMap) -> Result<Index, Error> {

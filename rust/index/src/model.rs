@@ -147,6 +147,11 @@ pub struct Mention {
 }
 
 impl Decl {
+    /// The file whose module owns it.
+    pub fn owning_file(&self) -> FileId {
+        self.home.unwrap_or(self.location.file)
+    }
+
     /// The display name without a function's parameters.
     pub fn name(&self) -> &str {
         let mut ends =
@@ -225,6 +230,8 @@ pub struct Use {
     /// The files between the origin and the location. The use is allowed if any of these, the origin's file
     /// or the location's file may make it.
     pub vouchers: VouchersId,
+    /// Those files as the scan saw them. `vouchers` follows from these and the modules.
+    pub between: VouchersId,
     pub reach: Reach,
     /// For [`Reach::Pointer`] the class pointed to, if it is not the target's own; for [`Reach::Field`] the outer
     /// field; for a base the alias that stands for it.

@@ -139,6 +139,10 @@ fn store_uses(uses: &[Use]) -> schema::Uses {
         origin_line: column(|used| used.origin.line),
         origin_column: column(|used| used.origin.column),
         vouchers: column(|used| used.vouchers.0),
+        between: match uses.iter().all(|used| used.between == used.vouchers) {
+            true => Vec::new(),
+            false => column(|used| used.between.0),
+        },
         reach: uses.iter().map(|used| used.reach.into()).collect(),
         through: column(|used| used.through.map_or(0, |through| through.0 + 1)),
     }
@@ -307,6 +311,7 @@ impl Loader {
                 vouchers: VouchersId(below(at(&table.vouchers)?, self.vouchers)?),
                 // Version 1 has none of these columns.
                 in_assertion: table.in_assertion.get(row) == Some(&true),
+                between: VouchersId(below(at(&table.between).or(at(&table.vouchers))?, self.vouchers)?),
                 reach: Reach::try_from(table.reach.get(row).copied().unwrap_or(0)).ok()?,
                 through: optional(at(&table.through).unwrap_or(0).checked_sub(1), |id| self.decl_id(id))?,
             })

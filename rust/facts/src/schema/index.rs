@@ -207,6 +207,9 @@ pub struct Uses {
     pub through: ::prost::alloc::vec::Vec<u32>,
     #[prost(bool, repeated, tag = "20")]
     pub in_assertion: ::prost::alloc::vec::Vec<bool>,
+    /// As `vouchers`, before modules had a say. Empty if the two columns are the same.
+    #[prost(uint32, repeated, tag = "15")]
+    pub between: ::prost::alloc::vec::Vec<u32>,
 }
 /// A use of one of the `externals` of modules.yaml.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]

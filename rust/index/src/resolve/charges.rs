@@ -1,15 +1,57 @@
-//! Decides which module a use in a macro or a template counts for.
+//! Decides which module a use counts for, and who may vouch for it. It needs no facts, so `moves` can repeat it.
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::includes::Includes;
-use crate::{DeclId, Index, Location, ModuleId, Route, Use};
+use crate::{DeclId, FileId, Index, Kind, Location, ModuleId, Route, Use};
+
+/// Turns `files` from those between the origin and the location of `used` into its vouchers. Returns the module that
+/// it counts for until [`charge`] says otherwise. `is_forwarding` is about the file of its location.
+pub fn vouch(
+    index: &Index,
+    includes: &Includes,
+    used: &Use,
+    is_forwarding: bool,
+    files: &mut Vec<FileId>,
+) -> ModuleId {
+    let (place, origin) = (used.location.file, used.origin.file);
+    // A macro that calls back into the expanding module's own macro does not answer for what that one says.
+    if used.route == Route::MacroBody
+        && used.location != used.origin
+        && index[place].module == index[origin].module
+    {
+        files.clear();
+    }
+    // A prototype in a forwarding header speaks for the module that it belongs to.
+    let mut speaker = used.user.filter(|_| is_forwarding).map_or(place, |user| index[user].owning_file());
+    files.extend((speaker != place).then_some(speaker));
+    let decl = &index[used.target];
+    if !decl.in_header && decl.module != index[origin].module {
+        // A source that defines a macro or a function for a file that it includes makes the use itself.
+        let source = decl.location.file;
+        let is_setting = decl.kind == Kind::MacroDefinition && !includes.file_has(origin, source);
+        if is_setting || includes.file_has(source, origin) {
+            speaker = decl.owning_file();
+            files.push(source);
+        }
+    }
+    files.sort_unstable();
+    index[speaker].module
+}
+
+/// Gives the uses in macros and templates to the modules that they count for.
+pub fn charge(index: &Index, includes: &Includes, uses: &mut [Use], choices: &mut [Vec<Use>]) {
+    // In this order: what a generic macro names is no sign of what its module's templates know.
+    charge_generic_macros(index, uses);
+    charge_supplied_names(index, includes, uses);
+    charge_dependent_uses(index, uses, choices);
+}
 
 /// A dependent use counts for the module that instantiates: a container does not depend on all that it holds.
 /// But a template that reaches into its own module, or into a class that it names itself, does so whoever
 /// instantiates it, and then the use is its own.
-pub fn charge_dependent_uses(index: &Index, uses: &mut [Use], choices: &mut [Vec<Use>]) {
+fn charge_dependent_uses(index: &Index, uses: &mut [Use], choices: &mut [Vec<Use>]) {
     let outermost = |decl: DeclId| index.with_classes(decl).last().unwrap_or(decl);
     let is_dependent = |used: &Use| used.route == Route::Instantiation;
     // The uses are in no order, and this table is small enough to stay in the processor's cache.
@@ -39,7 +81,7 @@ pub fn charge_dependent_uses(index: &Index, uses: &mut [Use], choices: &mut [Vec
 /// `#define IS_SET(p, mask) ((p)->flags & (mask))` is C's template: what `flags` means depends on the argument.
 /// A place in a macro's body that means several declarations counts for the code that expands the macro, or
 /// the macro would depend on every struct that it is applied to, and hide who really uses the field.
-pub fn charge_generic_macros(index: &Index, uses: &mut [Use]) {
+fn charge_generic_macros(index: &Index, uses: &mut [Use]) {
     let mut meanings: FxHashMap<Location, Option<DeclId>> = FxHashMap::default();
     for used in uses.iter().filter(|used| used.route == Route::MacroBody) {
         let only = meanings.entry(used.location).or_insert(Some(used.target));
@@ -57,7 +99,7 @@ pub fn charge_generic_macros(index: &Index, uses: &mut [Use]) {
 
 /// `#define LOG() write_log(kComponent)` leaves it to its users to declare `kComponent`. What no file of the macro's
 /// module includes counts for the code that expands the macro.
-pub fn charge_supplied_names(index: &Index, includes: &Includes, uses: &mut [Use]) {
+fn charge_supplied_names(index: &Index, includes: &Includes, uses: &mut [Use]) {
     let is_foreign =
         |used: &&mut Use| used.route == Route::MacroBody && used.module != index[used.target].module;
     uses.par_iter_mut().filter(is_foreign).for_each(|used| {

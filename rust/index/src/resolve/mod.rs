@@ -4,6 +4,8 @@
 //! 2. Entities: `owners`, `rivals`, `gather`, and `resolver`, which holds them.
 //! 3. Levels: `marks`, `levels`, `standing`, `offers`, `bad_marks`.
 //! 4. Uses: `charges`, `uses`, `externals`.
+//!
+//! `moves` repeats the last step on an index, for a map that `ties` says would change none of the others.
 
 mod bad_marks;
 mod charges;
@@ -14,12 +16,14 @@ mod gather;
 mod includes;
 mod levels;
 mod marks;
+mod moves;
 mod offers;
 mod owners;
 mod resolver;
 mod rivals;
 mod scanned;
 mod standing;
+mod ties;
 mod uses;
 
 use entities::{Entity, Occurrence};
@@ -27,6 +31,7 @@ use files::Files;
 pub use files::is_header;
 use includes::Includes;
 use modscan_modules::ModuleMap;
+pub use moves::Movable;
 use rayon::prelude::*;
 use resolver::Resolver;
 use scanned::Scanned;

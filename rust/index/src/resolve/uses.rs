@@ -10,9 +10,9 @@ use crate::{DeclId, FileId, Index, Kind, Location, Reach, Route, Use, VouchersId
 
 /// What all the targets of one recorded use share.
 struct Site {
-    /// Without its target and vouchers.
+    /// Without its target, its module and its lists of files.
     used: Use,
-    vouchers: Vec<FileId>,
+    between: Vec<FileId>,
 }
 
 struct Uses<'r> {
@@ -32,6 +32,19 @@ struct Found {
     vouchers: FxHashMap<Vec<FileId>, VouchersId>,
 }
 
+impl Found {
+    fn list(&mut self, files: &[FileId]) -> VouchersId {
+        if files.is_empty() {
+            return VouchersId::default();
+        }
+        let next = VouchersId(self.vouchers.len() as u32 + 1);
+        self.vouchers
+            .get(files)
+            .copied()
+            .unwrap_or_else(|| *self.vouchers.entry(files.to_vec()).or_insert(next))
+    }
+}
+
 impl Resolver<'_> {
     pub(super) fn add_uses(&self, index: &mut Index, splits: FxHashMap<DeclId, Split>, offers: Offers) {
         let resolving = Uses { resolver: self, index, splits, offers };
@@ -44,7 +57,9 @@ impl Resolver<'_> {
             let mut merged = vec![VouchersId::default(); found.vouchers.len() + 1];
             found.vouchers.iter().for_each(|(list, own)| merged[own.0 as usize] = ids[list]);
             let all = found.uses.iter_mut().chain(found.choices.iter_mut().flatten());
-            all.for_each(|used| used.vouchers = merged[used.vouchers.0 as usize]);
+            for list in all.flat_map(|used| [&mut used.vouchers, &mut used.between]) {
+                *list = merged[list.0 as usize];
+            }
         });
         let (mut uses, mut choices) =
             (Vec::with_capacity(found.iter().map(|found| found.uses.len()).sum()), Vec::new());
@@ -53,10 +68,7 @@ impl Resolver<'_> {
             choices.extend(found.choices);
         }
         index.vouchers = lists.iter().cloned().collect();
-        // In this order: what a generic macro names is no sign of what its module's templates know.
-        charges::charge_generic_macros(index, &mut uses);
-        charges::charge_supplied_names(index, self.includes, &mut uses);
-        charges::charge_dependent_uses(index, &mut uses, &mut choices);
+        charges::charge(index, self.includes, &mut uses, &mut choices);
         uses.par_sort_unstable();
         uses.dedup();
         choices.iter_mut().for_each(|candidates| candidates.sort_unstable());
@@ -109,22 +121,10 @@ impl Uses<'_> {
         let written = locate(used.place);
         let location: Location = written.unwrap_or(origin);
         let user = entities.find(group, used.user);
-        let mut vouchers: Vec<_> = used.vouchers.iter().filter_map(|path| files.find(group, *path)).collect();
-        // A macro that calls back into the expanding module's own macro does not answer for what that one says.
-        if used.route() == Route::MacroBody
-            && written.is_some_and(|at| files[at.file].module == files[origin.file].module)
-        {
-            vouchers.clear();
-        }
-        // A prototype in a forwarding header speaks for the module that it belongs to.
-        let speaker = match user {
-            Some(user) if files.traits(location.file).is_forwarding => entities[user].home,
-            _ => location.file,
-        };
-        vouchers.extend((speaker != location.file).then_some(speaker));
+        let mut between: Vec<_> = used.vouchers.iter().filter_map(|path| files.find(group, *path)).collect();
+        between.sort_unstable();
         let used = Use {
             location,
-            module: files[speaker].module,
             user,
             in_assertion: used.in_assertion,
             as_base: used.as_base,
@@ -138,7 +138,7 @@ impl Uses<'_> {
             through: entities.find(group, used.through),
             ..Use::default()
         };
-        Some(Site { used, vouchers })
+        Some(Site { used, between })
     }
 
     /// Adds the entities that `usr` may mean in `used`. Returns false if it is nobody's.
@@ -184,23 +184,10 @@ impl Uses<'_> {
 
     fn resolve(&self, group: usize, target: DeclId, site: &Site, found: &mut Found) -> Use {
         let mut used = Use { target, ..site.used };
-        let mut vouchers = site.vouchers.clone();
-        let decl = &self.index[target];
-        if !decl.in_header && decl.module != self.index.module_at(used.origin) {
-            // A source that defines a macro or a function for a file that it includes makes the use itself.
-            let (source, includes) = (decl.location.file, self.resolver.includes);
-            let is_setting =
-                decl.kind == Kind::MacroDefinition && !includes.file_has(used.origin.file, source);
-            if is_setting || includes.file_has(source, used.origin.file) {
-                used.module = decl.module;
-                vouchers.push(source);
-            }
-        }
-        if !vouchers.is_empty() {
-            vouchers.sort_unstable();
-            let next = VouchersId(found.vouchers.len() as u32 + 1);
-            used.vouchers = *found.vouchers.entry(vouchers).or_insert(next);
-        }
+        let is_forwarding = self.resolver.files.traits(used.location.file).is_forwarding;
+        let mut vouchers = site.between.clone();
+        used.module = charges::vouch(self.index, self.resolver.includes, &used, is_forwarding, &mut vouchers);
+        (used.between, used.vouchers) = (found.list(&site.between), found.list(&vouchers));
         Use { reach: self.reach(group, &used), ..used }
     }
 

@@ -1,0 +1,83 @@
+//! Works out the index for a map that puts some files into other modules, without reading the facts again.
+
+use std::mem::take;
+
+use modscan_modules::ModuleMap;
+
+use super::{charges, includes::Includes, ties};
+use crate::{FileId, Index, ModuleId, VouchersId};
+
+/// An index that can follow such maps.
+pub struct Movable {
+    index: Index,
+    /// The module that each file was resolved with.
+    original: Vec<ModuleId>,
+    is_forwarding: Vec<bool>,
+    ties: Vec<Vec<FileId>>,
+}
+
+impl Movable {
+    /// `index` was resolved with `map`.
+    pub fn new(index: Index, map: &ModuleMap) -> Movable {
+        let is_forwarding =
+            Vec::from_iter(index.files.iter().map(|file| map.is_forwarding_header(&file.path)));
+        Movable {
+            original: index.files.iter().map(|file| file.module).collect(),
+            ties: ties::of(&index, map, &is_forwarding),
+            is_forwarding,
+            index,
+        }
+    }
+
+    /// What a merge under `map` gives, except that the uses of one place are in no order. `map` may differ from the
+    /// original in the `files` of its modules. None if only a merge can tell.
+    pub fn under(&mut self, map: &ModuleMap) -> Option<&Index> {
+        let modules = Vec::from_iter(self.index.files.iter().map(|file| map.module_of(&file.path)));
+        if !self.keeps_entities(map, &modules) {
+            return None;
+        }
+        let index = &mut self.index;
+        index.files.iter_mut().zip(&modules).for_each(|(file, module)| file.module = *module);
+        index.decls.iter_mut().for_each(|decl| decl.module = modules[decl.owning_file().0 as usize]);
+        let (mut uses, mut choices, files) =
+            (take(&mut index.uses), take(&mut index.choices), index.files.clone());
+        let includes = Includes::new(&files, index.modules.len());
+        let mut vouchers = Vec::new();
+        for used in uses.iter_mut().chain(choices.iter_mut().flatten()) {
+            vouchers.clone_from(&index[used.between]);
+            let is_forwarding = self.is_forwarding[used.location.file.0 as usize];
+            used.module = charges::vouch(index, &includes, used, is_forwarding, &mut vouchers);
+            if vouchers != index[used.vouchers] {
+                used.vouchers = VouchersId(index.vouchers.len() as u32);
+                index.vouchers.push(vouchers.clone());
+            }
+        }
+        charges::charge(index, &includes, &mut uses, &mut choices);
+        (index.uses, index.choices) = (uses, choices);
+        Some(index)
+    }
+
+    /// Whether every entity keeps its declarations, its owning file and its level.
+    fn keeps_entities(&self, map: &ModuleMap, modules: &[ModuleId]) -> bool {
+        let is_moved = |file: &&FileId| modules[file.0 as usize] != self.original[file.0 as usize];
+        let relation = |modules: &[ModuleId], one: &FileId, other: &FileId| {
+            let (one, other) = (modules[one.0 as usize], modules[other.0 as usize]);
+            (one.cmp(&other), map.are_kin(one, other))
+        };
+        let holds = |tie: &Vec<FileId>| {
+            tie.iter().filter(is_moved).all(|moved| {
+                tie.len() > 1
+                    && tie.iter().all(|other| {
+                        relation(modules, moved, other) == relation(&self.original, moved, other)
+                    })
+            })
+        };
+        // An index of release 0.1.0 does not know the owning files.
+        self.index.account.is_some()
+            && modules
+                .iter()
+                .zip(&self.original)
+                .all(|(new, old)| map[*new].fully_marked == map[*old].fully_marked)
+            && self.ties.iter().all(holds)
+    }
+}

@@ -1,0 +1,138 @@
+//! Finds where the resolver may have compared the modules of files to choose an entity, an owner or a level.
+//!
+//! A *tie* is such a set of files. While the modules within each tie compare as they did, those choices stay. A tie
+//! of one file means that the file must not move at all. Too many ties only cost time, so each doubt makes one.
+
+use std::collections::BTreeSet;
+
+use modscan_modules::ModuleMap;
+use rustc_hash::FxHashMap;
+
+use super::includes::Includes;
+use crate::{Access, Decl, DeclId, FileId, Index, Kind, Reason, Use, Visibility};
+
+struct Search<'i> {
+    index: &'i Index,
+    includes: Includes<'i>,
+    is_forwarding: &'i [bool],
+}
+
+pub fn of(index: &Index, map: &ModuleMap, is_forwarding: &[bool]) -> Vec<Vec<FileId>> {
+    let search = Search { index, includes: Includes::new(&index.files, index.modules.len()), is_forwarding };
+    let all_uses = || index.uses.iter().chain(index.choices.iter().flatten());
+    let mut ties = BTreeSet::new();
+    let mut tie = |files: BTreeSet<FileId>| ties.extend((files.len() > 1).then_some(files));
+
+    let mut is_judged = vec![map.has_promising_names(); index.decls.len()];
+    for used in all_uses() {
+        is_judged[used.target.0 as usize] = true;
+        if search.is_touchy(used) {
+            index.makers(used).for_each(|file| tie([file, index[used.target].owning_file()].into()));
+        }
+    }
+    for (decl, _) in
+        index.decls.iter().zip(&is_judged).filter(|(decl, is_judged)| **is_judged && !search.is_plain(decl))
+    {
+        tie(declaring(decl).collect());
+    }
+    for rivals in rivals(index) {
+        search.of_rivals(&rivals).into_iter().for_each(&mut tie);
+    }
+    // What these marks mean depends on the name of their module.
+    let by_parent = index.decls.iter().filter(|decl| decl.level.visibility == Visibility::ParentPrivate);
+    let pinned = by_parent.flat_map(declaring).chain(index.bad_marks.iter().map(|bad| bad.location.file));
+    ties.extend(pinned.map(|file| [file].into()));
+    ties.into_iter().map(Vec::from_iter).collect()
+}
+
+fn declaring(decl: &Decl) -> impl Iterator<Item = FileId> + Clone {
+    decl.redeclarations.iter().chain([&decl.location]).map(|place| place.file)
+}
+
+/// The entities that share a USR, and the aliases that share a name.
+fn rivals(index: &Index) -> impl Iterator<Item = Vec<DeclId>> {
+    let mut by_name: FxHashMap<&str, Vec<DeclId>> = FxHashMap::default();
+    let mut by_usr: FxHashMap<&str, Vec<DeclId>> = FxHashMap::default();
+    for (id, decl) in index.decl_ids().zip(&index.decls) {
+        if decl.kind.is_alias() && decl.access == Access::NotAMember {
+            by_name.entry(&decl.display_name).or_default().push(id);
+        } else {
+            let file = &index[decl.definition.unwrap_or(decl.location).file].path;
+            if let Some(usr) = decl.usr.strip_suffix(file).and_then(|rest| rest.strip_suffix('@')) {
+                by_usr.entry(usr).or_default().push(id);
+            }
+        }
+    }
+    for (id, decl) in index.decl_ids().zip(&index.decls) {
+        by_usr.get_mut(&*decl.usr).into_iter().for_each(|later| later.push(id));
+    }
+    by_name.into_values().chain(by_usr.into_values()).filter(|all| all.len() > 1)
+}
+
+impl Search<'_> {
+    /// Whether the modules of the files that declare `decl` have no say in which of them owns it.
+    fn is_plain(&self, decl: &Decl) -> bool {
+        let index = self.index;
+        let (own, defining) = (decl.location.file, decl.definition.map(|place| place.file));
+        if decl.kind == Kind::Namespace || declaring(decl).all(|file| file == own) {
+            return true;
+        }
+        let has_two_files = declaring(decl).all(|file| file == own || Some(file) == defining);
+        let is_member = decl.access != Access::NotAMember;
+        if decl.kind.is_tag() && defining == Some(own) && decl.in_header {
+            // Forward declarations have a say in the level only.
+            let is_marked =
+                decl.level.reason == Reason::OwnMark || declaring(decl).any(|file| index[file].is_marked);
+            return !is_marked && !decl.is_opaque && !decl.level.is_hidden();
+        }
+        if defining == Some(own) && decl.in_header {
+            return declaring(decl).all(|file| file == own || self.is_forwarding[file.0 as usize]);
+        }
+        let Some(defining) = defining.filter(|_| has_two_files && decl.in_header) else { return false };
+        let has_one_home = match self.is_forwarding[own.0 as usize] {
+            true => true,
+            false => is_member || (!decl.kind.is_tag() && !index[defining].is_header),
+        };
+        has_one_home && (is_member || self.includes.file_has(defining, own))
+    }
+
+    /// Whether `used` may vanish, or be judged by other offers, if a maker enters or leaves the owner's module.
+    fn is_touchy(&self, used: &Use) -> bool {
+        let decl = &self.index[used.target];
+        let (origin, own) = (used.origin.file, decl.location.file);
+        let can_be_linked =
+            decl.definition.is_some() && (decl.kind.is_function() || decl.kind == Kind::VarDecl);
+        let may_be_handed_out =
+            decl.level.is_hidden() && !matches!(decl.kind, Kind::MacroDefinition | Kind::File);
+        let is_read = || self.includes.file_has(origin, own) || self.includes.file_has(own, origin);
+        let is_known = || declaring(decl).any(|file| self.includes.file_has(used.location.file, file));
+        may_be_handed_out
+            || decl.is_opaque
+            || (!decl.in_header && !can_be_linked && !is_read())
+            || (!used.is_binding() && !is_known())
+    }
+
+    /// A use means the rival in its own file, else the one that it includes. Otherwise modules decide.
+    fn of_rivals(&self, rivals: &[DeclId]) -> Vec<BTreeSet<FileId>> {
+        let index = self.index;
+        let files = || rivals.iter().flat_map(|id| declaring(&index[*id]));
+        let is_in_doubt = |user: &FileId| {
+            let near = |test: &dyn Fn(FileId) -> bool| {
+                rivals.iter().filter(|id| declaring(&index[**id]).any(test)).count()
+            };
+            near(&|file| file == *user) != 1 && near(&|file| self.includes.file_has(*user, file)) != 1
+        };
+        let users =
+            BTreeSet::from_iter(rivals.iter().flat_map(|id| index.uses_of(*id)).map(|used| used.origin.file));
+        let mut ties =
+            Vec::from_iter(users.into_iter().filter(is_in_doubt).map(|user| files().chain([user]).collect()));
+        // Declarations without a definition go with one rival or another.
+        let is_alone = |id: &DeclId| {
+            let decl = &index[*id];
+            decl.kind.is_alias()
+                || (decl.definition.is_some() && declaring(decl).all(|file| file == decl.location.file))
+        };
+        ties.extend((!rivals.iter().all(is_alone)).then(|| files().collect()));
+        ties
+    }
+}
