@@ -10,8 +10,9 @@ use std::{
 };
 
 use modscan_baseline::Baseline;
-use modscan_index::Index;
-use modscan_modules::ModuleMap;
+use modscan_index::{Corpus, Index, Movable};
+use modscan_modules::{Claim, ModuleMap, PathGlob};
+use modscan_plan::Figures;
 use modscan_rules::Finding;
 use modscan_testkit::{Case, Project, Run, repository};
 use rayon::prelude::*;
@@ -97,7 +98,7 @@ fn cases_get_their_findings_with_and_without_a_shared_prefix() {
         let project = lay_out(case, library);
         let plain = Checked::whole(&project, "off");
         let premature = if case.fails.is_none() && plain.merged_decls.is_some() {
-            premature_errors(&project)
+            [premature_errors(&project), wrong_forecasts(&project)].concat()
         } else {
             Vec::new()
         };
@@ -115,12 +116,36 @@ fn cases_get_their_findings_with_and_without_a_shared_prefix() {
     assert_mostly_tuned(&tuned);
 }
 
+fn map_and_facts(project: &Project) -> (ModuleMap, Vec<PathBuf>) {
+    let modules = ModuleMap::load(&modscan_modules::locate(project.root()).unwrap()).unwrap();
+    let listed: Vec<String> = serde_json::from_value(project.read_json(".modscan/facts_files.json")).unwrap();
+    (modules, listed.iter().map(|file| project.path(file)).collect())
+}
+
+/// `suggest-moves` works out the result of a move from the index where it can. These are the moves of one file for
+/// which that is not what a merge gives.
+fn wrong_forecasts(project: &Project) -> Vec<String> {
+    let (map, files) = map_and_facts(project);
+    let corpus = Corpus::read(&files).unwrap();
+    let index = corpus.resolve(&map);
+    let (mut movable, mut problems) = (Movable::new(index.clone(), &map), Vec::new());
+    let inhabited = BTreeSet::from_iter(index.files.iter().map(|file| file.module));
+    for (file, &module) in index.files.iter().flat_map(|file| inhabited.iter().map(move |to| (file, to))) {
+        let claim = Claim { module, glob: PathGlob::new(&file.path, 0).unwrap() };
+        let moved = map.with_claims([map.claims(), &[claim]].concat()).unwrap();
+        if let Some(forecast) = movable.under(&moved).filter(|_| module != file.module)
+            && Figures::of(forecast, &moved) != Figures::of(&corpus.resolve(&moved), &moved)
+        {
+            problems.push(format!("the forecast for {} in `{}` is wrong", file.path, map[module].name));
+        }
+    }
+    problems
+}
+
 /// Under Bazel each target fails on what is certain from its own facts. These are the errors that one source
 /// of the last check gives in that way, and that all of them together do not, or that their baseline lacks.
 fn premature_errors(project: &Project) -> Vec<String> {
-    let modules = ModuleMap::load(&modscan_modules::locate(project.root()).unwrap()).unwrap();
-    let listed: Vec<String> = serde_json::from_value(project.read_json(".modscan/facts_files.json")).unwrap();
-    let files = Vec::from_iter(listed.iter().map(|file| project.path(file)));
+    let (modules, files) = map_and_facts(project);
     let describe = |index: &Index, findings: &[Finding]| {
         let one =
             |it: &Finding| format!("{:?} at {}:{}", it.rule, index[it.location.file].path, it.location.line);

@@ -15,14 +15,22 @@ pub struct Architecture<'a> {
 
 impl<'a> Architecture<'a> {
     pub fn of(graph: &Graph, modules: &'a ModuleMap) -> Self {
-        let layer = |node| modules.find(graph.name(node)).and_then(|module| modules[module].layer);
         let forbidden = modscan_rules::forbidden_edges(graph.catalog.index, modules).into_iter();
         Architecture {
-            layers: modules.layers(),
-            layer_of_node: graph.nodes().map(layer).collect(),
             forbidden: forbidden
                 .map(|((from, to), rule)| ((graph.node(from), graph.node(to)), rule.name()))
                 .collect(),
+            ..Architecture::of_layers(graph, modules)
+        }
+    }
+
+    /// Without the forbidden edges, which take a run of the rules to find.
+    pub fn of_layers(graph: &Graph, modules: &'a ModuleMap) -> Self {
+        let layer = |node| modules.find(graph.name(node)).and_then(|module| modules[module].layer);
+        Architecture {
+            layers: modules.layers(),
+            layer_of_node: graph.nodes().map(layer).collect(),
+            forbidden: BTreeMap::new(),
         }
     }
 

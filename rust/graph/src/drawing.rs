@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{Architecture, Graph, Node};
+use crate::{Architecture, Graph, Layout, Node};
 
 const CYCLE_COLOR: &str = "#c62828";
 
@@ -28,6 +28,7 @@ struct Arrow<'a> {
     to: &'a str,
     uses: usize,
     in_cycle: bool,
+    closes_cycle: bool,
     /// The rule that forbids it.
     #[serde(skip_serializing_if = "Option::is_none")]
     breaks: Option<&'a str>,
@@ -36,7 +37,7 @@ struct Arrow<'a> {
 impl<'a> Drawing<'a> {
     /// The whole graph, or only the edges into and out of `around`.
     pub fn new(graph: &Graph<'a>, architecture: &Architecture<'a>, around: Option<Node>) -> Self {
-        let component = graph.component_of_nodes();
+        let (component, layout) = (graph.component_of_nodes(), Layout::of(graph, architecture));
         let shown =
             graph.edges().filter(|(from, to, _)| around.is_none_or(|node| node == *from || node == *to));
         let edges: Vec<Arrow> = shown
@@ -45,6 +46,7 @@ impl<'a> Drawing<'a> {
                 to: graph.name(to),
                 uses: uses.len(),
                 in_cycle: component[from.0] == component[to.0],
+                closes_cycle: layout.closes_cycle(from, to),
                 breaks: architecture.rule_against(from, to),
             })
             .collect();

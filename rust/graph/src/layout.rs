@@ -6,6 +6,10 @@ use crate::{Architecture, Graph, Node};
 pub struct Layout {
     /// By declared layer from the bottom, with the nodes that have none last; then by [`Group::layer`].
     pub groups: Vec<Group>,
+    /// For each node, its place among the nodes of all groups.
+    positions: Vec<usize>,
+    /// For each node, which of the graph's components it is in.
+    components: Vec<usize>,
 }
 
 pub struct Group {
@@ -55,7 +59,23 @@ impl Layout {
             band.iter_mut().for_each(|group| group.layer += floor);
             floor = band[band.len() - 1].layer + 1;
         }
-        Layout { groups }
+        let mut positions = vec![0; graph.nodes().len()];
+        groups
+            .iter()
+            .flat_map(|group| &group.nodes)
+            .enumerate()
+            .for_each(|(at, node)| positions[node.0] = at);
+        Layout { groups, positions, components: graph.component_of_nodes() }
+    }
+
+    /// From the bottom.
+    pub fn position(&self, node: Node) -> usize {
+        self.positions[node.0]
+    }
+
+    /// Whether this edge is on a cycle and goes against the order. Without all such edges there would be no cycle.
+    pub fn closes_cycle(&self, from: Node, to: Node) -> bool {
+        self.components[from.0] == self.components[to.0] && self.position(from) < self.position(to)
     }
 }
 

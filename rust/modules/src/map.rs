@@ -77,8 +77,7 @@ impl ModuleMap {
             }
         }
         inherit(&mut modules);
-        claims.sort_by_cached_key(|claim| claim.glob.text.chars().count());
-        let matcher = Arc::new(PathGlobs::new(claims.iter().map(|claim| &claim.glob))?);
+        let matcher = rank(&mut claims)?;
         let digest = modscan_facts::digest(text.as_bytes());
         let map = ModuleMap {
             modules,
@@ -108,6 +107,12 @@ impl ModuleMap {
         placed.iter().for_each(|(module, layer)| map.modules[module.0 as usize].layer = Some(*layer));
         inherit(&mut map.modules);
         map
+    }
+
+    /// The same map with other globs in the `files` of its modules. Of two as long, the later wins.
+    pub fn with_claims(&self, mut claims: Vec<Claim>) -> Result<ModuleMap, Error> {
+        let matcher = rank(&mut claims)?;
+        Ok(ModuleMap { claims, matcher, ..self.clone() })
     }
 
     /// Where the generated file `path` lies, if that is not its name.
@@ -305,6 +310,12 @@ impl std::ops::Index<ModuleId> for ModuleMap {
     fn index(&self, id: ModuleId) -> &Module {
         &self.modules[id.0 as usize]
     }
+}
+
+/// Sorts `claims` from the weakest to the strongest, and compiles them.
+fn rank(claims: &mut [Claim]) -> Result<Arc<PathGlobs>, Error> {
+    claims.sort_by_cached_key(|claim| claim.glob.text.chars().count());
+    PathGlobs::new(claims.iter().map(|claim| &claim.glob)).map(Arc::new)
 }
 
 fn position(modules: &[Module], name: &str) -> Option<usize> {

@@ -1,12 +1,14 @@
-//! Proposes changes to modules.yaml from what the code does today: its dependencies and its layers.
+//! Proposes changes to modules.yaml from what the code does today: dependencies, layers, and files to move.
 //!
 //! Invariant: it writes nothing, and what it proposes is judged by the rules that a check applies.
 
 mod layers;
+mod moves;
 mod order;
 mod sync;
 
 pub use layers::Layering;
+pub use moves::{Figures, Suggestions, Wanted, suggest_moves};
 pub use sync::{Adjustment, Scope, adjustments};
 
 use modscan_index::{Index, ModuleId};

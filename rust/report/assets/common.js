@@ -11,9 +11,8 @@ const moduleById = new Map(modules.map((module) => [module.id, module]));
 
 // A backward edge is on a cycle, and leads to a module that comes later in the order. Every cycle has one.
 // `rule` names the rule of modules.yaml that forbids the edge, if one does.
-const edges = overview.edges.map(([fromId, toId, uses, rule]) => {
+const edges = overview.edges.map(([fromId, toId, uses, isBackward, rule]) => {
   const [from, to] = [moduleById.get(fromId), moduleById.get(toId)];
-  const isBackward = to.position > from.position && to.component === from.component;
   const edge = { from, to, uses, rule, isBackward };
   from.out.push(edge);
   to.in.push(edge);

@@ -11,6 +11,6 @@ mod stored;
 mod trust;
 
 pub use check_command::CheckCommand;
-pub use policy::Policy;
+pub use policy::{Policy, findings};
 pub use root::{Workspace, write};
 pub use stored::Scan;

@@ -34,19 +34,12 @@ impl<'a> Policy<'a> {
     }
 
     pub fn judge(&self, index: &Index) -> Applied {
-        self.excuse(index, self.findings(index))
+        self.excuse(index, findings(index, self.modules))
     }
 
     /// For the sources of a `modscan_check` target, which its writer has chosen as all that there is to check.
     pub fn judge_as_whole(&self, index: &Index) -> Applied {
         self.excuse(index, modscan_rules::check(index, self.modules))
-    }
-
-    fn findings(&self, index: &Index) -> Vec<Finding> {
-        let mut findings = modscan_rules::check(index, self.modules);
-        // The missing user may be in a source that was not scanned.
-        findings.retain(|finding| index.is_complete || finding.rule != Rule::OverexposedName);
-        findings
     }
 
     /// For the facts of a few sources: the errors that the files picked by `is_own` cause, and that no other facts
@@ -57,7 +50,7 @@ impl<'a> Policy<'a> {
 
     /// The baseline with its files under today's names, and the one that would excuse all of today's errors.
     pub fn recorded_and_found(&self, index: &Index) -> (Baseline, Baseline) {
-        let found = Baseline::of(index, &self.findings(index));
+        let found = Baseline::of(index, &findings(index, self.modules));
         (self.baseline.following_renames(index, self.modules, &self.gone, || found.clone()), found)
     }
 
@@ -112,4 +105,12 @@ impl<'a> Policy<'a> {
              rules, or mark headers with `modscan private-headers`",
         )
     }
+}
+
+/// What a check finds, before the baseline excuses any of it.
+pub fn findings(index: &Index, modules: &ModuleMap) -> Vec<Finding> {
+    let mut findings = modscan_rules::check(index, modules);
+    // The missing user may be in a source that was not scanned.
+    findings.retain(|finding| index.is_complete || finding.rule != Rule::OverexposedName);
+    findings
 }

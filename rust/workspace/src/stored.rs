@@ -73,8 +73,7 @@ impl Workspace {
             return Ok(stored);
         }
         let merge_again = || -> Result<Index> {
-            let listed: Vec<PathBuf> = serde_json::from_slice(&fs::read(self.state(FACTS_LIST))?)?;
-            let facts_files = &Vec::from_iter(listed.iter().map(|file| self.root.join(file)));
+            let facts_files = &self.facts_files()?;
             // An index of release 0.1.0 does not say what it left out.
             let is_complete = stored.is_complete && stored.account.is_some();
             let mut index =
@@ -83,6 +82,12 @@ impl Workspace {
             Ok(index)
         };
         merge_again().context("the module map has changed since the last scan; run `modscan check` again")
+    }
+
+    /// The facts that the index of the last check was merged from.
+    pub fn facts_files(&self) -> Result<Vec<PathBuf>> {
+        let listed: Vec<PathBuf> = serde_json::from_slice(&fs::read(self.state(FACTS_LIST))?)?;
+        Ok(listed.iter().map(|file| self.root.join(file)).collect())
     }
 
     /// The module map, with what `index` knows of the build's generated files.

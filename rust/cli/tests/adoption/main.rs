@@ -7,6 +7,7 @@ mod formats;
 mod generated;
 mod init;
 mod module_map;
+mod moves;
 mod private_headers;
 mod released;
 mod review;

@@ -87,9 +87,15 @@ impl Site<'_> {
                 })
             })
         });
-        let edges = graph
-            .edges()
-            .map(|(from, to, uses)| json!([from.0, to.0, uses.len(), architecture.rule_against(from, to)]));
+        let edges = graph.edges().map(|(from, to, uses)| {
+            json!([
+                from.0,
+                to.0,
+                uses.len(),
+                layout.closes_cycle(from, to),
+                architecture.rule_against(from, to)
+            ])
+        });
         let errors = self.findings.iter().filter(|finding| finding.is_error()).count();
         let headers = || index.files.iter().filter(|file| file.is_header);
         to_json(&json!({

@@ -1,6 +1,7 @@
 //! Commands that answer questions from the index.
 
 mod dependencies;
+mod moves;
 mod output;
 mod reference;
 mod scanned;
@@ -26,6 +27,9 @@ pub enum Command {
     /// Show the uses behind each edge of a cycle, and the cheapest edge to cut
     #[command(alias = "explain_cycle")]
     ExplainCycle(dependencies::ExplainArgs),
+    /// Propose files to move to another module, to remove cycles and violations
+    #[command(alias = "suggest_moves")]
+    SuggestMoves(moves::Args),
     /// Show which functions, structs and fields of a module are used outside it
     #[command(alias = "privacy_report")]
     PrivacyReport(dependencies::PrivacyArgs),
@@ -48,6 +52,7 @@ impl Command {
             Command::WhoIsUsedBy(args) => args.run(&scanned, Direction::Outgoing),
             Command::ListCycles(args) => args.run(&scanned),
             Command::ExplainCycle(args) => args.run(&scanned),
+            Command::SuggestMoves(args) => args.run(scanned),
             Command::PrivacyReport(args) => args.run(&scanned),
             Command::GenerateDependencyFile(args) => args.run(&scanned),
             Command::Graph(args) => args.run(&scanned),
