@@ -2,6 +2,7 @@
 
 mod commands;
 mod manual;
+mod reference;
 
 use std::{env, io, path::PathBuf, process::ExitCode};
 

@@ -12,9 +12,18 @@ use clap_complete::Shell;
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Print a script that completes modscan's commands and options in a shell
-    Completions { shell: Shell },
+    Completions {
+        /// The shell that is to run the script
+        shell: Shell,
+    },
     /// Write the man pages to a folder: modscan.1, and one for each command
-    Man { folder: PathBuf },
+    Man {
+        /// The folder, which is made if it is missing
+        folder: PathBuf,
+    },
+    /// Prints the manual's page on the command line
+    #[command(hide = true)]
+    Reference,
 }
 
 impl Command {
@@ -26,6 +35,7 @@ impl Command {
                 clap_complete::generate(shell, &mut visible(cli), cli.get_name(), &mut script);
                 Ok(io::stdout().write_all(&script)?)
             }
+            Command::Reference => Ok(io::stdout().write_all(crate::reference::page(cli)?.as_bytes())?),
             Command::Man { folder } => fs::create_dir_all(&folder)
                 .and_then(|()| clap_mangen::generate_to(cli.clone(), &folder))
                 .with_context(|| format!("cannot write the man pages to {}", folder.display())),

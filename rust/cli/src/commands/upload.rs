@@ -11,7 +11,7 @@ use modscan_workspace::Workspace;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// mongodb://[USER:PASSWORD@]HOST[:PORT][/AUTH_DATABASE][?OPTIONS]
+    /// The connection string: mongodb[+srv]://[USER:PASSWORD@]HOST[:PORT][/AUTH_DATABASE][?OPTIONS]
     #[arg(env = "MONGO_URI", hide_env_values = true)]
     uri: String,
     /// A file or pipe shaped like merged_decls.json; - is stdin [default: the result of the last check]
