@@ -1,4 +1,4 @@
-//! Writes merged_decls.json. People query it with jq, so its shape is fixed: see docs/merged-decls.md.
+//! Writes merged_decls.json. People query it with jq, so its shape is fixed: see docs/output-formats.md.
 
 use std::{
     collections::BTreeMap,
