@@ -12,9 +12,9 @@ import textwrap
 import unittest
 from pathlib import Path
 
-CHECKOUT = Path(__file__).resolve().parents[2]
+from pages import CHECKOUT, MODSCAN
+
 BAZEL = CHECKOUT / "tools/bazel"
-MODSCAN = Path(os.environ.get("MODSCAN", CHECKOUT / "target/debug/modscan"))
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "modscan"
 
 # Without it, each workspace that builds from source would compile the third-party crates again.
@@ -94,13 +94,6 @@ def release():
     return folder, subprocess.check_output([snapshot() / "tools/release", folder, binaries()], text=True)
 
 
-def documented(page, language, sign):
-    """The one block of code in a page of the manual that holds `sign`."""
-    blocks = re.findall(rf"^```{language}\n(.*?)^```", (CHECKOUT / page).read_text(), flags=re.M | re.S)
-    (block,) = (block for block in blocks if sign in block)
-    return block
-
-
 def prebuilt_binaries():
     return textwrap.dedent(f"""
         modscan = use_extension("@modscan//bazel:extensions.bzl", "modscan")
@@ -109,6 +102,7 @@ def prebuilt_binaries():
 
 
 def prebuilt_dependency():
+    # The old version is on purpose: a workspace that has not changed that line must keep working.
     override = f'local_path_override(module_name = "modscan", path = "{snapshot()}")\n'
     return 'bazel_dep(name = "modscan", version = "0.1.0")\n' + override + prebuilt_binaries()
 

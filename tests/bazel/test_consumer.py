@@ -74,7 +74,9 @@ class Consumer(WorkspaceTest):
     def test_baselined_file_may_be_renamed_but_not_copied(self):
         old = "mid/old #1.cc"
         self.change(old, f'#include "lib/lib.h"\n{PRIVATE_USE}\n')
-        self.change("mid/BUILD", FILES["mid/BUILD"].replace('["mid.cc"]', '["mid.cc"] + glob(["new*", "old*"])'))
+        self.change(
+            "mid/BUILD", FILES["mid/BUILD"].replace('["mid.cc"]', '["mid.cc"] + glob(["new*", "old*"])')
+        )
         self.change("BUILD", CHECK)
         self.addCleanup((self.workspace.root / "modscan_baseline.yaml").unlink, missing_ok=True)
         self.workspace.modscan("baseline", "//...").expect(0)
@@ -86,7 +88,10 @@ class Consumer(WorkspaceTest):
         self.assertEqual(self.workspace.scan("//...").expect(1).errors(), {("mid/new.cc", 2, "private")})
 
     def test_source_in_a_dialect_is_named_as_unchecked(self):
-        self.change("gpu.bzl", 'gpu = rule(lambda _: [CcInfo()], attrs = {"srcs": attr.label_list(allow_files = True)})')
+        self.change(
+            "gpu.bzl",
+            'gpu = rule(lambda _: [CcInfo()], attrs = {"srcs": attr.label_list(allow_files = True)})',
+        )
         self.change("kernel.cu", "")
         self.change("BUILD", 'load(":gpu.bzl", "gpu")\n' + CHECK.replace('"//other"', '":gpu"'))
         self.workspace.append("BUILD", 'gpu(name = "gpu", srcs = ["kernel.cu"])\n')

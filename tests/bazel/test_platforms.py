@@ -3,7 +3,8 @@
 import re
 import textwrap
 
-from harness import BAZEL, Workspace, WorkspaceTest, documented
+from harness import BAZEL, Workspace, WorkspaceTest
+from pages import documented
 from small import CHECK, FILES, PRIVATE_USE
 
 RULES = """\
@@ -102,8 +103,8 @@ class Platforms(WorkspaceTest):
         self.assertEqual(merges.count('mnemonic: "ModMerge"'), 1)
 
     def test_recipes_for_ci_cannot_skip_the_check(self):
-        step = documented("docs/bazel-ci.md", "yaml", "bazel build")
-        workflow = documented("docs/bazel-ci.md", "yaml", "bazel run")
+        step = documented("docs/ci.md", "yaml", "bazel build")
+        workflow = documented("docs/ci.md", "yaml", "bazel run")
         recipes = [
             documented("README.md", "sh", "//:check"),
             textwrap.dedent(step.partition("run: |\n")[2]),

@@ -5,7 +5,8 @@ import os
 import re
 import tarfile
 
-from harness import CACHE, Workspace, WorkspaceTest, documented, git, release, snapshot
+from harness import CACHE, Workspace, WorkspaceTest, git, release, snapshot
+from pages import documented
 from small import PRIVATE_USE
 
 PROJECT = {
