@@ -13,6 +13,7 @@ namespace detail {
 struct Iter { int operator*() const; };
 struct Impl { void flush(); };
 struct State { int pins; };
+enum class Mode { fast };
 struct Latch { Latch(); void lock(); };
 }
 struct List { detail::Iter begin(); detail::Impl* handle(); detail::State state; };
@@ -24,6 +25,7 @@ void named(a::List& list) { a::detail::Iter it = list.begin(); }
 void pointer(a::List& list) { list.handle()->flush(); }
 int field(a::List& list) { return list.state.pins; }
 void once() { a::detail::Latch latch; latch.lock(); }
+auto mode = a::detail::Mode::fast;
 "#;
 
 #[test]
@@ -40,7 +42,7 @@ fn one_cause_is_one_finding_and_every_use_is_listed() {
     let project = Project::new(env!("CARGO_BIN_EXE_modscan"), PROJECT);
     let report = project.check(&["--format", "json"]).exits(1).json();
     let lines = report["findings"].as_array().unwrap().iter().map(|finding| &finding["line"]);
-    assert_eq!(Vec::from_iter(lines), [3, 4, 5, 6]);
+    assert_eq!(Vec::from_iter(lines), [3, 4, 5, 6, 7]);
     let decls = project.read_json("merged_decls.json");
     for name in ["::a::detail::Iter::operator*() const", "::a::detail::Latch::lock()"] {
         let decl = decls.as_array().unwrap().iter().find(|decl| decl["display_name"] == name).unwrap();

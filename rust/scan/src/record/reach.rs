@@ -42,13 +42,10 @@ impl<'u> Recorder<'u> {
             return scope;
         }
         let offset = |location: Location| location.spelling().map(|(_, offset)| offset);
-        let qualifiers = expression.children().into_iter().take_while(|c| c.kind() == CXCursor_NamespaceRef);
-        // The others are in its template arguments.
-        qualified(
-            qualifiers.filter(|qualifier| offset(qualifier.location()) < offset(name)).last(),
-            target,
-            scope,
-        )
+        // The others are in its template arguments. In `detail::Mode::fast` the namespace qualifies the enumeration.
+        let is_before = |part: &Cursor| offset(part.location()) < offset(name);
+        let last = expression.children().into_iter().take_while(is_before).last();
+        qualified(last.filter(|part| part.kind() == CXCursor_NamespaceRef), target, scope)
     }
 
     /// A member operator is named apart from its object, after the walk has been through that.
