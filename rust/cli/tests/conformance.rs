@@ -14,7 +14,7 @@ use modscan_index::{Corpus, Index, Movable};
 use modscan_modules::{Claim, ModuleMap, PathGlob};
 use modscan_plan::Figures;
 use modscan_rules::Finding;
-use modscan_testkit::{Case, Project, Run, repository};
+use modscan_testkit::{Case, Project, Run};
 use rayon::prelude::*;
 
 const MODSCAN: &str = env!("CARGO_BIN_EXE_modscan");
@@ -23,28 +23,6 @@ const TUNED: &str = "with a precompiled header";
 
 fn filter() -> String {
     env::var("MODSCAN_TEST_CASE").unwrap_or_default()
-}
-
-fn cases() -> Vec<Case> {
-    let mut cases = Vec::new();
-    for entry in fs::read_dir(repository().join("tests/conformance")).unwrap() {
-        let path = entry.unwrap().path();
-        if path.extension().is_some_and(|extension| extension == "txt") {
-            let file = path.file_stem().unwrap().display();
-            let in_file = Case::parse_all(&fs::read_to_string(&path).unwrap());
-            cases.extend(
-                in_file.into_iter().map(|case| Case { name: format!("{file}/{}", case.name), ..case }),
-            );
-        }
-    }
-    cases.retain(|case| case.name.contains(&filter()));
-    assert!(!cases.is_empty(), "no case is selected");
-    assert_eq!(
-        BTreeSet::from_iter(cases.iter().map(|case| &case.name)).len(),
-        cases.len(),
-        "a name is used twice"
-    );
-    cases
 }
 
 fn libraries() -> Vec<PathBuf> {
@@ -93,7 +71,7 @@ fn describe(case: &Case, library: &Path, problems: &[String]) -> Option<String> 
 
 #[test]
 fn cases_get_their_findings_with_and_without_a_shared_prefix() {
-    let (cases, libraries) = (cases(), libraries());
+    let (cases, libraries) = (Case::conformance(), libraries());
     let judge = |case: &Case, library: &Path| {
         let project = lay_out(case, library);
         let plain = Checked::whole(&project, "off");
@@ -171,7 +149,7 @@ fn premature_errors(project: &Project) -> Vec<String> {
 /// together, and then each is merged alone from the cache.
 #[test]
 fn precompiled_standard_headers_change_no_case() {
-    let cases = Vec::from_iter(cases().into_iter().filter(|case| case.fails.is_none()));
+    let cases = Vec::from_iter(Case::conformance().into_iter().filter(|case| case.fails.is_none()));
     let mut failures = Vec::new();
     for library in &libraries() {
         let (together, alone): (Vec<_>, Vec<_>) = cases.iter().partition(|case| can_share_a_project(case));

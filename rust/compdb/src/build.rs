@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::{Result, bail, ensure};
-use modscan_driver::{Adjustments, Cause, Command, Flag, Purpose};
+use modscan_driver::{Adjustments, Cause, Command, Purpose};
 use modscan_facts::{Unchecked, schema::index::Account};
 use modscan_layout::{Files, Layout, Place, Step, Tree};
 use modscan_modules::ModuleMap;
@@ -108,16 +108,10 @@ impl Build {
     /// path is most like its own.
     pub fn command_for(&self, file: &Path) -> Option<Command> {
         let name = self.tree.place(file).name().map_or_else(|| file.display().to_string(), str::to_owned);
-        let is_source = FileKind::of(&name).is_source();
-        let likeness =
-            |source: &&Source| source.name.bytes().zip(name.bytes()).take_while(|(a, b)| a == b).count();
-        let candidates = self.sources.iter().filter(|source| !is_source || source.name == name);
-        let mut command = candidates.rev().max_by_key(likeness)?.command.clone();
-        if !is_source {
-            command.flags.push(Flag::with("-x", command.language().name()));
-            command.source = file.to_owned();
+        match FileKind::of(&name).is_source() {
+            true => self.sources.iter().find(|source| source.name == name).map(|it| it.command.clone()),
+            false => self.nearest_first(&name).next().map(|source| source.command.for_header(file)),
         }
-        Some(command)
     }
 
     pub fn layout(&self) -> Layout {

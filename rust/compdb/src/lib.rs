@@ -7,6 +7,7 @@ mod build;
 mod cache;
 mod database;
 mod failure;
+mod includers;
 mod own_precompiled;
 mod pool;
 mod precompile;

@@ -133,6 +133,8 @@ impl<'a> Worker<'a> {
     /// As [`Worker::run`], but once `is_wanted` says no, the process is ended and the job counts as timed out.
     pub fn run_while(&mut self, job: &Job, is_wanted: &dyn Fn() -> bool) -> Reply {
         let line = serde_json::to_string(job).map_err(|cause| Trouble::Refused(cause.to_string()))?;
+        // One that was killed while it had nothing to do is no fault of this job.
+        self.process.take_if(|process| !matches!(process.child.try_wait(), Ok(None)));
         let mut process = self.process.take().map_or_else(|| Process::start(self.launcher), Ok)?;
         let reply = process.ask(&line, self.launcher, is_wanted);
         process.jobs += 1;

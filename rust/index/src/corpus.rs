@@ -2,7 +2,7 @@
 
 use std::{
     path::{Path, PathBuf},
-    sync::{Mutex, PoisonError},
+    sync::{Arc, Mutex, PoisonError},
 };
 
 use modscan_facts::{Error, FORMAT, Facts, FileFacts, Unchecked};
@@ -13,21 +13,24 @@ use rustc_hash::FxHashMap;
 pub struct Corpus {
     /// Sorted by path, then hash.
     pub(crate) groups: Vec<Group>,
+    /// The name of each source, by its number.
+    pub(crate) sources: Vec<String>,
     /// Sorted by path.
     pub(crate) unchecked: Vec<Unchecked>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Group {
-    pub facts: FileFacts,
+    pub facts: Arc<FileFacts>,
     /// The sources that saw it, sorted.
     pub seen_by: Vec<u32>,
-    hash: Vec<u8>,
+    pub hash: Vec<u8>,
 }
 
 /// For each hash that some thread has taken on, the sources that have the group.
 type Claims = Mutex<FxHashMap<Vec<u8>, Vec<u32>>>;
 
-type Unpacked = (Vec<Group>, Vec<Unchecked>);
+type Unpacked = (Vec<Group>, Vec<Unchecked>, String);
 
 impl Corpus {
     pub fn read(facts_files: &[PathBuf]) -> Result<Corpus, Error> {
@@ -45,11 +48,12 @@ impl Corpus {
     fn assemble(read: Vec<Result<Unpacked, Error>>, claims: Claims) -> Result<Corpus, Error> {
         let mut claims = claims.into_inner().unwrap_or_else(PoisonError::into_inner);
         let mut groups = Vec::with_capacity(claims.len());
-        let mut unchecked = Vec::new();
+        let (mut unchecked, mut sources) = (Vec::new(), Vec::new());
         for new in read {
             let new = new?;
             groups.extend(new.0);
             unchecked.extend(new.1);
+            sources.push(new.2);
         }
         unchecked.sort_by(|a, b| (&a.path, &a.reason).cmp(&(&b.path, &b.reason)));
         unchecked.dedup();
@@ -58,7 +62,7 @@ impl Corpus {
             group.seen_by.sort_unstable();
         }
         groups.par_sort_unstable_by(|a, b| (a.path(), &a.hash).cmp(&(b.path(), &b.hash)));
-        Ok(Corpus { groups, unchecked })
+        Ok(Corpus { groups, sources, unchecked })
     }
 }
 
@@ -95,7 +99,7 @@ fn unpack_new(facts: Facts, path: &Path, source: u32, claims: &Claims) -> Result
     let unpack = |group: modscan_facts::Group| {
         let mut facts = group.unpack().map_err(|cause| FORMAT.damaged(path, cause))?;
         crate::inclusions::restate(&mut facts);
-        Ok(Group { facts, seen_by: Vec::new(), hash: group.hash })
+        Ok(Group { facts: facts.into(), seen_by: Vec::new(), hash: group.hash })
     };
-    Ok((groups.into_iter().map(unpack).collect::<Result<_, _>>()?, facts.unchecked))
+    Ok((groups.into_iter().map(unpack).collect::<Result<_, _>>()?, facts.unchecked, facts.source))
 }

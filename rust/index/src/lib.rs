@@ -8,6 +8,7 @@ mod inclusions;
 mod merged_decls;
 mod model;
 mod resolve;
+mod revision;
 mod stored;
 
 use std::path::PathBuf;

@@ -26,7 +26,7 @@ impl SearchPath {
         SearchPath(command.search_folders().collect())
     }
 
-    fn finds(&self, spelling: &str) -> bool {
+    pub fn finds(&self, spelling: &str) -> bool {
         let folders = self.0.iter().map(PathBuf::as_path).chain(SYSTEM_FOLDERS.map(Path::new));
         folders.into_iter().any(|folder| folder.join(spelling).is_file())
     }

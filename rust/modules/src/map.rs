@@ -93,6 +93,11 @@ impl ModuleMap {
         Ok(map)
     }
 
+    /// A map that assigns and excludes nothing.
+    pub fn empty() -> Self {
+        Self::parse("__config__: {exclude: []}", "").expect("the text is a map")
+    }
+
     /// The same map for a build without Bazel, which made these `files`.
     pub fn with_generated(&self, files: impl IntoIterator<Item = Generated>) -> ModuleMap {
         let mut map = self.clone();

@@ -98,17 +98,21 @@ impl Findings<'_> {
 
     /// Whom to ask, if the owner says.
     fn contact(&self, finding: &Finding) -> Option<String> {
-        let owner = Some(self.owner(finding)).filter(|_| finding.external.is_none())?;
-        let given = owner.meta.iter().filter(|(_, value)| !value.is_empty());
-        let pairs: Vec<_> = given.map(|(key, value)| format!("{key}: {value}")).collect();
-        (!pairs.is_empty()).then(|| format!("the owners of `{}` ({})", owner.name, pairs.join("; ")))
+        contact(self.owner(finding)).filter(|_| finding.external.is_none())
     }
 
     /// Whom to ask and the ways out, each with its label.
-    fn advice(&self, finding: &Finding) -> Vec<(&'static str, String)> {
+    pub fn advice(&self, finding: &Finding) -> Vec<(&'static str, String)> {
         let help = finding.help.iter().map(|help| ("help", help.clone()));
         self.contact(finding).map(|contact| ("ask", contact)).into_iter().chain(help).collect()
     }
+}
+
+/// Whom to ask about `owner`, if it says.
+pub fn contact(owner: &Module) -> Option<String> {
+    let given = owner.meta.iter().filter(|(_, value)| !value.is_empty());
+    let pairs: Vec<_> = given.map(|(key, value)| format!("{key}: {value}")).collect();
+    (!pairs.is_empty()).then(|| format!("the owners of `{}` ({})", owner.name, pairs.join("; ")))
 }
 
 fn summary<'a>(findings: impl ExactSizeIterator<Item = &'a Finding>) -> String {

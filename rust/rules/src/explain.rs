@@ -4,7 +4,7 @@ use modscan_index::{Decl, DeclId, Holding, Index, Kind, Reason, Route, Use, leve
 
 use crate::{
     finding::Note,
-    handed::Need,
+    handed::{Need, operands},
     hidden::{Judge, Refusal, holder},
 };
 
@@ -30,7 +30,17 @@ pub fn level(index: &Index, decl: &Decl) -> Vec<Note> {
     let level = level_name(decl.level.visibility);
     let from = decl.level.from.filter(|from| from.location != decl.location);
     let scope = from.map_or("", |from| &index[from.decl].display_name);
-    let why = match decl.level.reason {
+    let why = why_level(index, decl);
+    let declared = Note { location: decl.location, text: format!("declared here, `{level}` because {why}") };
+    let enclosing = from.map(|from| Note { location: from.location, text: format!("it is in `{scope}`") });
+    [declared].into_iter().chain(enclosing).collect()
+}
+
+/// Why `decl` has its level, to follow "because".
+pub fn why_level(index: &Index, decl: &Decl) -> String {
+    let from = decl.level.from.filter(|from| from.location != decl.location);
+    let scope = from.map_or("", |from| &index[from.decl].display_name);
+    match decl.level.reason {
         Reason::Unmarked => "it has no mark".to_owned(),
         Reason::OwnMark => "it is marked so".to_owned(),
         Reason::ForTest => "its name ends in `_forTest` and its header is marked".to_owned(),
@@ -49,10 +59,7 @@ pub fn level(index: &Index, decl: &Decl) -> Vec<Note> {
         Reason::MarkedHeader => "it has no mark, and that is the default in a marked header".to_owned(),
         Reason::MarkedModule => "only a source declares it, and its module is `fully_marked`".to_owned(),
         Reason::PrivateFile => "its file matches `private_files`".to_owned(),
-    };
-    let declared = Note { location: decl.location, text: format!("declared here, `{level}` because {why}") };
-    let enclosing = from.map(|from| Note { location: from.location, text: format!("it is in `{scope}`") });
-    [declared].into_iter().chain(enclosing).collect()
+    }
 }
 
 /// The notes on a use that privacy forbids, and the way out if there is a better one than the general.
@@ -87,7 +94,7 @@ pub fn refusal(index: &Index, judge: &Judge, used: &Use, refusal: Refusal) -> (V
                 (used.target, "a hidden type may not be named, even where API hands it out".to_owned(), None)
             }
         },
-        Refusal::Named if decl.kind.is_function() => {
+        Refusal::Named if decl.kind.is_function() && operands(index, used.target).next().is_some() => {
             (used.target, "a free function is not handed out with the classes that it takes".to_owned(), None)
         }
         Refusal::Named => return (level(index, decl), None),

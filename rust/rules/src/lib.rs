@@ -24,6 +24,7 @@ pub use access::may_use;
 use context::Context;
 pub use cycles::{cycles, top_level};
 pub use dependencies::forbidden_edges;
+pub use explain::why_level;
 pub use family::same_family;
 pub use finding::{Finding, Note, Rule, Severity};
 use modscan_index::Index;

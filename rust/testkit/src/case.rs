@@ -10,9 +10,12 @@
 //!
 //! No other line may have a finding. A case without `modules.yaml` gets [`DEFAULT_MODULES`].
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    env, fs,
+};
 
-use crate::Run;
+use crate::{Run, repository};
 
 pub const DEFAULT_MODULES: &str = "\
 a: {files: [src/a/]}
@@ -41,6 +44,26 @@ impl Case {
     pub fn parse_all(text: &str) -> Vec<Case> {
         let (_, cases) = sections(text, "=== ");
         cases.into_iter().map(|(name, body)| Case { name, ..Case::parse(&body) }).collect()
+    }
+
+    /// Those of `tests/conformance/*.txt` whose `file/name` contains `$MODSCAN_TEST_CASE`.
+    pub fn conformance() -> Vec<Case> {
+        let mut cases = Vec::new();
+        for entry in fs::read_dir(repository().join("tests/conformance")).unwrap() {
+            let path = entry.unwrap().path();
+            if path.extension().is_some_and(|extension| extension == "txt") {
+                let file = path.file_stem().unwrap().display();
+                let in_file = Case::parse_all(&fs::read_to_string(&path).unwrap());
+                cases.extend(
+                    in_file.into_iter().map(|case| Case { name: format!("{file}/{}", case.name), ..case }),
+                );
+            }
+        }
+        cases.retain(|case| case.name.contains(&env::var("MODSCAN_TEST_CASE").unwrap_or_default()));
+        assert!(!cases.is_empty(), "no case is selected");
+        let names = BTreeSet::from_iter(cases.iter().map(|case| &case.name));
+        assert_eq!(names.len(), cases.len(), "a name is used twice");
+        cases
     }
 
     /// One case, without its `===` line.

@@ -13,4 +13,4 @@ mod trust;
 pub use check_command::CheckCommand;
 pub use policy::{Policy, findings};
 pub use root::{Workspace, write};
-pub use stored::Scan;
+pub use stored::{Scan, StoredFacts};

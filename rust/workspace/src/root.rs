@@ -67,6 +67,11 @@ impl Workspace {
         Ok(mapped_root(&here).unwrap_or_else(|| here.ancestors().find(is_root).unwrap_or(&here).to_owned()))
     }
 
+    /// The nearest folder up from `path` that has a module map.
+    pub fn root_around(path: &Path) -> Option<PathBuf> {
+        mapped_root(path)
+    }
+
     /// The root of the workspace that `file`, shaped like merged_decls.json, is about. That needs no module map, so
     /// one that is missing or broken is no error.
     pub fn find_root_of_result(file: Option<&Path>, modules: Option<&Path>) -> Result<PathBuf> {

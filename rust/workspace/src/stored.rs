@@ -3,9 +3,9 @@
 use std::{fs, path::PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use modscan_index::{Account, Index};
+use modscan_index::{Account, Corpus, Index};
 use modscan_layout::Files;
-use modscan_modules::ModuleMap;
+use modscan_modules::{Generated, ModuleMap};
 use modscan_source::FileKind;
 
 use crate::{Workspace, write};
@@ -22,12 +22,19 @@ pub struct Scan<'a> {
     pub account: Account,
 }
 
+/// The facts of the last check, for a program that resolves them again and again.
+pub struct StoredFacts {
+    pub corpus: Corpus,
+    is_complete: bool,
+    account: Account,
+}
+
 impl Workspace {
     /// Merges the facts of `scan`, and stores the index.
     pub fn store(&self, scan: Scan) -> Result<Index> {
         let relative =
             Vec::from_iter(scan.facts_files.iter().map(|file| file.strip_prefix(&self.root).unwrap_or(file)));
-        let index = self.merge(scan)?;
+        let index = self.merge(&Corpus::read(scan.facts_files)?, scan.is_complete, scan.account);
         ensure!(
             !index.files.is_empty(),
             "nothing was checked: every scanned file is excluded, or outside {}",
@@ -39,9 +46,9 @@ impl Workspace {
         Ok(index)
     }
 
-    fn merge(&self, Scan { facts_files, is_complete, mut account }: Scan) -> Result<Index> {
+    fn merge(&self, corpus: &Corpus, is_complete: bool, mut account: Account) -> Index {
         let modules = self.modules.with_generated(account.generated.iter().cloned());
-        let mut index = modscan_index::merge(facts_files, &modules)?;
+        let mut index = corpus.resolve(&modules);
         account.unchecked.extend(index.account.take().unwrap_or_default().unchecked);
         account.unchecked.sort_by(|a, b| a.path.cmp(&b.path));
         account.unchecked.dedup_by(|a, b| a.path == b.path);
@@ -49,7 +56,7 @@ impl Workspace {
             paths.sort();
             paths.dedup();
         }
-        Ok(Index { is_complete, account: Some(account), ..index })
+        Index { is_complete, account: Some(account), ..index }
     }
 
     /// The account of a scan under Bazel, which does not say what it left out: any excluded source on disk may be.
@@ -60,8 +67,13 @@ impl Workspace {
         Account { excluded: excluded.map(str::to_owned).collect(), ..Account::default() }
     }
 
+    /// Each check replaces it last.
+    pub fn index_file(&self) -> PathBuf {
+        self.state(INDEX)
+    }
+
     pub fn has_index(&self) -> bool {
-        self.state(INDEX).exists()
+        self.index_file().exists()
     }
 
     /// The index of the last check. If the module map has changed since, its facts are merged again; it is then
@@ -72,16 +84,42 @@ impl Workspace {
         if stored.modules_digest == self.modules.digest() {
             return Ok(stored);
         }
-        let merge_again = || -> Result<Index> {
-            let facts_files = &self.facts_files()?;
-            // An index of release 0.1.0 does not say what it left out.
-            let is_complete = stored.is_complete && stored.account.is_some();
-            let mut index =
-                self.merge(Scan { facts_files, is_complete, account: stored.account.unwrap_or_default() })?;
-            index.is_complete &= self.no_longer_excluded(&index).is_none();
-            Ok(index)
-        };
-        merge_again().context("the module map has changed since the last scan; run `modscan check` again")
+        let facts = self.facts_of(stored);
+        let facts =
+            facts.context("the module map has changed since the last scan; run `modscan check` again")?;
+        Ok(self.resolve(&facts.corpus, Some(&facts), []))
+    }
+
+    /// None if the workspace has not been checked.
+    pub fn stored_facts(&self) -> Result<Option<StoredFacts>> {
+        let read = || self.facts_of(Index::read(&self.index_file())?);
+        self.has_index()
+            .then(read)
+            .transpose()
+            .context("the last check cannot be used; run `modscan check` again")
+    }
+
+    fn facts_of(&self, index: Index) -> Result<StoredFacts> {
+        // An index of release 0.1.0 does not say what it left out.
+        let is_complete = index.is_complete && index.account.is_some();
+        let account = index.account.unwrap_or_default();
+        let corpus = Corpus::read(&self.facts_files()?)?;
+        Ok(StoredFacts { corpus, is_complete, account })
+    }
+
+    /// The index of `corpus` under today's module map. The corpus is that of `stored`, or has newer facts in place of
+    /// some; `generated` are the generated files that those read.
+    pub fn resolve(
+        &self,
+        corpus: &Corpus,
+        stored: Option<&StoredFacts>,
+        generated: impl IntoIterator<Item = Generated>,
+    ) -> Index {
+        let mut account = stored.map(|stored| stored.account.clone()).unwrap_or_default();
+        account.generated.splice(..0, generated);
+        let mut index = self.merge(corpus, stored.is_some_and(|stored| stored.is_complete), account);
+        index.is_complete &= self.no_longer_excluded(&index).is_none();
+        index
     }
 
     /// The facts that the index of the last check was merged from.

@@ -36,7 +36,7 @@ pub struct ScanArgs {
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZero<usize>>,
     #[command(flatten)]
-    parse: ParseArgs,
+    pub parse: ParseArgs,
     /// Without Bazel: which headers are precompiled
     #[arg(long, value_enum, default_value = "shared")]
     precompile: Precompile,

@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches};
 use modscan_compdb::Build;
-use modscan_driver::Launcher;
+use modscan_driver::{Adjustments, Launcher};
 use modscan_index::Index;
 use modscan_workspace::{CheckCommand, Workspace};
 
@@ -36,6 +36,10 @@ impl LastCheck {
             })
         };
         read().with_context(|| format!("cannot read {}; run `modscan check` again", file.display()))
+    }
+
+    pub fn adjustments(&self) -> Adjustments {
+        self.input.parse.adjustments()
     }
 
     pub fn build(&self, workspace: &Workspace) -> Result<Option<(Build, Launcher)>> {

@@ -8,6 +8,7 @@ mod editing;
 mod init;
 mod input;
 mod last_check;
+mod lsp;
 mod modules;
 mod private_headers;
 mod query;
@@ -59,6 +60,8 @@ pub enum Command {
     Query(query::Command),
     /// Browse declarations and their uses in the terminal, and mark them
     Browse(browse::Args),
+    /// Serve an editor: errors as you type, hovers and quick fixes, beside clangd
+    Lsp(lsp::Args),
     /// Store merged_decls.json in MongoDB as the snapshot of this commit
     Upload(upload::Args),
     #[command(name = browse::JQ_COMMAND, hide = true)]
@@ -86,6 +89,7 @@ impl Command {
             Command::Diff(args) => review::diff(&args, &workspace()?),
             Command::Query(command) => command.run(modules),
             Command::Browse(args) => args.run(modules).map(done),
+            Command::Lsp(args) => lsp::run(&args, modules),
             Command::Upload(args) => args.run(modules).map(done),
             Command::BrowseJq => modscan_browse::serve_jq().map(done),
         }

@@ -19,9 +19,6 @@ use serde_json::Value;
 use super::input::ParseArgs;
 use crate::Verdict;
 
-/// A map that assigns and excludes nothing.
-const NO_MODULES: &str = "__config__: {exclude: []}";
-
 #[derive(clap::Args)]
 pub struct Args {
     /// A source, or a header that parses alone
@@ -81,7 +78,7 @@ fn command(args: &Args, file: &Path, root: &Path) -> Result<(Command, Tree)> {
         let words = expand_response_files([&[compiler.to_owned()], &args.flags[..]].concat(), &here)?;
         return Ok((Command::parse(&here, Some(file), &words, &adjustments), Tree::new(root)));
     };
-    let build = Build::read(&database, root, &adjustments, &ModuleMap::parse(NO_MODULES, "modules.yaml")?)?;
+    let build = Build::read(&database, root, &adjustments, &ModuleMap::empty())?;
     let command = build.command_for(file).with_context(|| {
         format!("{} is not in {}; give its flags after `--`", args.file.display(), database.display())
     })?;

@@ -111,6 +111,13 @@ impl Command {
         self.flags.iter().filter_map(|flag| flag.value_of(names))
     }
 
+    /// The same for the header at `path`, parsed alone in the language of this command's source.
+    pub fn for_header(&self, path: &Path) -> Command {
+        let mut command = Command { source: path.to_owned(), ..self.clone() };
+        command.flags.push(Flag::with("-x", self.language().name()));
+        command
+    }
+
     pub fn has(&self, names: &[&str]) -> bool {
         self.flags.iter().any(|flag| names.contains(&&*flag.name))
     }

@@ -133,7 +133,7 @@ impl<'c> Resolver<'c> {
     }
 
     fn all_facts(&self) -> impl Iterator<Item = (usize, &'c FileFacts)> + use<'c> {
-        self.corpus.groups.iter().map(|group| &group.facts).enumerate()
+        self.corpus.groups.iter().map(|group| &*group.facts).enumerate()
     }
 
     fn headers(&self) -> Headers<'c> {

@@ -1,0 +1,39 @@
+//! `modscan lsp`: the language server.
+
+use std::path::{self, Path, PathBuf};
+
+use anyhow::Result;
+use modscan_lsp::{Flags, Options};
+use modscan_workspace::Workspace;
+
+use super::{input::ParseArgs, last_check::LastCheck};
+use crate::Verdict;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Where flags are looked up [default: that of the last check, else the nearest in the workspace]
+    #[arg(long, alias = "compile_commands", value_name = "FILE")]
+    compile_commands: Option<PathBuf>,
+    #[command(flatten)]
+    parse: ParseArgs,
+    /// Some editors add this. There is no other transport.
+    #[arg(long, hide = true)]
+    stdio: bool,
+}
+
+pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
+    let compile_commands = args.compile_commands.as_ref().map(path::absolute).transpose()?;
+    let was_shut_down = modscan_lsp::serve(Options {
+        modules: modules.map(path::absolute).transpose()?,
+        flags: Flags { compile_commands, adjustments: args.parse.adjustments() },
+        flags_of_last_check,
+        scan: args.parse.options(Path::new(""))?,
+    })?;
+    // The protocol asks for exit code 1 otherwise.
+    Ok(if was_shut_down { Verdict::Clean } else { Verdict::ErrorsFound })
+}
+
+fn flags_of_last_check(workspace: &Workspace) -> Option<Flags> {
+    let last = LastCheck::load(workspace).ok()?;
+    Some(Flags { adjustments: last.adjustments(), compile_commands: last.compile_commands })
+}

@@ -1,0 +1,173 @@
+//! The workspace's own files, kept up to date: the module map, the baseline and the compilation database.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use anyhow::{Context, Result};
+use modscan_baseline::Baseline;
+use modscan_compdb::Build;
+use modscan_driver::Launcher;
+use modscan_layout::Tree;
+use modscan_modules::{Error, ModuleMap, decode};
+use modscan_workspace::{CheckCommand, Policy, Workspace, build_files};
+
+use crate::{
+    Options,
+    inputs::{Stamp, stamp},
+    text::Text,
+    uri::real,
+};
+
+/// What findings are judged by.
+pub struct Rules {
+    pub workspace: Workspace,
+    baseline: Baseline,
+}
+
+impl Rules {
+    pub fn policy(&self) -> Policy<'_> {
+        Policy::on_disk(&self.workspace.modules, self.baseline.clone(), &self.workspace.root)
+    }
+}
+
+/// What files are parsed with.
+pub struct Compilation {
+    pub build: Build,
+    pub launcher: Launcher,
+}
+
+/// A file of rules. While it has an error, its last good text counts.
+pub struct RulesFile {
+    pub path: PathBuf,
+    pub error: Option<Error>,
+    /// The digest of the unsaved text that was read, else the stamp of the file.
+    read: Option<Result<u64, Stamp>>,
+}
+
+impl RulesFile {
+    fn new(path: &Path) -> Self {
+        RulesFile { path: real(path), error: None, read: None }
+    }
+
+    /// None if it has not changed, or has an error.
+    fn reread<T>(
+        &mut self,
+        unsaved: Option<Arc<Text>>,
+        load: impl Fn(&Path) -> Result<T, Error>,
+        parse: impl Fn(&str) -> Result<T, Error>,
+    ) -> Option<T> {
+        let state = Some(unsaved.as_ref().map(|text| text.digest).ok_or_else(|| stamp(&self.path)));
+        if std::mem::replace(&mut self.read, state) == state {
+            return None;
+        }
+        let result = unsaved.map_or_else(|| load(&self.path), |text| parse(&decode(text.bytes.clone())?));
+        self.error = result.as_ref().err().cloned();
+        result.ok()
+    }
+}
+
+pub struct Project {
+    pub root: PathBuf,
+    pub modules_file: RulesFile,
+    pub baseline_file: RulesFile,
+    /// None until the module map has been without error.
+    pub rules: Option<Arc<Rules>>,
+    pub compilation: Option<Arc<Compilation>>,
+    baseline: Baseline,
+    /// The files whose change could mean other flags, as they were.
+    watched: Vec<(PathBuf, Stamp)>,
+    /// All that `compilation` was made from.
+    flags_in_use: Option<(Option<PathBuf>, Stamp, [Vec<String>; 2])>,
+}
+
+impl Project {
+    /// The workspace that `path` is in.
+    pub fn around(path: &Path, options: &Options) -> Option<Project> {
+        let (root, modules_file) = match &options.modules {
+            Some(file) => (Workspace::find_root_of_result(None, Some(file)).ok()?, file.clone()),
+            None => {
+                let root = Workspace::root_around(path).or_else(|| Workspace::root_around(&real(path)))?;
+                (real(&root), modscan_modules::locate(&root)?)
+            }
+        };
+        Some(Project {
+            modules_file: RulesFile::new(&modules_file),
+            baseline_file: RulesFile::new(&root.join(modscan_baseline::FILE_NAME)),
+            root,
+            rules: None,
+            compilation: None,
+            baseline: Baseline::default(),
+            watched: Vec::new(),
+            flags_in_use: None,
+        })
+    }
+
+    /// Reads the files of rules that have changed, and tells whether the rules have.
+    pub fn refresh_rules(&mut self, unsaved: impl Fn(&Path) -> Option<Arc<Text>>) -> bool {
+        let (map, list) = (&mut self.modules_file, &mut self.baseline_file);
+        let modules = map.reread(unsaved(&map.path), ModuleMap::load, |text| ModuleMap::parse(text, ""));
+        let baseline = list.reread(unsaved(&list.path), Baseline::load_or_empty, Baseline::parse);
+        if modules.is_none() && baseline.is_none() {
+            return false;
+        }
+        self.baseline = baseline.unwrap_or_else(|| self.baseline.clone());
+        let modules = modules.or_else(|| Some(self.rules.as_ref()?.workspace.modules.clone()));
+        self.rules = modules.map(|modules| {
+            let workspace = Workspace { root: self.root.clone(), modules_file: map.path.clone(), modules };
+            Arc::new(Rules { workspace, baseline: self.baseline.clone() })
+        });
+        true
+    }
+
+    /// Reads the compilation database if it has changed, and tells whether it has. While there is none, `looks_around`
+    /// has the workspace searched again. After an error the flags stay as they were.
+    pub fn refresh_flags(&mut self, options: &Options, looks_around: bool) -> Result<bool> {
+        let Some(rules) = self.rules.clone() else { return Ok(false) };
+        let is_unchanged = self.watched.iter().all(|(path, known)| stamp(path) == *known);
+        if is_unchanged && self.flags_in_use.is_some() && !(looks_around && self.compilation.is_none()) {
+            return Ok(false);
+        }
+        let last = (options.flags_of_last_check)(&rules.workspace).unwrap_or_default();
+        let given = &options.flags.adjustments;
+        let adjustments =
+            if given.extra.is_empty() && given.dropped.is_empty() { &last.adjustments } else { given };
+        let database = (options.flags.compile_commands.clone())
+            .or(last.compile_commands.filter(|file| file.is_file() || file.is_dir()))
+            .or_else(|| Some(self.root.join(build_files::databases(&self.root).first()?)))
+            .map(|file| real(&modscan_compdb::file_of(&file)));
+        let watched = [CheckCommand::file(&self.root), modscan_compdb::file_of(&self.root)];
+        self.watched =
+            watched.into_iter().chain(database.clone()).map(|it| (it.clone(), stamp(&it))).collect();
+        let flags = [adjustments.extra.clone(), adjustments.dropped.clone()];
+        let wanted = Some((database.clone(), database.as_deref().and_then(stamp), flags));
+        if std::mem::replace(&mut self.flags_in_use, wanted.clone()) == wanted {
+            return Ok(false);
+        }
+        let database = database.with_context(|| {
+            let advice = match build_files::is_bazel_root(&self.root) {
+                true => "run `modscan compile-commands`",
+                false => "have your build write one",
+            };
+            format!(
+                "nothing is checked as you type, as {} has no compile_commands.json; {advice}",
+                self.root.display()
+            )
+        })?;
+        // Whatever the map excludes today, an edit of it may want the next moment.
+        let build = Build::read(&database, &self.root, adjustments, &ModuleMap::empty())?;
+        let launcher = options.scan.launcher(build.sources.iter().map(|source| &source.command))?;
+        self.compilation = Some(Arc::new(Compilation { build, launcher }));
+        Ok(true)
+    }
+
+    /// What facts call the file at `path`. None if it is not first-party.
+    pub fn name_of(&self, path: &Path) -> Option<String> {
+        let place = match &self.compilation {
+            Some(compilation) => compilation.build.tree.place(path),
+            None => Tree::new(&self.root).place(path),
+        };
+        place.first_party_name().map(str::to_owned)
+    }
+}
