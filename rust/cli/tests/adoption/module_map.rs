@@ -1,3 +1,5 @@
+use modscan_testkit::{Case, repository};
+
 use crate::project;
 
 const TREE: &str = r#"
@@ -75,4 +77,30 @@ fn validation_fails_on_each_fault_and_passes_once_it_is_mended() {
     with("m: {files: [main.c, 'src/**/*']}")
         .exits(0)
         .stdout_has("warning: `src/**/*` of module `m` (line 2) takes");
+}
+
+#[test]
+fn example_map_enforces_the_conventions_of_wiredtiger() {
+    let map = std::fs::read_to_string(repository().join("examples/wiredtiger/modules.yaml")).unwrap();
+    let files = r#"
+--- src/log/log_private.h
+struct log_slot { int state; };
+--- src/log/log.h
+#define WTI_LOG_ALIGN 128
+int __wti_log_fill(void);
+int __wt_log_write(void);
+--- src/log/log.c
+#include "log/log.h"
+#include "log/log_private.h"
+int own(struct log_slot* slot) { return slot->state + WTI_LOG_ALIGN + __wti_log_fill(); }
+--- src/txn/txn.c
+#include "log/log.h"
+#include "log/log_private.h"
+int size = sizeof(struct log_slot);  // ERROR private
+int align = WTI_LOG_ALIGN;  // ERROR private
+int fill(void) { return __wti_log_fill(); }  // ERROR private
+int commit(void) { return __wt_log_write(); }
+"#;
+    let text = format!("--- modules.yaml\n{map}{files}");
+    assert_eq!(Case::parse(&text).judge(&project(&text).check(&["--format=json"])), [""; 0]);
 }

@@ -61,6 +61,16 @@ fn staging(server: &Mongod) -> Vec<String> {
 }
 
 #[test]
+fn result_of_the_first_release_is_stored_whole() {
+    let (server, project) = (Mongod::start(&[]), project(&[]));
+    project
+        .write("merged_decls.json", fs::read(repository().join("tests/released/merged_decls.json")).unwrap());
+    upload(&project, &format!("mongodb://{}", server.address), "old").exits(0);
+    let written = project.read_json("merged_decls.json");
+    assert_eq!(snapshot(&server, "old").unwrap().len(), written.as_array().unwrap().len());
+}
+
+#[test]
 fn documents_keep_their_shape_and_carry_the_commit() {
     let (server, project) = (Mongod::start(&[]), project(&[]));
     let decls = [decl("owned", "storage", uses(2, 1)), decl("stray", "__NONE__", uses(1, 1))];

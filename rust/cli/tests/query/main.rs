@@ -2,6 +2,7 @@
 
 mod api;
 mod browser;
+mod class_page;
 mod dependencies;
 mod privacy;
 mod report;
