@@ -9,56 +9,24 @@ use super::layout::Layout;
 pub const PRIVATE_FOLDERS: [&str; 6] = ["internal", "internals", "detail", "details", "private", "impl"];
 const PRIVATE_WORDS: [&str; 4] = ["internal", "internals", "detail", "details"];
 const PRIVATE_HEADER_ENDINGS: [&str; 2] = ["_internal.", "_private."];
-const DEFAULT_VENDOR_FOLDER: &str = "third_party";
-const VENDOR_FOLDERS: [&str; 6] =
-    [DEFAULT_VENDOR_FOLDER, "third-party", "thirdparty", "3rdparty", "3rd_party", "vendor"];
 
-pub struct Conventions {
-    pub exclude: Vec<String>,
-    pub private_files: Vec<String>,
-    pub private_namespaces: Vec<String>,
+pub fn private_files(layout: &Layout, headers: &[&str]) -> Vec<String> {
+    [private_folders(layout, headers), private_headers(headers), beside_include(layout, headers)].concat()
 }
 
-impl Conventions {
-    pub fn spot(
-        root: &Path,
-        layout: &Layout,
-        sources: &[&str],
-        vendored: &[&str],
-        checkouts: &BTreeSet<&str>,
-    ) -> Self {
-        let headers: Vec<_> =
-            sources.iter().copied().filter(|path| modscan_layout::is_header(path)).collect();
-        let in_header = |path: &&str| {
-            private_namespaces(&String::from_utf8_lossy(&fs::read(root.join(path)).unwrap_or_default()))
-        };
-        Conventions {
-            exclude: exclude(vendored, checkouts),
-            private_files: [private_folders(layout, &headers), private_headers(&headers)].concat(),
-            private_namespaces: Vec::from_iter(
-                headers.par_iter().flat_map(in_header).collect::<BTreeSet<_>>(),
-            ),
-        }
-    }
+pub fn private_namespaces(root: &Path, headers: &[&str]) -> Vec<String> {
+    let in_header =
+        |path: &&str| namespaces_in(&String::from_utf8_lossy(&fs::read(root.join(path)).unwrap_or_default()));
+    Vec::from_iter(headers.par_iter().flat_map(in_header).collect::<BTreeSet<_>>())
 }
 
-pub fn vendor_folder(path: &str) -> Option<&str> {
-    modscan_layout::split(path).0.split('/').find(|folder| VENDOR_FOLDERS.contains(folder))
-}
-
-/// Nothing where the default will do.
-fn exclude(vendored: &[&str], checkouts: &BTreeSet<&str>) -> Vec<String> {
-    let folders: BTreeSet<_> =
-        vendored.iter().filter_map(|path| vendor_folder(path)).chain([DEFAULT_VENDOR_FOLDER]).collect();
-    if folders.len() == 1 && checkouts.is_empty() {
-        Vec::new()
-    } else {
-        folders
-            .iter()
-            .map(|folder| format!("**/{folder}/**"))
-            .chain(checkouts.iter().map(|it| globset::escape(it)))
-            .collect()
-    }
+/// A module that has an `include/` of its own keeps the headers of its `src/` to itself.
+fn beside_include(layout: &Layout, headers: &[&str]) -> Vec<String> {
+    let has = |root: &str, folder: &str| {
+        headers.iter().any(|path| path.strip_prefix(root).is_some_and(|rest| rest.starts_with(folder)))
+    };
+    let roots = layout.roots.iter().filter(|root| has(root, "include/") && has(root, "src/"));
+    roots.map(|root| format!("{}src/", globset::escape(root))).collect()
 }
 
 fn private_folders(layout: &Layout, headers: &[&str]) -> Vec<String> {
@@ -97,7 +65,7 @@ fn private_headers(headers: &[&str]) -> Vec<String> {
 }
 
 /// Globs for the namespaces that `text` opens and whose names say that they are private.
-fn private_namespaces(text: &str) -> Vec<String> {
+fn namespaces_in(text: &str) -> Vec<String> {
     let glob = |name: &str| {
         let word = name.rsplit('_').next().filter(|word| PRIVATE_WORDS.contains(word))?;
         Some(if word == name { word.to_owned() } else { format!("*_{word}") })

@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use modscan_compdb::Build;
-use modscan_init::{Proposal, wiring};
+use modscan_init::{Basis, Proposal, wiring};
 use modscan_layout::Files;
 use modscan_modules::{ModuleMap, printable};
 use modscan_render::count;
@@ -20,6 +20,9 @@ pub struct Args {
     /// Print the proposed modules.yaml, and write nothing
     #[arg(long)]
     dry_run: bool,
+    /// Make a module of each Bazel package, and a submodule of each package below it
+    #[arg(long)]
+    packages: bool,
 }
 
 pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
@@ -29,7 +32,8 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let read = |name: &String| Build::read(&root.join(name), &root, &Default::default(), &nothing).ok();
     let builds = Vec::from_iter(build_files::databases(&root).iter().filter_map(read));
     let built = Vec::from_iter(builds.iter().flat_map(|build| build.tree.build_folders_in_root()));
-    let proposal = Proposal::new(&root, &Files::list(&root)?.without(&built))?;
+    let basis = if args.packages { Basis::BazelPackages } else { Basis::Folders };
+    let proposal = Proposal::new(&root, &Files::list(&root)?.without(&built), basis)?;
     let mut out = io::stdout().lock();
     if args.dry_run {
         write!(out, "{proposal}")?;
@@ -47,7 +51,7 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
         modscan_facts::write_atomically(&file, proposal.to_string().as_bytes())
             .with_context(|| format!("cannot write {}", file.display()))?;
         writeln!(out, "Wrote {} with {}.", file.display(), count(proposal.module_count(), "module"))?;
-        for (key, _, globs) in proposal.settings() {
+        for (key, globs) in proposal.settings() {
             writeln!(out, "  {key}: {}", printable(&globs.join(", ")))?;
         }
     }
@@ -58,9 +62,11 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     if !build_files::is_bazel_root(&root) && build_files::databases(&root).is_empty() {
         check.push_str(" --compile-commands FILE    # the compile_commands.json that your build writes");
     }
+    writeln!(out, "\nThen:\n    modscan {check}")?;
     writeln!(
         out,
-        "\nThen:\n    modscan {check}\n    modscan baseline    # accepts today's violations; only new ones fail"
+        "    modscan sync --layers    # writes today's dependencies, and the layers that fit them"
     )?;
+    writeln!(out, "    modscan baseline         # accepts today's violations; only new ones fail")?;
     Ok(Verdict::Clean)
 }

@@ -1,5 +1,6 @@
 use std::fs;
 
+use modscan_modules::ModuleMap;
 use modscan_testkit::Project;
 
 use crate::{TWO_VIOLATIONS, project};
@@ -27,6 +28,92 @@ fn from_nothing_to_an_enforced_workspace() {
         "#include \"a/a.h\"\nint h() { return a::text_internal::helper(); }\nint g()",
     );
     project.check(&[]).exits(1).stdout_has("src/b/b.cpp:4:");
+}
+
+fn proposed(project: &Project, args: &[&str]) -> ModuleMap {
+    let text = project.run(&[&["init", "--dry-run"], args].concat()).exits(0).stdout;
+    ModuleMap::parse(&text, "the proposal").unwrap()
+}
+
+#[test]
+fn three_commands_make_a_gate_where_nothing_is_private() {
+    let project = project(
+        r#"
+--- src/org/store/util/hash.h
+int hash(void);
+--- src/org/store/util/hash.c
+int hash(void) { return 0; }
+--- src/org/store/util/hash_test.c
+#include "org/store/db/db.h"
+int t(void) { return get(); }
+--- src/org/store/db/db.h
+int get(void);
+--- src/org/store/db/db.c
+#include "org/store/util/hash.h"
+int get(void) { return hash(); }
+"#,
+    );
+    fs::remove_file(project.path("modules.yaml")).unwrap();
+    for command in [&["init"][..], &["sync", "--layers"], &["baseline"], &["check"]] {
+        project.run(command).exits(0).stderr_lacks("warning:");
+    }
+    project.edit("src/org/store/util/hash.c", "int hash", "#include \"org/store/db/db.h\"\nint hash");
+    project.run(&["check"]).exits(1).stdout_has("module `util` (layer `util`) is below `db`");
+}
+
+#[test]
+fn init_knows_vendored_code_tests_and_include_folders() {
+    let project = unconfigured();
+    let files = "deps/lua/lua.c src/a/external/api.c src/b/extern/zip/zip.c src/b/extern/zip/LICENSE contrib/ours/x.c \
+        contrib/theirs/x.c contrib/theirs/COPYING tests/fake.h libs/io/include/io.h libs/io/src/buffer.h";
+    files.split_whitespace().for_each(|path| project.write(path, ""));
+    let map = proposed(&project, &[]);
+    let covered = |test: fn(&ModuleMap, &str) -> bool| {
+        Vec::from_iter(files.split_whitespace().filter(|path| path.contains('.') && test(&map, path)))
+    };
+    assert_eq!(
+        covered(ModuleMap::is_excluded),
+        ["deps/lua/lua.c", "src/b/extern/zip/zip.c", "contrib/theirs/x.c"]
+    );
+    assert_eq!(covered(ModuleMap::is_test_file), ["tests/fake.h"]);
+    assert_eq!(covered(|map, path| map[map.module_of(path)].is_test_only()), ["tests/fake.h"]);
+    assert_eq!(covered(ModuleMap::is_private_file), ["libs/io/src/buffer.h"]);
+    assert!(map.check_includes());
+}
+
+#[test]
+fn a_flat_folder_is_divided_and_its_header_of_prototypes_is_found() {
+    let project = unconfigured();
+    fs::remove_dir_all(project.path("src")).unwrap();
+    let mut prototypes = String::new();
+    for name in ["aof", "cluster", "dict", "evict", "list", "net", "rdb", "server"] {
+        let functions =
+            |end: &str| String::from_iter((0..3).map(|at| format!("void {name}{at}(void){end}\n")));
+        project.write(&format!("src/{name}.c"), functions(" {}"));
+        prototypes += &functions(";");
+    }
+    project.write("src/server.h", prototypes);
+    project.write("src/dict.h", "void dict0(void);");
+    let map = proposed(&project, &[]);
+    assert_eq!(
+        ["src/dict.h", "src/dict.c", "src/new.c"].map(|path| &*map[map.module_of(path)].name),
+        ["dict", "dict", "src"]
+    );
+    assert!(map.is_forwarding_header("src/server.h") && !map.is_forwarding_header("src/dict.h"));
+    project.run(&["init"]).exits(0);
+    project.run(&["modules", "--validate-modules"]).exits(0);
+}
+
+#[test]
+fn modules_can_be_taken_from_bazels_packages() {
+    let project = unconfigured();
+    project.run(&["init", "--packages"]).exits(2).stderr_has("no BUILD file");
+    for path in ["src/a/BUILD", "src/a/internal/BUILD", "src/b/BUILD.bazel", "src/b/x/BUILD", "src/b/x/x.h"] {
+        project.write(path, "");
+    }
+    let map = proposed(&project, &["--packages"]);
+    let paths = ["src/a/internal/raw.h", "src/b/b.cpp", "src/b/x/x.h"];
+    assert_eq!(paths.map(|path| &*map[map.module_of(path)].name), ["a", "b", "b.x"]);
 }
 
 #[test]
