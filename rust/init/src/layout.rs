@@ -175,7 +175,10 @@ impl<'a> Folder<'a> {
         let parts = self.children.len() - inner.len();
         let is_wrapper = !self.has_own_files
             && parent.children.len() == 1
-            && self.children.iter().any(|(name, child)| CONTAINERS.contains(name) && child.is_container(name, self, project));
+            && self
+                .children
+                .iter()
+                .any(|(name, child)| CONTAINERS.contains(name) && child.is_container(name, self, project));
         is_wrapper
             || match inner[..] {
                 [(name, only)] if parts == 0 => {

@@ -60,10 +60,11 @@ impl Proposal {
             ("exclude", "Neither owner nor user of anything.", exclude),
             ("test_files", "What these files use makes no dependency of their module.", testing::globs(&own)),
             ("private_files", "What these files declare is private to their module.", private_files),
+            ("public_files", "Most modules include these.", conventions::shared_headers(root, &own, &map)),
             (
                 "private_namespaces",
                 "What these namespaces hold is private to its module.",
-                conventions::private_namespaces(root, &headers),
+                conventions::private_namespaces(root, &headers, &map),
             ),
             (
                 "forwarding_headers",

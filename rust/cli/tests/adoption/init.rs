@@ -105,6 +105,21 @@ fn a_flat_folder_is_divided_and_its_header_of_prototypes_is_found() {
 }
 
 #[test]
+fn what_is_internal_to_the_whole_project_is_private_to_no_module() {
+    let project = unconfigured();
+    project.write("src/a/all_internal.h", "");
+    project.write("src/a/own_internal.h", "");
+    for name in ["a", "b", "c"] {
+        let text =
+            "#include \"a/all_internal.h\"\nnamespace p { namespace internal {} namespace NAME::detail {} }";
+        project.write(&format!("src/{name}/x.h"), text.replace("NAME", name));
+    }
+    let map = proposed(&project, &[]);
+    assert!(map.is_private_namespace("detail") && !map.is_private_namespace("internal"));
+    assert!(map.is_private_file("src/a/own_internal.h") && !map.is_private_file("src/a/all_internal.h"));
+}
+
+#[test]
 fn modules_can_be_taken_from_bazels_packages() {
     let project = unconfigured();
     project.run(&["init", "--packages"]).exits(2).stderr_has("no BUILD file");
