@@ -1,4 +1,4 @@
-//! `modscan man` and `modscan completions`. Like `--help`, both come from the definition of the flags.
+//! `modscan man`, `completions` and `schema`. Like `--help`, the first two come from the definition of the flags.
 
 use std::{
     fs,
@@ -21,6 +21,8 @@ pub enum Command {
         /// The folder, which is made if it is missing
         folder: PathBuf,
     },
+    /// Print the JSON Schema of modules.yaml, with which editors complete and check it
+    Schema,
     /// Prints the manual's page on the command line
     #[command(hide = true)]
     Reference,
@@ -36,6 +38,7 @@ impl Command {
                 Ok(io::stdout().write_all(&script)?)
             }
             Command::Reference => Ok(io::stdout().write_all(crate::reference::page(cli)?.as_bytes())?),
+            Command::Schema => Ok(io::stdout().write_all(modscan_modules::SCHEMA.as_bytes())?),
             Command::Man { folder } => fs::create_dir_all(&folder)
                 .and_then(|()| clap_mangen::generate_to(cli.clone(), &folder))
                 .with_context(|| format!("cannot write the man pages to {}", folder.display())),

@@ -40,6 +40,9 @@ pub const UNASSIGNED: &str = "__NONE__";
 /// The name of the module map.
 pub const FILE_NAME: &str = "modules.yaml";
 
+/// The JSON Schema of the module map.
+pub const SCHEMA: &str = include_str!("../modules.schema.json");
+
 /// The header that gives the macros without marking. It lies beside a marker header.
 pub const INCOMPLETE_MARKER: &str = "modules_incompletely_marked_header.h";
 

@@ -87,7 +87,7 @@ fn bad_rules_name_their_line_and_a_way_out() {
 /// accept the schema's example of each.
 #[test]
 fn the_schema_has_the_keys_of_the_reader() {
-    let text = include_str!("../../../modules.schema.json");
+    let text = modscan_modules::SCHEMA;
     let schema: serde_json::Value = serde_json::from_str(text).unwrap();
     assert!(yaml::parse(text).is_ok(), "it has a duplicate key");
     for (definition, template) in [
