@@ -133,6 +133,9 @@ __config__:
   # WiredTiger's conventions: these names and headers are for one folder of src/ alone.
   private_names: ["__wti_*", "WTI_*"]
   private_files: ["src/**/*_private.h"]
+  # A function that no other module uses is named __wti_*, and one that no other file uses is static.
+  used_outside_module: ["__wt_*"]
+  used_outside_file: ["__wti_*"]
   # These hold prototypes and typedefs of other modules, each of which belongs where it is defined.
   forwarding_headers:
     - src/include/extern*.h
