@@ -23,11 +23,14 @@ class Case:
 
 
 def read(folder):
+    return [case for path in sorted(folder.glob("*.txt")) for case in read_file(path)]
+
+
+def read_file(path):
     cases = []
-    for path in sorted(folder.glob("*.txt")):
-        for block in re.split(r"^=== ", path.read_text(), flags=re.M)[1:]:
-            head, *sections = re.split(r"^--- ", block, flags=re.M)
-            name, *options = head.strip().splitlines()
-            files = dict(section.split("\n", 1) for section in sections)
-            cases.append(Case(name, dict(option.split(": ", 1) for option in options), files))
+    for block in re.split(r"^=== ", path.read_text(), flags=re.M)[1:]:
+        head, *sections = re.split(r"^--- ", block, flags=re.M)
+        name, *options = head.strip().splitlines()
+        files = dict(section.split("\n", 1) for section in sections)
+        cases.append(Case(name, dict(option.split(": ", 1) for option in options), files))
     return cases

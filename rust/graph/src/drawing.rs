@@ -28,6 +28,7 @@ struct Arrow<'a> {
     to: &'a str,
     uses: usize,
     in_cycle: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
     closes_cycle: bool,
     /// The rule that forbids it.
     #[serde(skip_serializing_if = "Option::is_none")]

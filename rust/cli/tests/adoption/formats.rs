@@ -1,4 +1,8 @@
-use std::{env, path::PathBuf, process::Command};
+use std::{
+    env,
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use modscan_testkit::{Project, Run};
 
@@ -11,14 +15,19 @@ jsonschema.validate(log, schema, format_checker=jsonschema.FormatChecker())
 ";
 
 /// Validates against the official schema, which tools/setup.d/sarif.sh installs.
-fn validate(project: &Project, sarif: &str) -> Run {
+pub fn validate(project: &Project, sarif: &str) -> Run {
+    validate_against(project, "schema.json".as_ref(), sarif)
+}
+
+/// `schema` is absolute, or in the folder of the validator.
+pub fn validate_against(project: &Project, schema: &Path, json: &str) -> Run {
     let home = || PathBuf::from(env::var_os("HOME").unwrap()).join(".cache");
     let folder = env::var_os("XDG_CACHE_HOME").map_or_else(home, PathBuf::from).join("modscan/sarif");
     assert!(folder.join("schema.json").exists(), "run tools/setup.d/sarif.sh");
-    project.write("log.sarif", sarif);
+    project.write("document.json", json);
     let mut python = Command::new("python3");
     python.env("PYTHONPATH", folder.join("python")).args(["-c", VALIDATE]);
-    Run::of(python.arg(folder.join("schema.json")).arg(project.path("log.sarif")))
+    Run::of(python.arg(folder.join(schema)).arg(project.path("document.json")))
 }
 
 const MIXED: &str = r#"

@@ -1,5 +1,6 @@
 //! The adoption commands, through the real binary.
 
+mod architecture;
 mod bad_input;
 mod baseline;
 mod brackets;

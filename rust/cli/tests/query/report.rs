@@ -126,3 +126,52 @@ fn the_baseline_excuses_findings_in_the_report() {
     let page = fs::read_to_string(report(&project, "")).unwrap();
     assert!(page.contains(r#""errors":0,"#) && page.contains(r#""excused":1,"#));
 }
+
+#[test]
+fn the_matrix_and_the_graphs_show_layers_and_forbidden_edges() {
+    let project = scanned(
+        r#"
+--- modules.yaml
+__config__: {layers: ["<b>high", low]}
+app: {files: [src/app/], layer: "<b>high"}
+util: {files: [src/util/], layer: low}
+free: {files: [src/free/], cannot_depend_on: [util]}
+--- src/app/app.h
+int run(void);
+--- src/util/util.h
+int hash(void);
+--- src/util/util.c
+#include "app/app.h"
+int hash(void) { return run(); }
+--- src/free/free.c
+#include "app/app.h"
+#include "util/util.h"
+int f(void) { return run() + hash(); }
+"#,
+    );
+    let graph = crate::json(&project, "graph");
+    assert_eq!(
+        graph["layers"],
+        json!([{"name": "<b>high", "modules": ["app"]}, {"name": "low", "modules": ["util"]}])
+    );
+    let broken = graph["edges"].as_array().unwrap().iter().map(|edge| edge["breaks"].as_str());
+    assert_eq!(Vec::from_iter(broken), [None, Some("forbidden-dependency"), Some("layer")]);
+    assert!(text(&project, "graph").contains("\"util\" -> \"app\" [label=\"1 (layer)\", style=dashed"));
+    assert!(text(&project, "graph --format mermaid").contains("subgraph layer1 [\"low\"]\n    m2\n"));
+
+    let mut browser = Browser::start();
+    browser.open(&report(&project, ""), "");
+    browser.expect(".band-name", "low\n<b>high\nno layer");
+    browser.expect(".panel", "Forbidden dependencies");
+    assert_eq!(
+        browser.evaluate("[...document.querySelectorAll('.cell.forbidden')].map(cell => cell.title)"),
+        json!([
+            "util uses app: 1 use, against the rule layer",
+            "free uses util: 1 use, against the rule forbidden-dependency"
+        ])
+    );
+    browser.tab_to("nav a[href='#graph']");
+    browser.press("Enter");
+    browser.expect("svg .band", "<b>high");
+    assert_eq!(browser.evaluate("document.querySelectorAll('.edge.forbidden:not(.implied)').length"), 2);
+}

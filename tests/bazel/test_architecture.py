@@ -1,0 +1,74 @@
+"""The cases on the rules between modules, in the aspect's check of each target and in `modscan_check`."""
+
+import shutil
+
+import cases
+from harness import CHECKOUT, Workspace, WorkspaceTest
+
+CASES = {case.name: case for case in cases.read_file(CHECKOUT / "tests/conformance/architecture.txt")}
+
+BUILD = """\
+load("@modscan//bazel:defs.bzl", "modscan_check")
+SOURCES = glob(["src/**/*.c", "src/**/*.cpp"], allow_empty = True)
+cc_library(
+    name = "headers",
+    textual_hdrs = glob(["src/**"], exclude = SOURCES, allow_empty = True),
+    includes = ["src"],
+    deps = ["@modscan//:modules"],
+)
+[cc_library(name = "lib/" + source, srcs = [source], deps = [":headers"]) for source in SOURCES]
+modscan_check(name = "check", deps = ["lib/" + source for source in SOURCES], tags = ["manual"])
+"""
+
+# One target cannot tell these.
+WHOLE_RULES = {"cycle", "overexposed-name"}
+
+
+class Architecture(WorkspaceTest):
+    @classmethod
+    def setUpClass(cls):
+        cls.use(Workspace.consumer({"BUILD": BUILD}))
+
+    def lay_out(self, case):
+        shutil.rmtree(self.workspace.root / "src", ignore_errors=True)
+        (self.workspace.root / "modscan_baseline.yaml").unlink(missing_ok=True)
+        for name, text in case.files.items():
+            self.workspace.write(name, text)
+
+    def check(self):
+        return self.workspace.bazel("build", "--keep_going", "//:check")
+
+    def judge(self, case):
+        self.lay_out(case)
+        if "fails" in case.options:
+            self.workspace.scan("//...").expect(1, case.options["fails"])
+            return
+        self.assertEqual(self.check().expect(1).errors(), case.marked())
+        found = self.workspace.scan("//...").errors()
+        certain = {mark for mark in case.marked() if mark[2] not in WHOLE_RULES}
+        if "externals" in case.files["modules.yaml"]:
+            # Nor can it tell that only an external includes some other header.
+            self.assertTrue(found and found <= certain, found)
+        else:
+            self.assertEqual(found, certain)
+
+    def test_the_baseline_excuses_in_both_layers_and_new_rules_rescan_nothing(self):
+        self.lay_out(CASES["outside-libraries"])
+        self.workspace.modscan("sync", "--layers").expect(0, "Changed modules.yaml")
+        self.workspace.modscan("baseline").expect(0, "holds 1 violation")
+        self.workspace.scan("//...").expect(0)
+        self.check().expect(0)
+
+        libraries = "  externals:\n    stdio: {headers: [stdio.h], visible_to: []}\n"
+        self.change("modules.yaml", self.workspace.read("modules.yaml").replace("  externals:\n", libraries))
+        result = self.workspace.logged_scan("//...").expect(1)
+        self.assertEqual(result.errors(), {("src/query/query.c", 3, "not-visible")})
+        self.assertEqual(result.executed(), [])
+
+
+def gets_its_findings(case):
+    return lambda self: self.judge(case)
+
+
+for each in CASES.values():
+    setattr(Architecture, "test_" + each.name.replace("-", "_"), gets_its_findings(each))
