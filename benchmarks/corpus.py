@@ -51,7 +51,7 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def prepare(options: argparse.Namespace) -> None:
+def prepare(options: argparse.Namespace, *more_packages: str) -> None:
     """Builds modscan if need be, and makes it use the libclang of the chosen clang."""
     if options.modscan is None:
         subprocess.run(["cargo", "build", "--release", "--package", "modscan"], cwd=REPOSITORY, check=True)
@@ -59,7 +59,7 @@ def prepare(options: argparse.Namespace) -> None:
     options.modscan = options.modscan.resolve()
     install = ["bash", "-ec", 'source tools/lib.sh; apt_install "$@"', "benchmarks"]
     packages = [f"clang-{options.clang}", f"libclang-{options.clang}-dev"]
-    subprocess.run([*install, *packages], cwd=REPOSITORY, check=True)
+    subprocess.run([*install, *packages, *more_packages], cwd=REPOSITORY, check=True)
     os.environ["LIBCLANG_PATH"] = f"/usr/lib/llvm-{options.clang}/lib"
 
 

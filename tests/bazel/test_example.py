@@ -1,8 +1,12 @@
 """The main job, in modscan's own repository, with the action binary built from source."""
 
 import json
+import sys
 
-from harness import WorkspaceTest, repository
+from harness import CHECKOUT, MODSCAN, WorkspaceTest, repository
+
+sys.path.append(str(CHECKOUT / "benchmarks"))
+from lsp_client import Client
 
 SCAN = "examples/storage/query/scan.cpp"
 PRIVATE_USE = "void reset(storage::Engine& engine) { engine.dropAll(); }"
@@ -62,3 +66,25 @@ class Example(WorkspaceTest):
         result = self.workspace.modscan("check", "--format=json", folder="examples/storage/query").expect(1)
         self.assertEqual(result.findings(), {(SCAN, line, "private")})
         self.assertEqual(len(self.used_from("merged_decls.json", "::storage::Engine::dropAll()")), 1)
+
+    def test_editors_work_from_its_compile_commands(self):
+        workspace = self.workspace
+        self.addCleanup((workspace.root / "compile_commands.json").unlink, missing_ok=True)
+        workspace.modscan("compile-commands").expect(0)
+        workspace.run("clangd-19", f"--check={SCAN}", "--check-locations=0").expect(0, "Compile command from CDB")
+
+        def typed_violation():
+            server = Client([str(MODSCAN), "lsp"], workspace.root, workspace.root / SCAN)
+            server.ask("modscan/settle")
+            self.assertEqual(server.diagnostics, [])
+            server.insert(last, PRIVATE_USE)
+            server.ask("modscan/settle")
+            server.quit()
+            return [(each["range"]["start"]["line"], each["code"]) for each in server.diagnostics]
+
+        last = workspace.read(SCAN).count("\n")
+        (workspace.root / ".modscan/index.pb").unlink(missing_ok=True)
+        self.assertEqual(typed_violation(), [(last, "private")])
+        # The new facts take the place of those that Bazel's actions wrote.
+        workspace.modscan("check").expect(0)
+        self.assertEqual(typed_violation(), [(last, "private")])
