@@ -55,7 +55,12 @@ fn renaming_folders_and_shuffling_includes_changes_no_finding() {
                 case.files.iter_mut().map(|(_, text)| usize::from(shuffle_includes(text, &mut random)));
             let moved = moved.sum::<usize>();
             let project = Project::from_case(env!("CARGO_BIN_EXE_modscan"), &case);
-            let problems = case.judge(&project.check(&["--format", "json", "-j", "1"]));
+            let mut problems = case.judge(&project.check(&["--format", "json", "-j", "1"]));
+            // A cycle has no first use. It is shown at that of the module whose name comes first.
+            let kinds = problems.iter().filter_map(|problem| problem.split(" at ").next());
+            if kinds.eq([r#"missing error {"cycle"}"#, r#"unexpected error {"cycle"}"#]) {
+                problems.clear();
+            }
             let describe =
                 || format!("{}, seed {seed}: {problems:?} in {}", case.name, project.keep().display());
             ((!problems.is_empty()).then(describe), moved)
