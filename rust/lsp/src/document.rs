@@ -24,6 +24,8 @@ pub struct Document {
     pub id: InputId,
     /// In facts. None if it is not first-party code.
     pub name: Option<String>,
+    /// The editor takes it for C or C++, whatever its name says.
+    pub is_c_to_editor: bool,
     pub version: i32,
     pub text: Arc<Text>,
     pub opening: Opening,
@@ -59,6 +61,7 @@ impl Document {
             written_path,
             id,
             name: None,
+            is_c_to_editor: false,
             version,
             opening: Opening::of(&text.bytes),
             first_text: text.clone(),

@@ -29,8 +29,12 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
         flags_of_last_check,
         scan: args.parse.options(Path::new(""))?,
     })?;
-    // The protocol asks for exit code 1 otherwise.
-    Ok(if was_shut_down { Verdict::Clean } else { Verdict::ErrorsFound })
+    if was_shut_down {
+        return Ok(Verdict::Clean);
+    }
+    super::warn("the editor left without a `shutdown`, or sent something that is not a message");
+    // The protocol asks for exit code 1.
+    Ok(Verdict::ErrorsFound)
 }
 
 fn flags_of_last_check(workspace: &Workspace) -> Option<Flags> {

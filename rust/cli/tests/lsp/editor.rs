@@ -88,7 +88,8 @@ impl Editor {
 
     pub fn open_as(&mut self, path: &str, text: &str) {
         self.texts.insert(path.to_owned(), text.to_owned());
-        let item = json!({"uri": self.uri(path), "languageId": "cpp", "version": 0, "text": text});
+        let language = if path.starts_with("src/") { "cpp" } else { "yaml" };
+        let item = json!({"uri": self.uri(path), "languageId": language, "version": 0, "text": text});
         self.tell("textDocument/didOpen", json!({"textDocument": item}));
     }
 

@@ -59,7 +59,8 @@ fn errors_in_the_map_and_the_baseline_appear_there_and_the_last_good_rules_hold(
     assert_eq!(editor.diagnostics("modscan_baseline.yaml")[0]["range"]["start"]["line"], 1);
     assert_eq!(editor.findings(USER), FOUND);
     editor.edit("modules.yaml", "utl", "a");
-    assert!(editor.findings("modules.yaml").is_empty());
+    editor.open_as(".clang-format", "BasedOnStyle: Google\n");
+    assert!(editor.findings("modules.yaml").is_empty() && editor.warnings.is_empty());
 }
 
 #[test]

@@ -57,6 +57,9 @@ pub struct Kept {
     /// Those that last read the file: its own, or those of a source that includes it.
     pub commands: Option<Arc<[Command]>>,
     pub preamble: Option<Preamble>,
+    /// A hash of the names of the files that were read, and those of them that are generated. To tell that takes as long
+    /// as a small parse.
+    generated: (u64, Vec<Generated>),
 }
 
 /// The opening of a file, precompiled.

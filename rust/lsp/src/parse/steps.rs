@@ -6,7 +6,9 @@
 //! 4. A new preamble that could change the facts is compared with a plain parse.
 
 use std::{
-    fs, io,
+    fs,
+    hash::BuildHasher,
+    io,
     path::{Path, PathBuf},
     sync::Arc,
     thread,
@@ -18,6 +20,7 @@ use modscan_facts::Facts;
 use modscan_index::{Corpus, Index};
 use modscan_scan::{Editing, Request, Unsaved};
 use modscan_source::FileKind;
+use rustc_hash::FxBuildHasher;
 use tempfile::TempPath;
 
 use super::{Kept, Opening, Preamble, Progress, Task, Unit, bodies::without_unchanged_bodies};
@@ -102,12 +105,11 @@ impl Steps<'_, '_> {
                 // Its includes may lead back to the file, which the preamble would then hold an old text of.
                 !self.inputs.iter().any(|it| it.file_name() == task.path.file_name() && real(it) == task.path)
             }
-            Err(Trouble::Unparsable(_) | Trouble::Refused(_)) => false,
+            Err(Trouble::Unparsable(_) | Trouble::Refused(_) | Trouble::Crashed(_)) => false,
             Err(trouble) => return Err(trouble),
         };
-        let is_exact = (opening.is_only_includes() && real(&command.source) == task.path).then_some(true);
-        self.kept.preamble =
-            Some(Preamble { opening, flags, file: is_usable.then(|| output.into()), is_exact });
+        let file = is_usable.then(|| output.into());
+        self.kept.preamble = Some(Preamble { opening, flags, file, is_exact: None });
         Ok(())
     }
 
@@ -124,7 +126,7 @@ impl Steps<'_, '_> {
         texts.add_as(modscan_facts::digest(text.as_bytes()), &task.text);
         match self.scan(&alone, Some(text), Some(&preamble)) {
             Ok(scanned) => self.report_early(&scanned, texts)?,
-            Err(Trouble::Unparsable(_)) => return Ok(false),
+            Err(Trouble::Unparsable(_) | Trouble::Crashed(_)) => return Ok(false),
             Err(trouble) => return Err(trouble),
         }
         let start = Instant::now();
@@ -137,33 +139,39 @@ impl Steps<'_, '_> {
     /// False if these commands turn out not to read the file.
     fn parse_whole(&mut self, commands: &[Command], reports_early: bool) -> Result<bool, Trouble> {
         let flags = self.request(&commands[0], None).flags;
-        let preamble = self.kept.preamble.clone().filter(|it| it.flags == flags && it.file.is_some());
-        let is_exact = preamble.as_ref().map_or(Some(false), |preamble| preamble.is_exact);
-        let mut with_preamble = None;
-        if is_exact != Some(false) {
-            match self.scan(&commands[0], None, self.preamble().as_deref().map(|file| &**file)) {
-                Ok(scanned) if !self.has_text(&scanned) && is_exact.is_none() => {}
-                Ok(scanned) if is_exact.is_some() || !scanned.used_preamble => {
-                    return self.deliver(scanned, commands, reports_early);
-                }
-                Ok(scanned) => {
-                    with_preamble = Some(scanned.facts.clone());
-                    self.deliver(scanned, commands, reports_early)?;
-                }
-                Err(Trouble::Unparsable(_)) if is_exact.is_none() => {}
-                Err(trouble) => return Err(trouble),
+        let preamble = self.kept.preamble.clone().filter(|preamble| preamble.flags == flags);
+        let usable = preamble.filter(|preamble| preamble.is_exact != Some(false));
+        let Some((file, preamble)) = usable.and_then(|preamble| Some((preamble.file.clone()?, preamble)))
+        else {
+            let plain = self.scan(&commands[0], None, None)?;
+            return self.deliver(plain, commands, reports_early);
+        };
+        let is_untried = preamble.is_exact.is_none();
+        let is_in_doubt = is_untried
+            && !(preamble.opening.is_only_includes() && real(&commands[0].source) == self.task.path);
+        let tuned = match self.scan(&commands[0], None, Some(&file)) {
+            Ok(scanned) if !is_in_doubt || !scanned.used_preamble => {
+                self.kept.preamble =
+                    Some(Preamble { is_exact: Some(scanned.used_preamble || !is_untried), ..preamble });
+                return self.deliver(scanned, commands, reports_early);
             }
-        }
+            Ok(scanned) => {
+                let facts = scanned.facts.clone();
+                self.deliver(scanned, commands, reports_early)?.then_some(facts)
+            }
+            // The plain parse tells whether the preamble is at fault.
+            Err(Trouble::Unparsable(_)) if is_untried => None,
+            Err(Trouble::Crashed(_)) => {
+                self.kept.preamble = None;
+                return self.parse_whole(commands, reports_early);
+            }
+            Err(trouble) => return Err(trouble),
+        };
         let plain = self.scan(&commands[0], None, None)?;
-        if is_exact.is_none() {
-            let with_preamble = with_preamble.map(|facts| self.resolve(facts)).transpose()?;
-            let is_exact = with_preamble == Some(self.resolve(plain.facts.clone())?);
-            self.kept.preamble = preamble.map(|it| Preamble { is_exact: Some(is_exact), ..it });
-            if is_exact {
-                return Ok(true);
-            }
-        }
-        self.deliver(plain, commands, reports_early)
+        let is_exact =
+            tuned.map(|facts| self.resolve(facts)).transpose()? == Some(self.resolve(plain.facts.clone())?);
+        self.kept.preamble = Some(Preamble { is_exact: Some(is_exact), ..preamble });
+        Ok(is_exact || self.deliver(plain, commands, reports_early)?)
     }
 
     /// Hands over `first`, which the first of `commands` gave, with the facts of the others. False if none of them
@@ -188,7 +196,7 @@ impl Steps<'_, '_> {
         (self.tell)(Progress::Parsed(Arc::new(Unit {
             source: all[0].facts.source.clone(),
             facts_files: all.into_iter().map(|scanned| scanned.file).collect(),
-            generated: task.compilation.build.generated_among(&self.inputs),
+            generated: self.kept.generated.1.clone(),
             text: task.text.clone(),
             unsaved: task.unsaved.iter().map(|(_, text)| text.clone()).collect(),
             started: task.started,
@@ -214,7 +222,7 @@ impl Steps<'_, '_> {
     fn resolve(&self, facts: Facts) -> Result<Index, Trouble> {
         let corpus =
             Corpus::of(facts, &self.task.path).map_err(|cause| Trouble::Refused(cause.to_string()))?;
-        let generated = self.task.compilation.build.generated_among(&self.inputs);
+        let generated = self.kept.generated.1.iter().cloned();
         Ok(corpus.resolve(&self.task.rules.workspace.modules.with_generated(generated)))
     }
 
@@ -243,7 +251,11 @@ impl Steps<'_, '_> {
         let request = Request { precompiled: preamble.map(Path::to_owned), ..self.request(command, text) };
         let is_wanted = || !control.is_superseded() || start.elapsed() < GRACE;
         let parse = self.worker.run_while(&Job::Scan { request, output: file.to_path_buf() }, &is_wanted)?;
+        let read = FxBuildHasher.hash_one(&parse.inputs);
         self.note_inputs(command, parse.inputs);
+        if std::mem::replace(&mut self.kept.generated.0, read) != read {
+            self.kept.generated.1 = self.task.compilation.build.generated_among(&self.inputs);
+        }
         let facts = Facts::read(&file).map_err(|cause| Trouble::Refused(cause.to_string()))?;
         Ok(Scanned { file, facts, used_preamble: parse.used_precompiled })
     }

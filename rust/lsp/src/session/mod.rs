@@ -29,6 +29,7 @@ use crate::{
     uri::{self, Uris, real},
 };
 
+const LANGUAGES: [&str; 4] = ["c", "cpp", "objective-c", "objective-cpp"];
 /// How many files are parsed at once.
 const PARSERS: usize = 2;
 /// How long the user must pause before includes that have changed are parsed.
@@ -85,6 +86,7 @@ impl Session {
         let (key, id) = (item.uri.as_str().to_owned(), self.inputs.id(&path));
         self.close(&item.uri);
         let mut document = Document::new(item.uri, path, id, item.version, Text::new(item.text));
+        document.is_c_to_editor = LANGUAGES.contains(&item.language_id.as_str());
         document.name = self.project.as_ref().and_then(|project| name_of(&document, project));
         let is_unsaved = document.is_unsaved;
         self.documents.insert(key.clone(), document);
@@ -254,11 +256,7 @@ fn name_of(document: &Document, project: &Project) -> Option<String> {
     let is_code = |name: &String| match FileKind::of(name) {
         FileKind::Source(_) | FileKind::Header | FileKind::Fragment | FileKind::Preprocessed(_) => true,
         // Anything can be included.
-        FileKind::Other => {
-            ![&project.modules_file.path, &project.baseline_file.path].contains(&&document.path)
-                && !name.ends_with(".yaml")
-                && !name.ends_with(".yml")
-        }
+        FileKind::Other => document.is_c_to_editor,
         _ => false,
     };
     project.name_of(&document.written_path).filter(is_code)
