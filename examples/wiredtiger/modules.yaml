@@ -134,7 +134,18 @@ __config__:
   private_names: ["__wti_*", "WTI_*"]
   private_files: ["src/**/*_private.h"]
   # A function that no other module uses is named __wti_*, and one that no other file uses is static.
-  used_outside_module: ["__wt_*"]
+  used_outside_module:
+    - "__wt_*"
+    # Generated.
+    - "!__wt_{logop,stat,struct_size,struct_pack,struct_unpack}_*"
+    # For a debugger, or kept for later, as dist/s_funcs.list says.
+    - "!__wt_{debug_,futex_,page_from_npos}*"
+    - "!__wt_{bloom_drop,config_getone,cursor_get_raw_value,stream_set_no_buffer}"
+    # Used by tests, or only in some configurations.
+    - "!__wt_{checksum_*sw,cursor_bounds_*,log2_int,search_insert,test_config_match}"
+    - "!__wt_{absolute_path,yield_no_barrier}"
+    # WiredTiger's own check sees no variables, and takes os_common for a module of its own.
+    - "!__wt_{opterr,optopt,pthread_once_failed,path_separator}"
   used_outside_file: ["__wti_*"]
   # These hold prototypes and typedefs of other modules, each of which belongs where it is defined.
   forwarding_headers:

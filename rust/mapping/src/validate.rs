@@ -1,6 +1,9 @@
 //! Checks a module map against the files on disk.
 
-use std::{collections::BTreeMap, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 use anyhow::{Context, Result};
 use modscan_layout::Files;
@@ -43,6 +46,7 @@ pub fn validate(
     let covering: Vec<_> =
         files.all().par_iter().map(|path| (path.as_str(), modules.claims_on(path))).collect();
     let mut problems = idle_globs(root, &covering, scanned, modules);
+    problems.extend(idle_settings(root, files, modules)?);
     let code = files.sources(modules);
     let is_checked = |path: &str| code.binary_search(&path).is_ok() && !modules.defines_marks(path);
     let sources: Vec<_> = covering.into_par_iter().filter(|(path, _)| is_checked(path)).collect();
@@ -88,6 +92,29 @@ fn idle_globs(
         message: format!("`{}` of module `{}` matches no file", claim.glob.text, modules[claim.module].name),
     })
     .collect()
+}
+
+fn idle_settings(root: &Path, files: &Files, modules: &ModuleMap) -> Result<Vec<Problem>> {
+    let globs = modules.file_globs();
+    let matcher = PathGlobs::new(globs.iter().map(|(_, glob)| glob))?;
+    let used: BTreeSet<_> = files.all().par_iter().flat_map_iter(|path| matcher.matches(path)).collect();
+    let idle = globs
+        .iter()
+        .enumerate()
+        .filter(|(at, (_, glob))| !used.contains(at) && !matches_unlisted_file(root, glob));
+    let problem = |(_, (key, glob)): (usize, &(&str, PathGlob))| {
+        let hint = if glob.text.contains('/') {
+            String::new()
+        } else {
+            format!("; for any folder, write `**/{}`", glob.text)
+        };
+        Problem {
+            place: Place::Line(glob.line),
+            is_error: true,
+            message: format!("`{}` of `{key}` matches no file{hint}", glob.text),
+        }
+    };
+    Ok(idle.map(problem).collect())
 }
 
 fn generated_header(path: &str) -> Option<String> {

@@ -42,11 +42,37 @@ pub struct Config {
     pub root_namespace: Option<String>,
     pub layers: Vec<String>,
     pub test_files: PathGlobs,
+    /// Those of `test_files` and `public_files`, each with its key.
+    pub file_globs: Vec<(&'static str, PathGlob)>,
     pub public_files: PathGlobs,
     pub public_names: GlobSet,
     pub check_includes: bool,
-    pub used_outside_module: GlobSet,
-    pub used_outside_file: GlobSet,
+    pub used_outside_module: Promise,
+    pub used_outside_file: Promise,
+}
+
+/// Patterns for the names that promise some reach, and those after a `!` for the exceptions.
+#[derive(Clone, Debug, Default)]
+pub struct Promise {
+    names: GlobSet,
+    exceptions: GlobSet,
+}
+
+impl Promise {
+    fn parse(node: &Node, what: &str) -> Result<Self, Error> {
+        let (exceptions, names): (Vec<_>, _) =
+            node.texts(what)?.into_iter().partition(|it| it.0.starts_with('!'));
+        let exceptions = exceptions.into_iter().map(|(text, line)| (&text[1..], line)).collect();
+        Ok(Promise { names: compile(names, node, what)?, exceptions: compile(exceptions, node, what)? })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.names.is_empty()
+    }
+
+    pub fn is_match(&self, name: &str) -> bool {
+        self.names.is_match(name) && !self.exceptions.is_match(name)
+    }
 }
 
 impl Config {
@@ -62,11 +88,12 @@ impl Config {
             root_namespace: None,
             layers: Vec::new(),
             test_files: PathGlobs::default(),
+            file_globs: Vec::new(),
             public_files: PathGlobs::default(),
             public_names: GlobSet::empty(),
             check_includes: false,
-            used_outside_module: GlobSet::empty(),
-            used_outside_file: GlobSet::empty(),
+            used_outside_module: Promise::default(),
+            used_outside_file: Promise::default(),
         };
         for entry in entries {
             let (value, what) = (&entry.value, &format!("`{}`", entry.key));
@@ -85,12 +112,12 @@ impl Config {
                     config.root_namespace = Some(value.text(what)?.trim_matches([':', ' ']).to_owned())
                 }
                 "layers" => config.layers = layers(value, what)?,
-                "test_files" => config.test_files = PathGlobs::new(&path_globs(value, what)?)?,
-                "public_files" => config.public_files = PathGlobs::new(&path_globs(value, what)?)?,
+                "test_files" => config.test_files = config.listed("test_files", value)?,
+                "public_files" => config.public_files = config.listed("public_files", value)?,
                 "public_names" => config.public_names = name_globs(value, what)?,
                 "check_includes" => config.check_includes = value.flag(what)?,
-                "used_outside_module" => config.used_outside_module = name_globs(value, what)?,
-                "used_outside_file" => config.used_outside_file = name_globs(value, what)?,
+                "used_outside_module" => config.used_outside_module = Promise::parse(value, what)?,
+                "used_outside_file" => config.used_outside_file = Promise::parse(value, what)?,
                 // These name modules, and are read with them.
                 EXTERNALS => {}
                 _ => return Err(entry.unknown(SECTION, &KEYS)),
@@ -100,6 +127,12 @@ impl Config {
         refuse_both(entries, "private_names", "public_names")?;
         refuse_both(entries, "private_names", "used_outside_module")?;
         Ok(config)
+    }
+
+    fn listed(&mut self, key: &'static str, node: &Node) -> Result<PathGlobs, Error> {
+        let globs = path_globs(node, &format!("`{key}`"))?;
+        self.file_globs.extend(globs.iter().map(|glob| (key, glob.clone())));
+        PathGlobs::new(&globs)
     }
 }
 
@@ -153,8 +186,12 @@ fn marker_headers(node: &Node, what: &str) -> Result<Vec<String>, Error> {
 }
 
 fn name_globs(node: &Node, what: &str) -> Result<GlobSet, Error> {
+    compile(node.texts(what)?, node, what)
+}
+
+fn compile(patterns: Vec<(&str, u32)>, node: &Node, what: &str) -> Result<GlobSet, Error> {
     let mut builder = GlobSetBuilder::new();
-    for (text, line) in node.texts(what)? {
+    for (text, line) in patterns {
         let bad = |cause: &dyn std::fmt::Display| Error::at(line, format!("bad glob `{text:.80}`: {cause}"));
         let name = text.trim_start_matches("./");
         if name.is_empty() || name.contains("::") {

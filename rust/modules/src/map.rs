@@ -246,6 +246,11 @@ impl ModuleMap {
         self.covers_by_any_name(&self.config.public_files, path)
     }
 
+    /// The globs of `test_files` and `public_files`, each with its key.
+    pub fn file_globs(&self) -> &[(&'static str, PathGlob)] {
+        &self.config.file_globs
+    }
+
     pub fn is_test_file(&self, path: &str) -> bool {
         self.covers_by_any_name(&self.config.test_files, path)
     }

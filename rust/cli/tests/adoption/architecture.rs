@@ -119,3 +119,22 @@ fn an_editor_would_accept_the_map_and_flag_a_slip() {
         .stderr_has("'tier' does not match");
     validate(rules().to_string().replace("true", "[]")).exits(1).stderr_has("is not of type 'boolean'");
 }
+
+#[test]
+fn bad_rules_stop_every_command_and_idle_globs_fail_validation() {
+    let project = project(CODE);
+    let map = project.read("modules.yaml");
+    let bad = map.replace("[src/]}", "[src/], visible_to: [\"otherz*\"]}");
+    project.write("modules.yaml", &bad);
+    for command in ["check", "sync", "suggest-moves"] {
+        project.run(&[command]).exits(2).stderr_has("modules.yaml:2: ").stderr_has("did you mean `other*`?");
+    }
+    assert_eq!(project.read("modules.yaml"), bad);
+
+    project.write("modules.yaml", map + "__config__: {test_files: [\"*.c\", \"**/*.c\"]}");
+    let run = project.run(&["modules", "--validate-modules"]).exits(1);
+    assert_eq!(
+        run.stdout,
+        "modules.yaml:3: error: `*.c` of `test_files` matches no file; for any folder, write `**/*.c`\n"
+    );
+}
