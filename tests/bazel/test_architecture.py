@@ -23,6 +23,13 @@ modscan_check(name = "check", deps = ["lib/" + source for source in SOURCES], ta
 # One target cannot tell these.
 WHOLE_RULES = {"cycle", "overexposed-name"}
 
+# Nor can it tell that only an external includes some header, or whom a template's use counts for.
+PARTLY_CERTAIN = {
+    "an-external-has-the-headers-that-only-it-includes",
+    "an-external-may-be-vendored",
+    "the-admitted-module-lists-what-its-template-uses",
+}
+
 
 class Architecture(WorkspaceTest):
     @classmethod
@@ -46,9 +53,8 @@ class Architecture(WorkspaceTest):
         self.assertEqual(self.check().expect(1).errors(), case.marked())
         found = self.workspace.scan("//...").errors()
         certain = {mark for mark in case.marked() if mark[2] not in WHOLE_RULES}
-        if "externals" in case.files["modules.yaml"]:
-            # Nor can it tell that only an external includes some other header.
-            self.assertTrue(found and found <= certain, found)
+        if case.name in PARTLY_CERTAIN:
+            self.assertTrue(found and found < certain, found)
         else:
             self.assertEqual(found, certain)
 
