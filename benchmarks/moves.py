@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures `suggest-moves` against a query, and fails unless each of its figures is what a check then gives."""
+"""Measures `suggest-moves` against a query, and fails unless a check confirms each of its figures."""
 
 import json
 import re
