@@ -71,7 +71,7 @@ class Example(WorkspaceTest):
         workspace = self.workspace
         self.addCleanup((workspace.root / "compile_commands.json").unlink, missing_ok=True)
         workspace.modscan("compile-commands").expect(0)
-        workspace.run("clangd-19", f"--check={SCAN}", "--check-locations=0").expect(0, "Compile command from CDB")
+        workspace.run("clangd-19", f"--check={SCAN}").expect(0, "Compile command from CDB")
 
         def typed_violation():
             server = Client([str(MODSCAN), "lsp"], workspace.root, workspace.root / SCAN)

@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Targets, client::Client, patterns};
 
+/// Bazel adds this for GCC, and clangd would show an error for it in every file. It changes no code.
+const GCC_ONLY: &str = "-fno-canonical-system-headers";
+
 /// An entry of compile_commands.json.
 #[derive(Serialize)]
 pub struct CompileCommand {
@@ -80,7 +83,12 @@ pub fn compile_commands(
         is_own.then(|| CompileCommand {
             directory: root.to_string_lossy().into_owned(),
             file: anchor(source, &places),
-            arguments: action.arguments.iter().map(|word| anchor(word, &places)).collect(),
+            arguments: action
+                .arguments
+                .iter()
+                .filter(|word| *word != GCC_ONLY)
+                .map(|word| anchor(word, &places))
+                .collect(),
         })
     };
     let mut commands = Vec::from_iter(graph.actions.into_iter().filter_map(command));
