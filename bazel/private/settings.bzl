@@ -9,12 +9,15 @@ WORKSPACE_BASELINE = Label("@modscan_workspace//:baseline")
 WORKSPACE_GONE = Label("@modscan_workspace//:gone")
 
 def settings(modules, baseline, gone = []):
-    """Returns the `flags` and `inputs` for these files.
+    """Tells an action about the files that the user writes.
 
     Args:
       modules: A list of modules.yaml, or an empty one, which the action reports.
       baseline: A list of the baseline, or an empty one.
       gone: The files of `WORKSPACE_GONE`: the list of baselined files that no longer exist, if there are any.
+
+    Returns:
+      A struct of the action's `flags` and `inputs`.
     """
     if len(modules) > 1 or len(baseline) > 1:
         fail("modules and baseline must each be one file")
