@@ -34,7 +34,7 @@ struct Overlay {
 }
 
 /// Some of the edits by their positions, and a command that reads their headers.
-struct Witness {
+struct Reader {
     command: Command,
     edits: Vec<usize>,
     /// A header need not parse alone, so one that never did says nothing against an edit.
@@ -42,7 +42,7 @@ struct Witness {
 }
 
 #[derive(Default)]
-struct Verdict {
+struct Outcome {
     tried: Vec<usize>,
     refused: Vec<(usize, String)>,
 }
@@ -54,18 +54,18 @@ impl Trial<'_> {
         let edits =
             Vec::from_iter(edits.iter().filter(|it| it.before.is_some() && !it.path.ends_with(".idl")));
         let overlay = self.lay_out(&edits).context("cannot prepare to parse the edited headers")?;
-        let hear = |witnesses: Vec<Witness>| -> Result<Vec<Verdict>> {
+        let try_all = |readers: Vec<Reader>| -> Result<Vec<Outcome>> {
             let start = || Worker::new(self.launcher);
-            witnesses.par_iter().map_init(start, |worker, it| self.hear(worker, &overlay, it)).collect()
+            readers.par_iter().map_init(start, |worker, it| self.try_in(worker, &overlay, it)).collect()
         };
-        let mut verdicts = hear(self.sources_for(&edits))?;
-        let tried = BTreeSet::from_iter(verdicts.iter().flat_map(|verdict| verdict.tried.iter().copied()));
+        let mut outcomes = try_all(self.sources_for(&edits))?;
+        let tried = BTreeSet::from_iter(outcomes.iter().flat_map(|outcome| outcome.tried.iter().copied()));
         let alone = (0..edits.len()).filter(|at| !tried.contains(at)).filter_map(|at| {
             let command = self.build.command_for(&overlay.files[at].path)?;
-            Some(Witness { command, edits: vec![at], is_header: true })
+            Some(Reader { command, edits: vec![at], is_header: true })
         });
-        verdicts.extend(hear(alone.collect())?);
-        let refused = verdicts.into_iter().flat_map(|verdict| verdict.refused);
+        outcomes.extend(try_all(alone.collect())?);
+        let refused = outcomes.into_iter().flat_map(|outcome| outcome.refused);
         Ok(refused.map(|(at, reason)| (edits[at].path.clone(), reason)).collect())
     }
 
@@ -84,7 +84,7 @@ impl Trial<'_> {
     }
 
     /// Few sources that together include the edited headers.
-    fn sources_for(&self, edits: &[&Edit]) -> Vec<Witness> {
+    fn sources_for(&self, edits: &[&Edit]) -> Vec<Reader> {
         let headers = Vec::from_iter(edits.iter().map(|edit| self.index.find_file(&edit.path)));
         let reach = |source: &modscan_compdb::Source| {
             let included = self.included_by(self.index.find_file(&source.name));
@@ -98,9 +98,9 @@ impl Trial<'_> {
         sources.retain(|(edits, command)| {
             edits.iter().filter(|at| covered.insert((**at, command.language()))).count() > 0
         });
-        let witness =
-            |(edits, command): (_, &Command)| Witness { command: command.clone(), edits, is_header: false };
-        sources.into_iter().map(witness).collect()
+        let reader =
+            |(edits, command): (_, &Command)| Reader { command: command.clone(), edits, is_header: false };
+        sources.into_iter().map(reader).collect()
     }
 
     fn included_by(&self, source: Option<FileId>) -> FxHashSet<FileId> {
@@ -113,30 +113,30 @@ impl Trial<'_> {
         found
     }
 
-    fn hear(&self, worker: &mut Worker, overlay: &Overlay, witness: &Witness) -> Result<Verdict> {
-        let mut parse = |edits: &[usize]| self.parse(worker, overlay, &witness.command, edits);
-        if let Ok(read) = parse(&witness.edits)? {
-            let tried = witness.edits.iter().copied().filter(|at| read.contains(&overlay.files[*at].path));
-            return Ok(Verdict { tried: tried.collect(), refused: Vec::new() });
+    fn try_in(&self, worker: &mut Worker, overlay: &Overlay, reader: &Reader) -> Result<Outcome> {
+        let mut parse = |edits: &[usize]| self.parse(worker, overlay, &reader.command, edits);
+        if let Ok(read) = parse(&reader.edits)? {
+            let tried = reader.edits.iter().copied().filter(|at| read.contains(&overlay.files[*at].path));
+            return Ok(Outcome { tried: tried.collect(), refused: Vec::new() });
         }
-        let mut verdict = Verdict { tried: witness.edits.clone(), refused: Vec::new() };
+        let mut outcome = Outcome { tried: reader.edits.clone(), refused: Vec::new() };
         if let Err(error) = parse(&[])? {
             let reason = format!("the edit cannot be tried, as the code does not parse without it: {error}");
-            verdict
+            outcome
                 .refused
-                .extend(witness.edits.iter().filter(|_| !witness.is_header).map(|at| (*at, reason.clone())));
-            return Ok(verdict);
+                .extend(reader.edits.iter().filter(|_| !reader.is_header).map(|at| (*at, reason.clone())));
+            return Ok(outcome);
         }
         // Halve what fails until the faulty edits stand alone. Those that passed stay in, as edits may only clash together.
-        let (mut kept, mut pending) = (Vec::new(), vec![&witness.edits[..]]);
+        let (mut kept, mut pending) = (Vec::new(), vec![&reader.edits[..]]);
         while let Some(some) = pending.pop() {
             match (parse(&[&kept, some].concat())?, some) {
                 (Ok(_), _) => kept.extend(some),
-                (Err(error), [one]) => verdict.refused.push((*one, format!("it would not parse: {error}"))),
+                (Err(error), [one]) => outcome.refused.push((*one, format!("it would not parse: {error}"))),
                 (Err(_), _) => pending.extend(some.chunks(some.len().div_ceil(2)).rev()),
             }
         }
-        Ok(verdict)
+        Ok(outcome)
     }
 
     /// The real paths of the files that were read, or clang's first error.

@@ -2,7 +2,7 @@
 
 use std::{env, path::PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use modscan_bazel::{Occasion, Targets};
 use modscan_modules::say;
 use modscan_workspace::build_files;
@@ -23,14 +23,14 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let here = env::current_dir()?;
-        let root = here.ancestors().find(|folder| build_files::is_bazel_root(folder));
-        ensure!(
-            root.is_some(),
-            "{} is not in a Bazel workspace; other builds write compile_commands.json themselves (CMake: \
-             -DCMAKE_EXPORT_COMPILE_COMMANDS=ON; Make or SCons: run it under `bear --`)",
-            here.display()
-        );
-        let (root, targets) = (root.unwrap_or(&here), Targets::Patterns(self.patterns));
+        let Some(root) = here.ancestors().find(|folder| build_files::is_bazel_root(folder)) else {
+            bail!(
+                "{} is not in a Bazel workspace; other builds write compile_commands.json themselves (CMake: \
+                 -DCMAKE_EXPORT_COMPILE_COMMANDS=ON; Make or SCons: run it under `bear --`)",
+                here.display()
+            );
+        };
+        let targets = Targets::Patterns(self.patterns);
         let commands =
             modscan_bazel::compile_commands(root, &here, &targets, &self.bazel_arg, Occasion::Editor)?;
         ensure!(
