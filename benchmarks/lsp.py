@@ -15,6 +15,7 @@ SOURCES = {
     "db/db_impl/db_impl.cc": "Status DBImpl::GetImpl(",
     "db/blob/blob_log_format.cc": "Status BlobLogHeader::DecodeFrom(",
 }
+COLUMNS = "New error | All done | clangd | Syntax check | To clangd | To syntax check | Memory"
 MODULES = "__config__: {private_names: [MemoryLimit]}\n"
 VIOLATION = "  (void)Status::MemoryLimit();\n"
 
@@ -71,7 +72,7 @@ def main() -> None:
     _, sources = corpus.fetch("rocksdb", argparse.Namespace(**{**vars(options), "every": 1}))
     (root / "benchmark_modules.yaml").write_text((root / "modules.yaml").read_text() + MODULES)
 
-    print("| Source | Stored check | New error | All done | clangd | Syntax check | To clangd | To syntax | Memory |")
+    print(f"| Source | Stored check | {COLUMNS} |")
     print("|---" * 9 + "|")
     for stored in ["none", f"{len(checked)} sources"]:
         if stored == "none":
