@@ -76,17 +76,22 @@ pub struct Named<'a> {
 }
 
 impl<'a> Catalog<'a> {
-    pub fn new(index: &'a Index) -> Self {
-        let mut catalog = Catalog {
+    /// One that knows no members and no typedefs. It is enough to count the edges of a graph, and far cheaper.
+    pub fn flat(index: &'a Index) -> Self {
+        Catalog {
             index,
-            parents: parents(index),
+            parents: vec![None; index.decls.len()],
             members: vec![Vec::new(); index.decls.len()],
             overloads: FxHashMap::default(),
             tag_of_typedef: FxHashMap::default(),
             typedefs_of_tag: FxHashMap::default(),
             holder_of_tag: FxHashMap::default(),
             tag_of_holder: FxHashMap::default(),
-        };
+        }
+    }
+
+    pub fn new(index: &'a Index) -> Self {
+        let mut catalog = Catalog { parents: parents(index), ..Catalog::flat(index) };
         for (id, decl) in index.decl_ids().zip(&index.decls) {
             if let Some(parent) = catalog.parent(id) {
                 catalog.members[parent.0 as usize].push(id);

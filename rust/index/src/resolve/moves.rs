@@ -1,10 +1,14 @@
 //! Works out the index for a map that puts some files into other modules, without reading the facts again.
 
-use std::mem::take;
+use std::{collections::BTreeSet, mem::take};
 
 use modscan_modules::ModuleMap;
 
-use super::{charges, includes::Includes, ties};
+use super::{
+    charges,
+    includes::Includes,
+    ties::{self, Tie},
+};
 use crate::{FileId, Index, ModuleId, VouchersId};
 
 /// An index that can follow such maps.
@@ -13,7 +17,7 @@ pub struct Movable {
     /// The module that each file was resolved with.
     original: Vec<ModuleId>,
     is_forwarding: Vec<bool>,
-    ties: Vec<Vec<FileId>>,
+    ties: BTreeSet<Tie>,
 }
 
 impl Movable {
@@ -59,18 +63,16 @@ impl Movable {
 
     /// Whether every entity keeps its declarations, its owning file and its level.
     fn keeps_entities(&self, map: &ModuleMap, modules: &[ModuleId]) -> bool {
-        let is_moved = |file: &&FileId| modules[file.0 as usize] != self.original[file.0 as usize];
-        let relation = |modules: &[ModuleId], one: &FileId, other: &FileId| {
+        let compare = |modules: &[ModuleId], one: FileId, other: FileId| {
             let (one, other) = (modules[one.0 as usize], modules[other.0 as usize]);
-            (one.cmp(&other), map.are_kin(one, other))
+            (one.cmp(&other), [self.index.is_within(one, other), self.index.is_within(other, one)])
         };
-        let holds = |tie: &Vec<FileId>| {
-            tie.iter().filter(is_moved).all(|moved| {
-                tie.len() > 1
-                    && tie.iter().all(|other| {
-                        relation(modules, moved, other) == relation(&self.original, moved, other)
-                    })
-            })
+        let holds = |tie: &Tie| match *tie {
+            Tie::Alone(file) => modules[file.0 as usize] == self.original[file.0 as usize],
+            Tie::Nested(one, other) => {
+                compare(modules, one, other).1 == compare(&self.original, one, other).1
+            }
+            Tie::Ordered(one, other) => compare(modules, one, other) == compare(&self.original, one, other),
         };
         // An index of release 0.1.0 does not know the owning files.
         self.index.account.is_some()

@@ -1,7 +1,7 @@
 //! Finds where the resolver may have compared the modules of files to choose an entity, an owner or a level.
 //!
-//! A *tie* is such a set of files. While the modules within each tie compare as they did, those choices stay. A tie
-//! of one file means that the file must not move at all. Too many ties only cost time, so each doubt makes one.
+//! While the modules of each [`Tie`] compare as they did, those choices stay. Too many ties only cost time, so each
+//! doubt makes one.
 
 use std::collections::BTreeSet;
 
@@ -11,38 +11,43 @@ use rustc_hash::FxHashMap;
 use super::includes::Includes;
 use crate::{Access, Decl, DeclId, FileId, Index, Kind, Reason, Use, Visibility};
 
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tie {
+    /// The module of the file itself matters.
+    Alone(FileId),
+    /// It matters whether one's module is the other's, or a submodule of it.
+    Nested(FileId, FileId),
+    /// So does which of the two comes first by name, as the last word between equal claims.
+    Ordered(FileId, FileId),
+}
+
 struct Search<'i> {
     index: &'i Index,
     includes: Includes<'i>,
     is_forwarding: &'i [bool],
 }
 
-pub fn of(index: &Index, map: &ModuleMap, is_forwarding: &[bool]) -> Vec<Vec<FileId>> {
+pub fn of(index: &Index, map: &ModuleMap, is_forwarding: &[bool]) -> BTreeSet<Tie> {
     let search = Search { index, includes: Includes::new(&index.files, index.modules.len()), is_forwarding };
-    let all_uses = || index.uses.iter().chain(index.choices.iter().flatten());
     let mut ties = BTreeSet::new();
-    let mut tie = |files: BTreeSet<FileId>| ties.extend((files.len() > 1).then_some(files));
-
     let mut is_judged = vec![map.has_promising_names(); index.decls.len()];
-    for used in all_uses() {
+    for used in index.uses.iter().chain(index.choices.iter().flatten()) {
         is_judged[used.target.0 as usize] = true;
         if search.is_touchy(used) {
-            index.makers(used).for_each(|file| tie([file, index[used.target].owning_file()].into()));
+            ties.extend(index.makers(used).map(|file| Tie::Nested(file, index[used.target].owning_file())));
         }
     }
-    for (decl, _) in
-        index.decls.iter().zip(&is_judged).filter(|(decl, is_judged)| **is_judged && !search.is_plain(decl))
-    {
-        tie(declaring(decl).collect());
+    for (decl, is_judged) in index.decls.iter().zip(is_judged) {
+        if is_judged && !search.is_plain(decl) {
+            ties.extend(search.among(&[decl]));
+        }
     }
-    for rivals in rivals(index) {
-        search.of_rivals(&rivals).into_iter().for_each(&mut tie);
-    }
+    ties.extend(rivals(index).flat_map(|rivals| search.of_rivals(&rivals)));
     // What these marks mean depends on the name of their module.
     let by_parent = index.decls.iter().filter(|decl| decl.level.visibility == Visibility::ParentPrivate);
     let pinned = by_parent.flat_map(declaring).chain(index.bad_marks.iter().map(|bad| bad.location.file));
-    ties.extend(pinned.map(|file| [file].into()));
-    ties.into_iter().map(Vec::from_iter).collect()
+    ties.extend(pinned.map(Tie::Alone));
+    ties
 }
 
 fn declaring(decl: &Decl) -> impl Iterator<Item = FileId> + Clone {
@@ -112,27 +117,45 @@ impl Search<'_> {
             || (!used.is_binding() && !is_known())
     }
 
+    /// Ties all the files that declare one of `decls`. Only headers claim to own what they do not define.
+    fn among(&self, decls: &[&Decl]) -> Vec<Tie> {
+        let files = Vec::from_iter(BTreeSet::from_iter(decls.iter().flat_map(|decl| declaring(decl))));
+        let tie = |one: FileId, other: FileId| match decls.len() > 1
+            || [one, other].iter().all(|it| self.index[*it].is_header)
+        {
+            true => Tie::Ordered(one, other),
+            false => Tie::Nested(one, other),
+        };
+        (0..files.len())
+            .flat_map(|at| (0..at).map(move |other| (at, other)))
+            .map(|(a, b)| tie(files[a], files[b]))
+            .collect()
+    }
+
     /// A use means the rival in its own file, else the one that it includes. Otherwise modules decide.
-    fn of_rivals(&self, rivals: &[DeclId]) -> Vec<BTreeSet<FileId>> {
-        let index = self.index;
-        let files = || rivals.iter().flat_map(|id| declaring(&index[*id]));
+    fn of_rivals(&self, rivals: &[DeclId]) -> Vec<Tie> {
+        let decls = Vec::from_iter(rivals.iter().map(|id| &self.index[*id]));
         let is_in_doubt = |user: &FileId| {
-            let near = |test: &dyn Fn(FileId) -> bool| {
-                rivals.iter().filter(|id| declaring(&index[**id]).any(test)).count()
-            };
+            let near =
+                |test: &dyn Fn(FileId) -> bool| decls.iter().filter(|decl| declaring(decl).any(test)).count();
             near(&|file| file == *user) != 1 && near(&|file| self.includes.file_has(*user, file)) != 1
         };
-        let users =
-            BTreeSet::from_iter(rivals.iter().flat_map(|id| index.uses_of(*id)).map(|used| used.origin.file));
-        let mut ties =
-            Vec::from_iter(users.into_iter().filter(is_in_doubt).map(|user| files().chain([user]).collect()));
+        let uses = || rivals.iter().flat_map(|id| self.index.uses_of(*id));
+        let mut in_doubt = BTreeSet::from_iter(uses().map(|used| used.origin.file));
+        in_doubt.retain(is_in_doubt);
+        let users = uses()
+            .filter(|used| in_doubt.contains(&used.origin.file))
+            .flat_map(|used| [used.origin.file, used.location.file]);
+        let with_each = |user| decls.iter().map(move |decl| Tie::Nested(user, decl.owning_file()));
+        let mut ties = Vec::from_iter(BTreeSet::from_iter(users).into_iter().flat_map(with_each));
         // Declarations without a definition go with one rival or another.
-        let is_alone = |id: &DeclId| {
-            let decl = &index[*id];
+        let is_alone = |decl: &&Decl| {
             decl.kind.is_alias()
                 || (decl.definition.is_some() && declaring(decl).all(|file| file == decl.location.file))
         };
-        ties.extend((!rivals.iter().all(is_alone)).then(|| files().collect()));
+        if !in_doubt.is_empty() || !decls.iter().all(is_alone) {
+            ties.extend(self.among(&decls));
+        }
         ties
     }
 }

@@ -37,7 +37,7 @@ pub struct Difference {
 
 impl Figures {
     pub fn of(index: &Index, map: &ModuleMap) -> Figures {
-        let catalog = Catalog::new(index);
+        let catalog = Catalog::flat(index);
         let graph = Graph::new(&catalog, Noise::default(), None);
         let layout = Layout::of(&graph, &Architecture::of_layers(&graph, map));
         let closing =
