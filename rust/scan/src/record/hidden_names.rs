@@ -43,7 +43,7 @@ impl<'u> Recorder<'u> {
         named.filter(|one| one.is_function() && key(one.semantic_parent()) == key(namespace)).collect()
     }
 
-    pub(super) fn attribute(&mut self, attribute: Cursor<'u>, scope: Scope) {
+    pub(super) fn attribute(&mut self, attribute: Cursor<'u>, declaration: Cursor<'u>, scope: Scope) {
         let location = attribute.location();
         let place = location.spelling().and_then(|at| self.files.first_party(at));
         let (Some(place), Some(origin), None) = (place, self.files.spot(location), scope.node) else {
@@ -60,7 +60,7 @@ impl<'u> Recorder<'u> {
             let expansion = self.unit.tokens_in_code(location).skip(1);
             names.extend(identifiers(parenthesized(expansion), origin));
         }
-        self.use_spelled(names, (place != origin).then_some(origin), scope);
+        self.use_spelled(names, declaration, (place != origin).then_some(origin), scope);
     }
 
     /// The names in `explicit(…)`, in the template arguments of a function's specialization, and after
@@ -96,13 +96,24 @@ impl<'u> Recorder<'u> {
         } else {
             identifiers(from_name().take(1), name)
         };
-        self.use_spelled(names, None, scope);
+        self.use_spelled(names, declaration, None, scope);
     }
 
     /// Records each of `names` as a choice between all that is so called. Some may be in the body of the macro
-    /// that is expanded at `expansion`.
-    fn use_spelled(&mut self, names: Vec<(String, Spot)>, expansion: Option<Spot>, scope: Scope) {
+    /// that is expanded at `expansion`. All are part of `declaration`.
+    fn use_spelled(
+        &mut self,
+        names: Vec<(String, Spot)>,
+        declaration: Cursor<'u>,
+        expansion: Option<Spot>,
+        scope: Scope,
+    ) {
+        let parameters = if names.is_empty() { Vec::new() } else { template_parameters_around(declaration) };
         for (name, spot) in names {
+            let before = self.files[spot.file].text().get(..spot.offset as usize).unwrap_or_default();
+            if parameters.contains(&name) && !before.trim_ascii_end().ends_with(b"::") {
+                continue;
+            }
             let targets = self.declarations_named(&name);
             let site = match expansion.filter(|_| self.macros.at(spot).is_some()) {
                 Some(origin) => self.site_in_macro(Some(spot), origin, scope.user),
@@ -124,6 +135,23 @@ fn is_free(declaration: &Declaration) -> bool {
     let kind = declaration.kind();
     let is_member = declaration.access() != Access::NotAMember || kind == Kind::FieldDecl;
     kind == Kind::EnumConstantDecl || !(is_member || matches!(kind, Kind::MacroDefinition | Kind::Namespace))
+}
+
+/// The names that hide, within `declaration`, all else that is so called.
+fn template_parameters_around(declaration: Cursor) -> Vec<String> {
+    let is_template = |scope: &Cursor| {
+        matches!(
+            scope.kind(),
+            CXCursor_FunctionTemplate | CXCursor_ClassTemplate | CXCursor_ClassTemplatePartialSpecialization
+        )
+    };
+    let templates =
+        std::iter::successors(Some(declaration), |scope| scope.semantic_parent()).filter(is_template);
+    templates
+        .flat_map(Cursor::children)
+        .filter(|child| child.is_template_parameter())
+        .map(Cursor::spelling)
+        .collect()
 }
 
 /// The tokens between the `(` that `tokens` start with and its `)`.

@@ -130,7 +130,7 @@ impl<'u> Recorder<'u> {
             CXCursor_LambdaExpr => self.implicit_captures(cursor, scope),
             CXCursor_CXXNewExpr | CXCursor_CXXDeleteExpr => self.allocation(cursor, scope),
             CXCursor_UnexposedAttr | CXCursor_AlignedAttr if !scope.is_foreign => {
-                self.attribute(cursor, scope)
+                self.attribute(cursor, parent, scope)
             }
             _ => {}
         }
