@@ -1,7 +1,7 @@
 //! The rules between modules: `forbidden-dependency`, `not-visible`, `test-only`, `layer` and
 //! `undeclared-dependency`. A use that breaks several is reported for the first.
 
-use std::collections::BTreeMap;
+use std::{cell::OnceCell, collections::BTreeMap};
 
 use modscan_index::{FileId, Index, Kind, ModuleId, Route, Use};
 use modscan_modules::{Limit, ModuleMap, Selection};
@@ -33,7 +33,16 @@ fn forbidden(context: &Context) -> Vec<(Limit, Vec<Use>)> {
         }
         by_limit
     };
-    context.uses_where(|used| broken_limit(context, used).is_some()).into_iter().flat_map(by_limit).collect()
+    // Most uses are between modules that no rule keeps apart, and asking that once for each pair is enough.
+    let ids = || (0..modules.modules().len() as u32).map(ModuleId);
+    let limited: Vec<OnceCell<Vec<bool>>> = ids().map(|_| OnceCell::new()).collect();
+    let may_be_broken = |used: &Use| {
+        let row = || ids().map(|owner| modules.limit_between(used.module, owner).is_some()).collect();
+        context.own_files.is_some()
+            || limited[used.module.0 as usize].get_or_init(row)[context.index[used.target].module.0 as usize]
+    };
+    let broken = context.uses_where(|used| may_be_broken(used) && broken_limit(context, used).is_some());
+    broken.into_iter().flat_map(by_limit).collect()
 }
 
 pub(crate) fn broken_limit(context: &Context, used: &Use) -> Option<Limit> {

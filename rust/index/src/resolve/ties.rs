@@ -147,6 +147,8 @@ impl Search<'_> {
             .filter(|used| in_doubt.contains(&used.origin.file))
             .flat_map(|used| [used.origin.file, used.location.file]);
         let with_each = |user| decls.iter().map(move |decl| Tie::Nested(user, decl.owning_file()));
+        // While one module has them all, it makes no difference which is meant.
+        let users = users.filter(|_| decls.iter().any(|decl| decl.module != decls[0].module));
         let mut ties = Vec::from_iter(BTreeSet::from_iter(users).into_iter().flat_map(with_each));
         // Declarations without a definition go with one rival or another.
         let is_alone = |decl: &&Decl| {
