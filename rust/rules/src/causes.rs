@@ -28,9 +28,7 @@ pub fn drop_consequences(index: &Index, judge: &Judge, groups: &mut Vec<Vec<Use>
             users.insert(user);
         }
         // Whether the check of one target reports this one makes no difference to what follows from it.
-        if index.makers(used).all(|file| judge.refusal(used, file).is_some())
-            && classes_behind(index, used).is_empty()
-        {
+        if judge.refuses_all(used) && classes_behind(index, used).is_empty() {
             named.entry(user).or_default().push(used.target);
             // The constructors and the destructor of a class work on its fields.
             let class = index.class_of(user).filter(|_| index[user].kind == Kind::FieldDecl);

@@ -1,16 +1,17 @@
 //! `closed-base`: a class that is neither `open` nor unmarked is a base outside its module.
 
-use modscan_index::{Index, Reach, Use, Visibility};
+use modscan_index::{FileId, Index, Reach, Use, Visibility};
 
 use crate::{Context, Finding, Rule, explain};
 
 pub fn check(context: &Context) -> Vec<Finding> {
     let index = context.index;
-    let mut forbidden = context.forbidden_uses(|used, decl, file| {
-        !used.as_base || is_open(index, used) || index.is_within(index[file].module, decl.module)
+    let mut forbidden = context.uses_where(|used| {
+        let is_owners = |file: FileId| index.is_within(index[file].module, index[used.target].module);
+        used.as_base && !is_open(index, used) && !index.makers(used).any(is_owners)
     });
     // A class that the code may not use at all is reported for that.
-    let is_usable = |used: &Use| index.makers(used).any(|file| context.judge.refusal(used, file).is_none());
+    let is_usable = |used: &Use| !context.judge.refuses_all(used);
     // Whether a hidden class may be used can depend on the facts of other targets.
     let is_certain = |used: &Use| context.own_files.is_none() || !index[used.target].level.is_hidden();
     forbidden.iter_mut().for_each(|uses| uses.retain(|used| is_usable(used) && is_certain(used)));

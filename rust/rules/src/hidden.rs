@@ -43,6 +43,13 @@ impl<'i> Judge<'i> {
         self.handed.get_or_init(|| Handed::new(self.index))
     }
 
+    /// Whether none of its makers may make `used`.
+    pub fn refuses_all(&self, used: &Use) -> bool {
+        let is_open =
+            !self.index[used.target].level.is_restricted() && used.reach != Reach::PrivateDeclaration;
+        !is_open && self.index.makers(used).all(|file| self.refusal(used, file).is_some())
+    }
+
     /// Why code in `file` may not make `used`. None if it may.
     pub fn refusal(&self, used: &Use, file: FileId) -> Option<Refusal> {
         let index = self.index;

@@ -5,7 +5,7 @@ use modscan_index::{Kind, Use, Visibility};
 use crate::{Context, Finding, Rule, access::parent, causes, explain, hidden::Refusal};
 
 pub fn check(context: &Context) -> Vec<Finding> {
-    let mut forbidden = context.forbidden_uses(|used, _, file| context.judge.refusal(used, file).is_none());
+    let mut forbidden = context.uses_where(|used| context.judge.refuses_all(used));
     causes::drop_consequences(context.index, &context.judge, &mut forbidden);
     forbidden.iter().map(|uses| finding(context, uses)).collect()
 }

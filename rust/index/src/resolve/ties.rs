@@ -25,10 +25,20 @@ struct Search<'i> {
     index: &'i Index,
     includes: Includes<'i>,
     is_forwarding: &'i [bool],
+    /// The hidden classes in the types of templates and their members.
+    given_by_templates: BTreeSet<DeclId>,
 }
 
 pub fn of(index: &Index, map: &ModuleMap, is_forwarding: &[bool]) -> BTreeSet<Tie> {
-    let search = Search { index, includes: Includes::new(&index.files, index.modules.len()), is_forwarding };
+    let is_template = |id: DeclId| index[id].kind.as_str_name().contains("TEMPLATE");
+    let gives = |id: &DeclId| index[*id].mentions.iter().any(|one| index[one.decl].level.is_hidden());
+    let givers = index.decl_ids().filter(|id| gives(id) && index.with_classes(*id).any(is_template));
+    let search = Search {
+        index,
+        includes: Includes::new(&index.files, index.modules.len()),
+        is_forwarding,
+        given_by_templates: givers.flat_map(|id| &index[id].mentions).map(|one| one.decl).collect(),
+    };
     let mut ties = BTreeSet::new();
     let mut is_judged = vec![map.has_promising_names(); index.decls.len()];
     for used in index.uses.iter().chain(index.choices.iter().flatten()) {
@@ -103,15 +113,23 @@ impl Search<'_> {
 
     /// Whether `used` may vanish, or be judged by other offers, if a maker enters or leaves the owner's module.
     fn is_touchy(&self, used: &Use) -> bool {
-        let decl = &self.index[used.target];
+        let (index, decl) = (self.index, &self.index[used.target]);
         let (origin, own) = (used.origin.file, decl.location.file);
         let can_be_linked =
             decl.definition.is_some() && (decl.kind.is_function() || decl.kind == Kind::VarDecl);
-        let may_be_handed_out =
-            decl.level.is_hidden() && !matches!(decl.kind, Kind::MacroDefinition | Kind::File);
         let is_read = || self.includes.file_has(origin, own) || self.includes.file_has(own, origin);
         let is_known = || declaring(decl).any(|file| self.includes.file_has(used.location.file, file));
-        may_be_handed_out
+        let may_offer = || {
+            let is_in_function = used.user.is_some_and(|user| index[user].kind.is_function());
+            index[used.location.file].is_header && !(is_in_function && is_known())
+        };
+        // What the instantiations of an outsider hand out is known, and those of an insider are not.
+        let may_hand_out = || {
+            index.is_within(index[origin].module, decl.module)
+                || index.with_classes(used.target).any(|class| self.given_by_templates.contains(&class))
+        };
+        let is_hidden = decl.level.is_hidden() && !matches!(decl.kind, Kind::MacroDefinition | Kind::File);
+        (is_hidden && (may_offer() || may_hand_out()))
             || decl.is_opaque
             || (!decl.in_header && !can_be_linked && !is_read())
             || (!used.is_binding() && !is_known())
