@@ -18,6 +18,9 @@ def _crate(rule, name, crate_name, visibility, compile_data = []):
             allow_empty = True,
         ),
         crate_name = crate_name.replace("-", "_"),
+
+        # Several units would each be optimized twice.
+        rustc_flags = ["-Ccodegen-units=1"],
         tags = ["manual"],
         visibility = visibility,
         **MEMBERS[native.package_name()]
