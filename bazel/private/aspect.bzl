@@ -140,7 +140,8 @@ def modscan_aspect_factory(
         extra_attrs = [],
         strict_headers = False,
         precompiled_header = None,
-        timeout = 900):
+        timeout = 900,
+        precompile = True):
     """Makes an aspect with options. Assign it to a global name in a .bzl file.
 
     Args:
@@ -152,8 +153,9 @@ def modscan_aspect_factory(
       skip_folders: Packages in or below a folder of one of these names are not scanned.
       extra_attrs: More attributes to follow, for custom rules.
       strict_headers: Fail on a file in `hdrs` that no source includes and that does not parse alone.
-      precompiled_header: The Label of a `modscan_precompiled_header`.
+      precompiled_header: The Label of a `modscan_precompiled_header`. The default has the common standard headers.
       timeout: The seconds after which a scan counts as hung.
+      precompile: If False, every file is parsed from scratch. The result is the same.
 
     Returns:
       The aspect.
@@ -168,7 +170,7 @@ def modscan_aspect_factory(
         ["--dropped-flag=" + flag for flag in dropped_flags] +
         ["--first-party-repo=" + repo for repo in repos]
     )
-    identity = repr([modules, baseline, scan_flags, skip_folders, extra_attrs, strict_headers, precompiled_header])
+    identity = repr([modules, baseline, scan_flags, skip_folders, extra_attrs, strict_headers, precompiled_header] + ([] if precompile else [False]))
     options = struct(
         attr_aspects = _ATTR_ASPECTS + [name for name in extra_attrs if name not in _ATTR_ASPECTS],
         first_party_repos = repos,
@@ -185,7 +187,7 @@ def modscan_aspect_factory(
             "_gone": attr.label(default = WORKSPACE_GONE),
             "_modules": attr.label(default = modules or WORKSPACE_MODULES, allow_files = True),
             "_precompiled_header": attr.label_list(
-                default = [precompiled_header] if precompiled_header else [],
+                default = [precompiled_header or Label("//bazel:standard_headers")] if precompile else [],
                 providers = [PrecompiledHeaderInfo],
             ),
             "_validated": attr.label_list(default = [] if modules or baseline else [Label("//bazel:validated_settings")]),

@@ -10,13 +10,12 @@ mod failure;
 mod includers;
 mod own_precompiled;
 mod pool;
-mod precompile;
 mod progress;
 
 use std::{env, ffi::OsString, path::PathBuf, time::Duration};
 
 use anyhow::{Context, Result, anyhow};
-use modscan_driver::{Command, Job, Launcher, Trouble, Worker, libclang_of};
+use modscan_driver::{Command, Job, Launcher, Precompile, Trouble, Worker, libclang_of};
 use modscan_facts::{Facts, Unchecked, schema::index::Account};
 use modscan_layout::{Layout, Origins};
 use modscan_scan::Clang;
@@ -25,7 +24,6 @@ use rustc_hash::FxHashSet;
 pub use build::{Build, Source};
 pub use database::{Entry, file_of, read};
 pub use failure::Failure;
-pub use precompile::Precompile;
 
 use cache::{Cache, Keys};
 use progress::Progress;

@@ -8,14 +8,10 @@ use std::{
 };
 
 use anyhow::{Result, bail};
-use modscan_driver::{Job, Launcher, Parse, Trouble, Worker};
+use modscan_driver::{Launcher, Layer, Parse, Plan, Trouble, Worker};
 use modscan_layout::Layout;
 
-use crate::{
-    Options, Source,
-    cache::Key,
-    precompile::{self, Prefix},
-};
+use crate::{Options, Source, cache::Key};
 
 /// A source that is not in the cache.
 pub struct Pending {
@@ -25,9 +21,12 @@ pub struct Pending {
     pub output: PathBuf,
 }
 
+/// Bounds how many precompiled headers wait on disk for their users.
+const MOST_AHEAD: usize = 32;
+
 enum Task<'a> {
-    Precompile(Arc<Prefix>),
-    Scan(&'a Pending, Option<Arc<Prefix>>),
+    Precompile(Arc<Layer>),
+    Scan(&'a Pending, Option<Arc<Layer>>),
 }
 
 /// Scans `pending`, and gives each result to `collect` as it comes. Precompiled headers go in `scratch`.
@@ -50,9 +49,10 @@ pub fn run(
                 let mut worker = Worker::new(launcher);
                 while let Some(task) = next() {
                     match task {
-                        Task::Precompile(prefix) => _ = prefix.precompiled(&mut worker),
-                        Task::Scan(pending, prefix) => {
-                            let result = scan(pending, prefix.as_deref(), &mut worker, layout);
+                        Task::Precompile(layer) => layer.prepare(&mut worker),
+                        Task::Scan(pending, layer) => {
+                            let request = pending.source.command.request(layout);
+                            let result = Layer::scan(layer.as_deref(), request, &pending.output, &mut worker);
                             if sender.send((pending, result)).is_err() {
                                 break;
                             }
@@ -85,34 +85,16 @@ fn schedule<'a>(
     let mut pending = Vec::from_iter(pending);
     pending
         .sort_by_cached_key(|it| Reverse(it.source.command.source.metadata().map_or(0, |file| file.len())));
-    let plan =
-        precompile::plan(&Vec::from_iter(pending.iter().map(|it| &it.source)), layout, options, scratch);
+    let commands = Vec::from_iter(pending.iter().map(|it| &it.source.command));
+    let plan = Plan::new(&commands, layout, options.precompile, None, scratch);
 
-    let mut builds = plan.groups.iter().map(|(prefix, _)| Task::Precompile(prefix.clone()));
-    let mut tasks = Vec::from_iter(builds.by_ref().take(jobs));
+    let mut builds = plan.layers.iter().map(|(layer, _)| Task::Precompile(layer.clone()));
+    let mut tasks = Vec::from_iter(builds.next());
     tasks.extend(plan.plain.iter().map(|&at| Task::Scan(pending[at], None)));
-    for (prefix, members) in &plan.groups {
+    tasks.extend(builds.by_ref().take((jobs / 2).min(MOST_AHEAD)));
+    for (layer, members) in &plan.layers {
         tasks.extend(builds.next());
-        tasks.extend(members.iter().map(|&at| Task::Scan(pending[at], Some(prefix.clone()))));
+        tasks.extend(members.iter().map(|&at| Task::Scan(pending[at], Some(layer.clone()))));
     }
     tasks
-}
-
-fn scan(
-    pending: &Pending,
-    prefix: Option<&Prefix>,
-    worker: &mut Worker,
-    layout: &Layout,
-) -> Result<Parse, Trouble> {
-    let job = |precompiled| Job::Scan {
-        request: modscan_scan::Request { precompiled, ..pending.source.command.request(layout) },
-        output: pending.output.clone(),
-    };
-    let Some(precompiled) = prefix.and_then(|prefix| prefix.precompiled(worker)) else {
-        return worker.run(&job(None));
-    };
-    match worker.run(&job(Some(precompiled.to_owned()))) {
-        Err(Trouble::Crashed(_)) => worker.run(&job(None)),
-        result => result,
-    }
 }

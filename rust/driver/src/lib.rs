@@ -1,7 +1,7 @@
 //! From a compiler's command line to the facts of its source, for Bazel's actions and for compilation databases alike.
 //!
-//! [`Command`] reads the command line, [`ClangFlags`] makes libclang see what that compiler sees, and a [`Worker`]
-//! runs the parse.
+//! [`Command`] reads the command line, [`ClangFlags`] makes libclang see what that compiler sees, a [`Plan`] says what
+//! to precompile, and a [`Worker`] runs the parse.
 //!
 //! Invariants: nothing else in modscan takes a command line apart. Libclang runs only in a worker process, under a
 //! time limit, so that a crash or hang costs one source. The only program of the build that is ever started is its
@@ -10,9 +10,11 @@
 mod advice;
 mod clang_flags;
 mod command;
+mod precompile;
 mod worker;
 
 pub use advice::Cause;
 pub use clang_flags::{ClangFlags, libclang_of};
 pub use command::{Adjustments, Command, Flag, Purpose, expand_response_files, split};
+pub use precompile::{Layer, Plan, Precompile, STANDARD_HEADERS};
 pub use worker::{Job, Launcher, Parse, Trouble, Worker, serve};

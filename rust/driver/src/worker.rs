@@ -48,6 +48,8 @@ pub enum Job {
 pub struct Parse {
     pub inputs: Vec<PathBuf>,
     pub used_precompiled: bool,
+    /// Why the request's precompiled header was not used.
+    pub unfit: Option<String>,
 }
 
 /// Why a job failed. The caller knows the source, and which of the user's options could help.
@@ -101,11 +103,11 @@ fn perform(clang: &Clang, job: &Job) -> Reply {
         Job::Scan { request, output } => {
             let scan = modscan_scan::scan(clang, request).map_err(refused)?;
             scan.facts.write(output).map_err(|cause| Trouble::Fatal(cause.to_string()))?;
-            Ok(Parse { inputs: scan.inputs, used_precompiled: scan.used_precompiled })
+            Ok(Parse { inputs: scan.inputs, used_precompiled: scan.used_precompiled, unfit: scan.unfit })
         }
         Job::Precompile { request, output } => {
             let inputs = modscan_scan::precompile(clang, request, output).map_err(refused)?;
-            Ok(Parse { inputs, used_precompiled: false })
+            Ok(Parse { inputs, ..Parse::default() })
         }
     }
 }

@@ -14,6 +14,9 @@ pub struct Editing {
     /// An error with the precompiled header is final. Most texts that are being typed have one, and a second parse
     /// without the header would cost many times the first.
     pub fails_fast: bool,
+    /// The precompiled header is made of the lines that the source starts with, so the order of includes needs no
+    /// check. Give it both when the header is made and when it is used.
+    pub is_opening: bool,
     /// Marks are `[[…]]` attributes, so one that is out of place would break the real compile too.
     pub has_standard_marks: bool,
 }

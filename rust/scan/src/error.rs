@@ -16,8 +16,9 @@ pub enum Error {
     NoSource(io::Error),
     #[error("{} does not parse:\n{errors}", path.display())]
     Parse { path: PathBuf, errors: String },
-    #[error("{} cannot be precompiled: {cause}", path.display())]
-    NotReusable { path: PathBuf, cause: String },
+    /// The precompiled header could change the facts.
+    #[error("{0}")]
+    NotExact(String),
 }
 
 impl Error {

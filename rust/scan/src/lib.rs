@@ -6,13 +6,15 @@
 mod clang;
 mod editing;
 mod error;
+mod order;
 mod precompiled;
 mod record;
-mod standard_headers;
+mod settings;
 
 use std::{
     env, fs,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 pub use clang::{Clang, find_library_beside};
@@ -21,13 +23,16 @@ pub use editing::{Editing, Unsaved};
 pub use error::Error;
 use modscan_facts::Facts;
 use modscan_layout::Layout;
+pub use order::plain_path;
 use precompiled::Prefix;
-use record::Recording;
+use record::{Parsed, layers};
 use serde::{Deserialize, Serialize};
-pub use standard_headers::STANDARD_HEADERS;
+pub use settings::{Folder, Settings};
 
 /// How many of a source's errors are shown.
 const MOST_ERRORS: usize = 10;
+/// The file, not on disk, in which a source asks for the markers of its precompiled header.
+const QUERIES: &str = "/modscan-layers.h";
 
 /// One source to scan.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -38,6 +43,8 @@ pub struct Request {
     pub source: PathBuf,
     /// For clang, without the source. They start with `-x` and the language.
     pub flags: Vec<String>,
+    /// The same flags, sorted.
+    pub settings: Settings,
     pub layout: Layout,
     /// A header made by [`precompile`], to be included first.
     pub precompiled: Option<PathBuf>,
@@ -49,6 +56,8 @@ pub struct Scan {
     /// Every file that was read, as it was opened, sorted.
     pub inputs: Vec<PathBuf>,
     pub used_precompiled: bool,
+    /// Why the request's precompiled header was not used.
+    pub unfit: Option<String>,
 }
 
 /// Scans a source. If that fails with its precompiled header, or could give other facts, it is scanned without.
@@ -57,76 +66,108 @@ pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
     if editing::find(&request.editing.unsaved, &request.source).is_none() {
         fs::metadata(&request.source).map_err(Error::NoSource)?;
     }
-    let finish = |unit: &Unit, prefix: Option<Prefix>, recording: Recording| {
-        let used_precompiled = prefix.is_some();
-        let prefix = prefix.unwrap_or_default();
-        let mut inputs: Vec<_> = unit.files().into_iter().map(|(file, _)| file.name()).collect();
-        inputs.extend(prefix.inputs.iter().map(PathBuf::from));
-        inputs.sort();
-        inputs.dedup();
-        let groups = prefix.groups.into_iter().chain(recording.groups).collect();
-        let facts =
-            Facts::new(request.layout.logical_path(&directory, &request.source).unwrap_or_default(), groups);
-        Scan { facts, inputs, used_precompiled }
-    };
-    let tuned = |header: &PathBuf| {
-        let prefix = Prefix::read_from(header).ok()?;
-        let mut flags = request.flags.clone();
-        flags.extend(["-include-pch".to_owned(), header.to_str()?.to_owned()]);
-        let unit = match parse(clang, flags, request, Purpose::Scan) {
-            Ok(unit) => unit,
-            Err(error) => return request.editing.fails_fast.then_some(Err(error)),
-        };
-        let recording = record::record(&unit, &request.layout, &directory, &prefix, None).ok()?;
-        (!recording.outdates_prefix).then(|| Ok(finish(&unit, Some(prefix), recording)))
-    };
-    clang.run(|| {
-        if let Some(scan) = request.precompiled.as_ref().and_then(tuned) {
-            return scan;
+    let attempt = |header: Option<&Path>| {
+        let prefix = read_prefix(header)?;
+        let (mut flags, macros) = with_prefix(request, header, &prefix)?;
+        let queries = layers::queries(prefix.traces.len());
+        let mut purpose = Purpose::Scan;
+        if header.is_some() && request.flags[1].contains("++") {
+            flags.extend(["-Xclang", "-include", "-Xclang", QUERIES].map(String::from));
+            purpose = Purpose::ScanWith { path: Path::new(QUERIES), text: queries.as_bytes() };
         }
-        let unit = parse(clang, request.flags.clone(), request, Purpose::Scan)?;
-        let recording = record::record(&unit, &request.layout, &directory, &Prefix::default(), None)?;
-        Ok(finish(&unit, None, recording))
+        let unit = parse(clang, flags, request, purpose)?;
+        let groups = record::source(Parsed {
+            unit: &unit,
+            request,
+            directory: &directory,
+            prefix: &prefix,
+            macros: &macros,
+        })?;
+        let source = request.layout.logical_path(&directory, &request.source).unwrap_or_default();
+        let inputs = inputs(&unit, &prefix, Path::new(QUERIES));
+        Ok(Scan {
+            facts: Facts::new(source, groups),
+            inputs,
+            used_precompiled: header.is_some(),
+            unfit: None,
+        })
+    };
+    clang.run(|| match attempt(request.precompiled.as_deref()) {
+        Err(error @ Error::Parse { .. }) if request.editing.fails_fast => Err(error),
+        Err(error) if request.precompiled.is_some() => {
+            Ok(Scan { unfit: Some(error.to_string()), ..attempt(None)? })
+        }
+        result => result,
     })
 }
 
-/// Precompiles `request.source`, a header of `#include` lines, for sources that have the same flags.
-///
-/// It refuses a header with first-party code that could change their facts: one that includes a file without
-/// a guard, which they would read a second time, or one that has to do with templates, whose uses depend on
-/// the rest of the source. It returns the files that were read.
+/// Precompiles `request.source`, a header of `#include` lines, for sources with the same flags or a few more. If the
+/// request has a precompiled header, the new one is a layer on top of that. Returns the files that were read.
 pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<Vec<PathBuf>, Error> {
     let output = std::path::absolute(output).map_err(Error::io(output))?;
     let directory = enter(&request.directory)?;
     let source = &request.source;
-    let text = fs::read(source).map_err(Error::io(source))?;
-    let refuse = |cause: String| Error::NotReusable { path: source.clone(), cause };
+    let below = read_prefix(request.precompiled.as_deref())?;
+    let (mut flags, macros) = with_prefix(request, request.precompiled.as_deref(), &below)?;
+    flags[1].push_str("-header");
+    flags.push("-fpch-instantiate-templates".to_owned());
+    let depth = below.traces.len();
+    let lines = fs::read(source).map_err(Error::io(source))?;
+    // If a layer declares something with the name of a macro from below, such as a parameter `min`, clang stores that
+    // name anew and loses the macro, unless the layer has touched the macro too.
+    let touch = |name| format!("#pragma push_macro(\"{name}\")\n#pragma pop_macro(\"{name}\")\n");
+    let touched = String::from_iter(below.traces.iter().flat_map(|trace| trace.macro_names()).map(touch));
+    let text = [(layers::marker(depth) + &layers::queries(depth) + &touched).as_bytes(), &lines].concat();
     clang.run(|| {
-        let mut flags = request.flags.clone();
-        flags[1].push_str("-header");
-        flags.push("-fpch-instantiate-templates".to_owned());
         let unit = parse(clang, flags, request, Purpose::Precompile { path: source, text: &text })?;
-        let (main, included): (Vec<_>, Vec<_>) = unit.files().into_iter().partition(|(_, depth)| *depth == 0);
-        let main = main.first().map(|(file, _)| *file);
-        let recording = record::record(&unit, &request.layout, &directory, &Prefix::default(), main)?;
-        let mut prefix =
-            recording.into_prefix().ok_or_else(|| refuse("its first-party code uses templates".into()))?;
-        let name = |file: &clang::File| file.name().to_string_lossy().into_owned();
-        // System headers alone can be read again at no harm, and many are made to be.
-        for (file, _) in included.iter().filter(|(_, depth)| *depth == 1 && !prefix.files.is_empty()) {
-            if !unit.is_guarded(*file) {
-                return Err(refuse(format!("{} has no include guard", name(file))));
-            }
-            prefix.read_once.push(name(file));
-        }
-        prefix.inputs = included.iter().map(|(file, _)| name(file)).collect();
+        let parsed = Parsed { unit: &unit, request, directory: &directory, prefix: &below, macros: &macros };
+        let (carried, trace) = record::layer(parsed)?;
+        let prefix = Prefix {
+            below: below.below.iter().chain(&request.precompiled).cloned().collect(),
+            settings: request.settings.clone(),
+            inputs: inputs(&unit, &below, &unit.name()),
+            carried,
+            traces: below.traces.iter().cloned().chain([trace]).collect(),
+        };
         let folder = output.parent().unwrap_or(&output);
         let partial = tempfile::NamedTempFile::new_in(folder).map_err(Error::io(folder))?.into_temp_path();
-        unit.save(&partial).map_err(refuse)?;
+        unit.save(&partial).map_err(|cause| Error::io(&output)(std::io::Error::other(cause)))?;
         prefix.append_to(&partial).map_err(Error::io(&output))?;
         partial.persist(&output).map_err(|error| Error::io(&output)(error.error))?;
-        Ok(prefix.inputs.iter().map(PathBuf::from).collect())
+        Ok(prefix.inputs)
     })
+}
+
+fn read_prefix(header: Option<&Path>) -> Result<Arc<Prefix>, Error> {
+    header.map_or(Ok(Arc::default()), |header| Prefix::read_from(header).map_err(Error::io(header)))
+}
+
+/// The flags for a parse that starts with `header`, and the macros that the request adds to that header's.
+fn with_prefix<'r>(
+    request: &'r Request,
+    header: Option<&Path>,
+    prefix: &Prefix,
+) -> Result<(Vec<String>, Vec<&'r String>), Error> {
+    let Some(header) = header else {
+        return Ok((request.flags.clone(), request.settings.macros.iter().collect()));
+    };
+    let macros =
+        request.settings.added_to(&prefix.settings, prefix.traces.iter().flat_map(|trace| &trace.names));
+    let macros = macros.ok_or_else(|| Error::NotExact("it was made with other flags".to_owned()))?;
+    Ok((
+        [&request.flags[..], &["-include-pch".to_owned(), header.to_string_lossy().into_owned()]].concat(),
+        macros,
+    ))
+}
+
+/// The files that `unit` and its precompiled header read, less `own`, which is modscan's.
+fn inputs(unit: &Unit, prefix: &Prefix, own: &Path) -> Vec<PathBuf> {
+    let mut inputs =
+        Vec::from_iter(unit.files().into_iter().map(|(file, _)| file.name()).filter(|it| it != own));
+    inputs.extend_from_slice(&prefix.inputs);
+    inputs.sort();
+    inputs.dedup();
+    inputs
 }
 
 /// Makes `directory` the working directory, and returns its absolute path.

@@ -1,121 +1,127 @@
-//! A precompiled header, with the facts of its files stored after clang's own data.
+//! The file of a precompiled header: clang's own data, then what a scan needs to know of the code in it.
 //!
-//! A source that uses one is walked without the header's declarations, and takes their facts from here. The
-//! file is a cache: only the build of modscan that wrote it reads it.
+//! The file is a cache. Only the build of modscan that wrote it reads it, and only if its checksum holds.
 
 use std::{
     fs,
-    io::{self, Read, Seek, SeekFrom, Write},
-    path::Path,
+    io::{self, Write},
+    os::unix::fs::{FileExt, MetadataExt},
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex},
 };
 
-use modscan_facts::Group;
-use prost::Message;
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
-const MAGIC: &[u8; 8] = b"modscan2";
+use crate::{Settings, order::Trace, record::Carried};
 
-/// What a scan needs to know of the code in a precompiled header.
-#[derive(Message)]
+const MAGIC: &[u8; 8] = b"modscan3";
+
+/// What a scan needs to know of a precompiled header, and of those below it: a header may start with another, and
+/// each in such a chain is a layer.
+#[derive(Default, Serialize, Deserialize)]
 pub struct Prefix {
-    #[prost(message, repeated, tag = "1")]
-    pub groups: Vec<Group>,
+    /// The files of the layers below this one.
+    pub below: Vec<PathBuf>,
+    pub settings: Settings,
     /// Every file that was read, as it was opened.
-    #[prost(string, repeated, tag = "2")]
-    pub inputs: Vec<String>,
-    #[prost(message, repeated, tag = "3")]
-    pub files: Vec<PrefixFile>,
-    /// In the order of their definitions.
-    #[prost(message, repeated, tag = "4")]
-    pub macros: Vec<PrefixMacro>,
-    /// The files that it includes directly. A source repeats those includes, and must skip them.
-    #[prost(string, repeated, tag = "5")]
-    pub read_once: Vec<String>,
-    /// The macros, first-party or not, that come to a mark.
-    #[prost(message, repeated, tag = "6")]
-    pub mark_macros: Vec<MarkMacro>,
-    #[prost(message, required, tag = "20")]
-    pub outside: PrefixOutside,
+    pub inputs: Vec<PathBuf>,
+    pub carried: Carried,
+    /// One for each layer.
+    pub traces: Vec<Trace>,
 }
 
-/// The headers that are not first-party. Numbers are positions in `headers`.
-#[derive(Message)]
-pub struct PrefixOutside {
-    #[prost(string, repeated, tag = "1")]
-    pub headers: Vec<String>,
-    /// In pairs: a header, and one that includes it.
-    #[prost(uint32, repeated, tag = "2")]
-    pub includers: Vec<u32>,
-    #[prost(uint32, repeated, tag = "3")]
-    pub used: Vec<u32>,
-    #[prost(string, repeated, tag = "4")]
-    pub macros: Vec<String>,
-    #[prost(uint32, repeated, tag = "5")]
-    pub macro_headers: Vec<u32>,
+/// Changes whenever a file does.
+type Stamp = (u64, u64, u64, i64, i64);
+
+/// A worker gets the users of one header in a row, and so checks and decodes it once.
+struct Known {
+    whole: Vec<Stamp>,
+    latest: Option<(Stamp, Arc<Prefix>)>,
 }
 
-#[derive(Clone, Message)]
-pub struct MarkMacro {
-    #[prost(string, tag = "1")]
-    pub name: String,
-    /// Empty if it takes no arguments.
-    #[prost(string, repeated, tag = "2")]
-    pub parameters: Vec<String>,
-    #[prost(string, repeated, tag = "3")]
-    pub body: Vec<String>,
+static KNOWN: Mutex<Known> = Mutex::new(Known { whole: Vec::new(), latest: None });
+
+fn stamp(path: &Path) -> io::Result<Stamp> {
+    let file = fs::metadata(path)?;
+    Ok((file.dev(), file.ino(), file.len(), file.ctime(), file.ctime_nsec()))
 }
 
-#[derive(Message)]
-pub struct PrefixFile {
-    #[prost(string, tag = "1")]
-    pub path: String,
-    #[prost(string, tag = "2")]
-    pub opened_as: String,
+/// The bytes of the prefix in the file at `path`, if no byte of that file is damaged.
+fn read_checked(path: &Path) -> io::Result<Vec<u8>> {
+    let (file, damaged) = (fs::File::open(path)?, || io::Error::from(io::ErrorKind::InvalidData));
+    let end = file.metadata()?.len().checked_sub(24).ok_or_else(damaged)?;
+    let mut trailer = [[0; 8]; 3];
+    file.read_exact_at(trailer.as_flattened_mut(), end)?;
+    let [length, checksum] = [trailer[0], trailer[1]].map(u64::from_le_bytes);
+    let start = end.checked_sub(length).filter(|_| trailer[2] == *MAGIC).ok_or_else(damaged)?;
+    let mut body = vec![0; length as usize];
+    file.read_exact_at(&mut body, start)?;
+    if checksum_of(&file, start)? ^ xxh3_64(&body) == checksum { Ok(body) } else { Err(damaged()) }
 }
 
-#[derive(Message)]
-pub struct PrefixMacro {
-    #[prost(string, tag = "1")]
-    pub name: String,
-    /// In [`Prefix::files`].
-    #[prost(uint32, tag = "2")]
-    pub file: u32,
-    #[prost(uint32, tag = "3")]
-    pub start: u32,
-    #[prost(uint32, tag = "4")]
-    pub end: u32,
-    /// The words of its body, packed.
-    #[prost(bytes, tag = "5")]
-    pub words: Vec<u8>,
+/// Of the first `length` bytes. The file is read in pieces, as it has tens of megabytes.
+fn checksum_of(file: &fs::File, length: u64) -> io::Result<u64> {
+    let (mut hasher, mut piece) = (Xxh3Default::new(), vec![0; 1 << 17]);
+    for start in (0..length).step_by(piece.len()) {
+        let size = piece.len().min((length - start) as usize);
+        file.read_exact_at(&mut piece[..size], start)?;
+        hasher.update(&piece[..size]);
+    }
+    Ok(hasher.digest())
 }
 
 impl Prefix {
     /// Adds this to the end of the precompiled header at `path`.
     pub fn append_to(&self, path: &Path) -> io::Result<()> {
-        let body = self.encode_to_vec();
+        let mut body = postcard::to_stdvec(self).map_err(io::Error::other)?;
         // Clang wants a whole number of words.
-        let padding = vec![0; body.len().next_multiple_of(4) - body.len()];
-        let length = (body.len() as u64).to_le_bytes();
-        fs::File::options()
-            .append(true)
-            .open(path)?
-            .write_all(&[&padding[..], &body, &length, MAGIC].concat())
+        body.resize(body.len().next_multiple_of(4), 0);
+        let mut file = fs::File::options().read(true).append(true).open(path)?;
+        let checksum = checksum_of(&file, file.metadata()?.len())? ^ xxh3_64(&body);
+        let length = body.len() as u64;
+        body.extend([length.to_le_bytes(), checksum.to_le_bytes(), *MAGIC].as_flattened());
+        file.write_all(&body)
     }
 
-    pub fn read_from(path: &Path) -> io::Result<Prefix> {
-        let mut file = fs::File::open(path)?;
-        let end = file.seek(SeekFrom::End(-16))?;
-        let (mut length, mut magic) = ([0; 8], [0; 8]);
-        file.read_exact(&mut length)?;
-        file.read_exact(&mut magic)?;
-        let start = end.checked_sub(u64::from_le_bytes(length)).filter(|_| magic == *MAGIC);
-        let start = start.ok_or(io::ErrorKind::InvalidData)?;
-        let mut body = vec![0; (end - start) as usize];
-        file.seek(SeekFrom::Start(start))?;
-        file.read_exact(&mut body)?;
-        let prefix = Prefix::decode(body.as_slice())?;
-        let PrefixOutside { headers, includers, used, macro_headers, .. } = &prefix.outside;
-        let is_whole = prefix.macros.iter().all(|one| (one.file as usize) < prefix.files.len())
-            && includers.iter().chain(used).chain(macro_headers).all(|at| (*at as usize) < headers.len());
-        if is_whole { Ok(prefix) } else { Err(io::ErrorKind::InvalidData.into()) }
+    pub fn read_from(path: &Path) -> io::Result<Arc<Prefix>> {
+        let mut known = KNOWN.lock().map_err(|_| io::ErrorKind::Other)?;
+        let own = stamp(path)?;
+        let prefix = match known.latest.take().filter(|(latest, _)| *latest == own) {
+            Some((_, prefix)) => prefix,
+            None => Arc::new(postcard::from_bytes(&read_checked(path)?).map_err(io::Error::other)?),
+        };
+        let mut whole = vec![own];
+        for layer in &prefix.below {
+            whole.push(stamp(layer)?);
+            if !known.whole.contains(&whole[whole.len() - 1]) {
+                read_checked(layer)?;
+            }
+        }
+        *known = Known { whole, latest: Some((own, prefix.clone())) };
+        Ok(prefix)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_damaged_byte_goes_unnoticed() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("a.pch");
+        fs::write(&path, "clang's part").unwrap();
+        Prefix { inputs: vec!["a.h".into()], ..Prefix::default() }.append_to(&path).unwrap();
+        assert_eq!(Prefix::read_from(&path).unwrap().inputs, [Path::new("a.h")]);
+        let whole = fs::read(&path).unwrap();
+        for at in 0..whole.len() {
+            let mut changed = whole.clone();
+            changed[at] ^= 4;
+            for damaged in [&changed[..], &whole[..at]] {
+                fs::write(&path, damaged).unwrap();
+                assert!(read_checked(&path).is_err(), "at byte {at}");
+            }
+        }
     }
 }

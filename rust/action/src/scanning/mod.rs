@@ -2,8 +2,8 @@
 
 mod inputs;
 mod libclang;
+mod precompile;
 mod scanner;
-mod tuned;
 
 use std::{
     collections::HashSet,
@@ -17,8 +17,8 @@ use libclang::explain;
 use modscan_driver::{Trouble, expand_response_files, split};
 use modscan_modules::say;
 use modscan_source::{FileKind, Language};
+pub use precompile::Precompile;
 use scanner::{ScanOptions, Scanner};
-pub use tuned::Precompile;
 
 use crate::list::{self, List};
 
@@ -122,11 +122,14 @@ impl Headers {
         let languages = if self.is_c { [Language::C, Language::Cxx] } else { [Language::Cxx, Language::C] };
         let [first, second] = [self.commands.read(languages[0])?, self.commands.read(languages[1])?];
         let mut failures = Vec::new();
-        for header in headers {
+        let commands = headers.iter().map(|header| self.options.command(Some(header), &first));
+        let commands = commands.collect::<Result<Vec<_>>>()?;
+        let layers = scanner.plan(&commands);
+        for ((header, command), layer) in headers.iter().zip(&commands).zip(layers) {
             if scanner.has_read(header) {
                 continue;
             }
-            match scanner.scan(&self.options.command(Some(header), &first)?) {
+            match scanner.scan_with(command, layer) {
                 Err(Trouble::Unparsable(errors)) => {
                     let retried = scanner.scan(&self.options.command(Some(header), &second)?);
                     failures.extend(retried.is_err().then_some((header, errors)));

@@ -1,28 +1,23 @@
 //! One scan action: any number of files, and three outputs.
 
-use std::{collections::HashSet, path::PathBuf};
+use std::{collections::HashSet, fs, path::PathBuf, sync::Arc};
 
 use anyhow::Result;
 use clap::Args;
-use modscan_driver::{Adjustments, ClangFlags, Command, Job, Launcher, Parse, Trouble, Worker};
+use modscan_driver::{Adjustments, Command, Launcher, Layer, Plan, Precompile, Trouble, Worker};
 use modscan_facts::{Facts, Group, Unchecked};
 use modscan_layout::Layout;
-use modscan_scan::Request;
 
-use super::{
-    execution_root,
-    inputs::ReadFiles,
-    libclang::Libclang,
-    tuned::{Precompiled, PrecompiledFiles},
-};
+use super::{execution_root, inputs::ReadFiles, libclang::Libclang};
 use crate::list::{self, List};
 
 #[derive(Args)]
 pub struct ScanOptions {
     #[command(flatten)]
     libclang: Libclang,
-    #[command(flatten)]
-    precompiled: PrecompiledFiles,
+    /// What every parse starts with, if it can. Without it, nothing is precompiled.
+    #[arg(long)]
+    precompiled: Option<String>,
     #[arg(long)]
     extra_flag: Vec<String>,
     #[arg(long)]
@@ -59,8 +54,14 @@ impl ScanOptions {
     pub fn run(&self, job: impl FnOnce(&mut Scanner) -> Result<()>) -> Result<()> {
         let launcher = self.libclang.launcher()?;
         let mut scanner = Scanner::new(self, &launcher)?;
-        job(&mut scanner)?;
-        scanner.write_outputs()
+        let done = job(&mut scanner);
+        let _ = fs::remove_dir_all(self.scratch());
+        done.and_then(|()| scanner.write_outputs())
+    }
+
+    /// The folder for the headers that this action precompiles for itself.
+    fn scratch(&self) -> PathBuf {
+        self.facts.with_extension("scratch")
     }
 }
 
@@ -69,7 +70,7 @@ pub struct Scanner<'a> {
     worker: Worker<'a>,
     directory: PathBuf,
     layout: Layout,
-    precompiled: Option<Precompiled<'a>>,
+    root: Option<Arc<Layer>>,
     first_source: Option<String>,
     groups: Vec<Group>,
     unchecked: Vec<Unchecked>,
@@ -92,7 +93,7 @@ impl<'a> Scanner<'a> {
                 first_party_repos: options.first_party_repo.clone(),
                 aliases: aliases.map(|(alias, real)| (alias.to_owned(), real.to_owned())).collect(),
             },
-            precompiled: options.precompiled.load()?,
+            root: options.precompiled.as_ref().map(|file| Layer::given(file.as_ref())),
             first_source: None,
             groups: Vec::new(),
             unchecked: Vec::new(),
@@ -103,8 +104,31 @@ impl<'a> Scanner<'a> {
         })
     }
 
+    /// The layer for each of `commands`.
+    pub fn plan(&self, commands: &[Command]) -> Vec<Option<Arc<Layer>>> {
+        let how = if self.root.is_some() { Precompile::Shared } else { Precompile::Off };
+        let scratch = self.directory.join(self.options.scratch());
+        let plan = Plan::new(&Vec::from_iter(commands), &self.layout, how, self.root.clone(), &scratch);
+        let mut layers = vec![None; commands.len()];
+        for (layer, users) in plan.layers {
+            users.into_iter().for_each(|user| layers[user] = Some(layer.clone()));
+        }
+        layers
+    }
+
     pub fn scan(&mut self, command: &Command) -> Result<(), Trouble> {
-        let parse = self.parse_precompiled_if_safe(command).inspect_err(|_| self.has_failed = true)?;
+        self.scan_with(command, self.root.clone())
+    }
+
+    /// Leaves the facts in the action's output, until those of all its files replace them.
+    pub fn scan_with(&mut self, command: &Command, layer: Option<Arc<Layer>>) -> Result<(), Trouble> {
+        let parse = Layer::scan(
+            layer.as_deref(),
+            command.request(&self.layout),
+            &self.options.facts,
+            &mut self.worker,
+        );
+        let parse = parse.inspect_err(|_| self.has_failed = true)?;
         let facts = Facts::read(&self.options.facts).map_err(|cause| Trouble::Fatal(cause.to_string()))?;
         self.used_precompiled |= parse.used_precompiled;
         self.read.extend(&parse.inputs);
@@ -120,27 +144,6 @@ impl<'a> Scanner<'a> {
         self.unchecked.extend(path.map(|path| Unchecked { path, reason }));
     }
 
-    /// Leaves the facts in the action's output, until those of all its files replace them.
-    fn parse_precompiled_if_safe(&mut self, command: &Command) -> Result<Parse, Trouble> {
-        let (options, flags) = (self.options, ClangFlags::of(command));
-        let request = flags.request(command, &self.layout);
-        let job = |request| Job::Scan { request, output: options.facts.clone() };
-        if let Some(header) =
-            self.precompiled.as_ref().filter(|header| header.fits(&flags, &options.declared))
-        {
-            let parse = self
-                .worker
-                .run(&job(Request { precompiled: Some(header.path.into()), ..request.clone() }))?;
-            if !parse.used_precompiled
-                || !header.is_reconfigured_by(&parse.inputs, &options.libclang.resource_dir)
-            {
-                return Ok(parse);
-            }
-            self.read.extend(&parse.inputs);
-        }
-        self.worker.run(&job(request))
-    }
-
     /// Whether the facts so far cover `header`, by whichever path it was included.
     pub fn has_read(&self, header: &str) -> bool {
         self.layout
@@ -152,7 +155,7 @@ impl<'a> Scanner<'a> {
         let options = self.options;
         list::write(&options.seen, options.own_headers.iter().filter(|header| self.has_read(header)))?;
         let unread = options.declared.iter().filter(|header| !self.has_failed && self.read.is_unread(header));
-        let idle = options.precompiled.header.as_deref().filter(|_| !self.used_precompiled);
+        let idle = options.precompiled.as_deref().filter(|_| !self.used_precompiled);
         list::write(&options.unused, unread.chain(idle))?;
         let facts = Facts::new(self.first_source.unwrap_or_default(), self.groups);
         Ok(Facts { unchecked: self.unchecked, ..facts }.write(&options.facts)?)

@@ -9,8 +9,8 @@ use std::{
 
 use anyhow::{Result, bail, ensure};
 use modscan_bazel::{Occasion, Targets};
-use modscan_compdb::{Build, Failure, Outcome, Precompile};
-use modscan_driver::{Adjustments, Launcher};
+use modscan_compdb::{Build, Failure, Outcome};
+use modscan_driver::{Adjustments, Launcher, Precompile};
 use modscan_index::Index;
 use modscan_workspace::{Scan, Workspace, build_files};
 

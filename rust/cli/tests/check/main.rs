@@ -8,6 +8,7 @@ mod hidden;
 mod order;
 mod output;
 mod precompile;
+mod reordering;
 mod scan;
 
 use std::process::Command;

@@ -55,22 +55,64 @@ fn same_name_beside_different_sources_is_not_shared() {
 }
 
 #[test]
-fn sources_with_other_flags_are_not_grouped() {
-    let project = project(HEADER, &["b"], "c", "#include \"a/a.h\"");
+fn sources_share_a_header_unless_it_names_a_macro_in_which_they_differ() {
+    let project = project(HEADER, &["b"], "c", "#include \"a/a.h\"\nint NAME(void) { return hidden(); }");
     let entry = |at| project.entry(&format!("src/b/{at}.c"), &[&format!("-DX={}", at % 2)]);
     project.write_commands((0..6).map(entry));
-    check(&project, &[], 0).exits(0);
+    check(&project, &[], 6).exits(1);
+    project.edit("src/a/a.h", "int hidden", "#if X\nMOD_PUBLIC\n#endif\nint hidden");
+    check(&project, &[], 0).exits(1);
 }
 
 #[test]
-fn header_without_a_guard_falls_back() {
-    let project = project(
-        &HEADER.replace("#pragma once\n", ""),
-        &["b"],
-        "c",
-        "#include \"a/a.h\"\nint (*NAME)(void) = hidden;",
+fn header_without_a_guard_is_read_by_each_source() {
+    let header =
+        HEADER.replace("#pragma once\n", "").replace("int hidden(void);", "int hidden(void), AGAIN;");
+    let text = "#include \"a/a.h\"\n#define AGAIN NAME\n#include \"a/a.h\"\nint (*fNAME)(void) = hidden;";
+    check(&project(&header, &["b"], "c", text), &[], 6).exits(1);
+}
+
+#[test]
+fn templates_and_other_first_includes_are_served() {
+    let files = "--- src/a/box.h
+#pragma once
+#include \"modscan/modules.h\"
+template <class T> struct MOD_PUBLIC Box { int peek() { return T::secret(); } };
+--- src/a/key.h
+#pragma once
+#include \"modscan/modules.h\"
+struct MOD_PUBLIC Key { MOD_PRIVATE static int secret(); };
+--- src/b/first.h
+#pragma once
+#include \"a/key.h\"
+#include \"a/box.h\"
+";
+    let project = project(files, &["b"], "cpp", "#include \"a/box.h\"\n#include \"a/key.h\"\nint NAME;");
+    project.edit("src/b/3.cpp", "#include \"a/box.h\"", "#include \"first.h\"");
+    project.edit("src/b/3.cpp", "int b3;", "int b3 = Box<Key>().peek();");
+    project.write(
+        "modules.yaml",
+        "box: {files: [src/a/box.h]}\nkey: {files: [src/a/key.h]}\nb: {files: [src/b/]}",
     );
-    check(&project, &[], 0).exits(1);
+    check(&project, &[], 6).exits(1).stdout_has("src/b/3.cpp:3");
+}
+
+/// Only functions that are instantiated within the precompiled headers lead to `~Entry`.
+#[test]
+fn uses_through_precompiled_instantiations_are_kept() {
+    let files = "--- src/a/a.h
+#pragma once
+#include <memory>
+#include <string>
+#include <unordered_map>
+#include <vector>
+struct Entry { virtual ~Entry() {} };
+struct Library { std::unordered_map<std::string, std::vector<std::unique_ptr<Entry>>> entries; };
+inline void make() { auto library = std::make_shared<Library>(); }
+";
+    let project = project(files, &["b"], "cpp", "#include \"a/a.h\"\nvoid NAME() { Library own; }");
+    check(&project, &["--precompile", "standard"], 6).exits(0);
+    assert!(project.read("merged_decls.json").contains("::Entry::~Entry()"));
 }
 
 #[test]
@@ -86,4 +128,15 @@ fn standard_headers_are_not_forced_on_a_source_that_prepares_its_includes() {
     );
     let project = project(&files, &["b"], "cpp", "#include \"a/a.h\"\nint NAME = hidden();");
     check(&project, &["--precompile", "standard"], 6).exits(1);
+}
+
+#[test]
+fn macro_outlives_a_parameter_of_its_name_in_a_later_layer() {
+    let files = format!(
+        "{HEADER}#define limit(n) hidden()\n--- src/b/b.h\n#pragma once\ninline int twice(int limit) {{ return 2 * limit; }}
+--- src/b/few.cpp\n#include \"a/a.h\"\n"
+    );
+    let text = "#include \"a/a.h\"\n#include \"b.h\"\n#ifdef limit\nint NAME = hidden();\n#endif";
+    let project = project(&files, &["b"], "cpp", text).env("MODSCAN_PRECOMPILE_MIN_SOURCES", "1");
+    check(&project, &[], 7).exits(1).stdout_has("src/b/5.cpp:4");
 }

@@ -5,26 +5,29 @@ mod imitate;
 mod installation;
 mod probe;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use imitate::{imitate, is_builtin_folder};
 pub use installation::libclang_of;
 use modscan_layout::Layout;
-use modscan_scan::Request;
+use modscan_scan::{Folder, Request, Settings, plain_path};
 
 use crate::{Command, Flag, command::FOLDER_FLAGS};
 
 /// Given to every parse. Warnings are the compiler's business, and cost time.
 const ALWAYS: [&str; 4] = ["-D__MODSCAN__", "-w", "-Wno-everything", "-fno-spell-checking"];
 
-/// What makes clang see what a command's compiler sees. Sources with equal flags in one directory can share a
-/// precompiled header.
+const MACRO_FLAGS: [&str; 2] = ["-D", "-U"];
+
+/// What makes clang see what a command's compiler sees.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ClangFlags {
     /// The first is `-x` with the language.
     pub flags: Vec<Flag>,
     /// The sysroot and the compiler's own folders of headers, which are nobody's wherever they lie.
     system_folders: Vec<PathBuf>,
+    /// The same, as the flags name them.
+    standard_folders: Vec<String>,
 }
 
 impl ClangFlags {
@@ -40,7 +43,16 @@ impl ClangFlags {
         let kept = given.into_iter().filter(|flag| !dropped::is_dropped(flag) && !is_replaced(flag));
         let kept = without_builtin_folders(kept.cloned().collect());
         let own = imitation.folders.iter().map(|folder| command.directory.join(folder));
+        let named = kept.iter().filter_map(|flag| flag.value_of(&FOLDER_FLAGS[2..]));
+        let named =
+            named.filter(|folder| installation::has_standard_headers(&command.directory.join(folder)));
+        let mut standard_folders = Vec::from_iter(named.map(str::to_owned));
+        standard_folders.extend(
+            imitation.after.iter().filter_map(|flag| flag.value_of(&FOLDER_FLAGS)).map(str::to_owned),
+        );
+        standard_folders.extend_from_slice(&imitation.folders);
         ClangFlags {
+            standard_folders,
             system_folders: own
                 .filter(|it| installation::has_standard_headers(it))
                 .chain(command.sysroot())
@@ -48,6 +60,30 @@ impl ClangFlags {
             flags: [vec![Flag::with("-x", language.name())], imitation.before, kept, imitation.after]
                 .concat(),
         }
+    }
+
+    /// Leaves only the macros and folders that `other` has too.
+    pub fn keep_shared(&mut self, other: &ClangFlags) {
+        let may_differ = |flag: &Flag| flag.value_of(&MACRO_FLAGS).or(flag.value_of(&FOLDER_FLAGS)).is_some();
+        if self.flags != other.flags {
+            self.flags.retain(|flag| !may_differ(flag) || other.flags.contains(flag));
+        }
+    }
+
+    pub fn settings(&self, directory: &Path) -> Settings {
+        let mut settings = Settings::default();
+        for flag in &self.flags {
+            if let Some(folder) = flag.value_of(&FOLDER_FLAGS) {
+                let (option, path) = (flag.name.clone(), plain_path(directory, folder.as_ref()));
+                let is_standard = self.standard_folders.iter().any(|standard| standard == folder);
+                settings.folders.push(Folder { option, path, is_standard });
+            } else if let Some(definition) = flag.value_of(&MACRO_FLAGS) {
+                settings.macros.push(format!("{}{definition}", flag.name));
+            } else {
+                settings.others.extend(flag.words().map(str::to_owned));
+            }
+        }
+        settings
     }
 
     /// The request to scan the source of `command` with these flags.
@@ -64,6 +100,7 @@ impl ClangFlags {
             directory: command.directory.clone(),
             source: command.source.clone(),
             flags: words.into_iter().chain(ALWAYS).map(str::to_owned).collect(),
+            settings: self.settings(&command.directory),
             layout: layout.without(&self.system_folders),
             precompiled: None,
             editing: Default::default(),

@@ -265,8 +265,12 @@ impl Steps<'_, '_> {
         let own = Unsaved { path: task.path.clone(), text: text.unwrap_or_else(|| task.text.string()) };
         let others =
             task.unsaved.iter().map(|(path, text)| Unsaved { path: path.clone(), text: text.string() });
-        let editing =
-            Editing { unsaved: others.chain([own]).collect(), fails_fast: true, ..Editing::default() };
+        let editing = Editing {
+            unsaved: others.chain([own]).collect(),
+            fails_fast: true,
+            is_opening: true,
+            ..Editing::default()
+        };
         Request { editing, ..command.request(&task.compilation.build.layout()) }
     }
 

@@ -131,6 +131,8 @@ impl<'u> Cursor<'u> {
         definition => clang_getCursorDefinition,
         /// None at file level.
         semantic_parent => clang_getCursorSemanticParent,
+        /// The block that it is written in.
+        lexical_parent => clang_getCursorLexicalParent,
         /// What this is instantiated from, or explicitly specializes.
         template => clang_getSpecializedCursorTemplate,
     }
@@ -216,8 +218,15 @@ impl<'u> Cursor<'u> {
     }
 
     pub fn initializer(self) -> Option<Self> {
-        let is_variable = self.kind() == CXCursor_VarDecl;
+        let is_variable = matches!(self.kind(), CXCursor_VarDecl | CXCursor_ParmDecl);
         is_variable.then(|| Cursor::valid(unsafe { clang_Cursor_getVarDeclInitializer(self.0) })).flatten()
+    }
+
+    /// The parameters of a function, or the arguments of a call. Unlike a visit, this loads no body from a
+    /// precompiled header.
+    pub fn arguments(self) -> impl Iterator<Item = Self> {
+        let count = unsafe { clang_Cursor_getNumArguments(self.0) }.max(0) as u32;
+        (0..count).filter_map(move |at| Cursor::valid(unsafe { clang_Cursor_getArgument(self.0, at) }))
     }
 
     /// The candidates of an unresolved name or a using-declaration.

@@ -36,6 +36,16 @@ impl<'u> Location<'u> {
         self.0.int_data
     }
 
+    /// The location whose key is greater by `distance`. Clang looks every location up before it uses it, so one
+    /// that is in no file gives null answers.
+    pub fn advanced(self, distance: u32) -> Self {
+        Location::wrap(CXSourceLocation { int_data: self.key().wrapping_add(distance), ..self.0 })
+    }
+
+    pub fn is_in_system_header(self) -> bool {
+        unsafe { clang_Location_isInSystemHeader(self.0) != 0 }
+    }
+
     /// The file and offset where the token stands, or else the macro whose body it comes from is used.
     pub fn in_file(self) -> Option<(File<'u>, u32)> {
         self.decompose(clang_getFileLocation)

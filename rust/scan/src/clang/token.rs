@@ -87,6 +87,22 @@ impl Unit {
         }
     }
 
+    /// What `#if` and its like leave out in the whole unit, as keys of locations, sorted.
+    pub fn all_skipped(&self) -> Vec<Range<u32>> {
+        let key = |location| Location::wrap(location).key();
+        // SAFETY: as in `skipped`.
+        let mut skipped: Vec<_> = unsafe {
+            let list = clang_getAllSkippedRanges(self.raw);
+            let ranges = (0..(*list).count as usize).map(|at| *(*list).ranges.add(at));
+            let keys = |range| key(clang_getRangeStart(range))..key(clang_getRangeEnd(range));
+            let skipped = ranges.map(keys).collect();
+            clang_disposeSourceRangeList(list);
+            skipped
+        };
+        skipped.sort_unstable_by_key(|keys| keys.start);
+        skipped
+    }
+
     fn tokenize(&self, range: CXSourceRange) -> Vec<Token<'_>> {
         let (mut list, mut count) = (ptr::null_mut(), 0);
         // SAFETY: libclang gives `count` tokens at `list`. They point only into the unit, so copies outlive the list.

@@ -16,6 +16,11 @@ use crate::Unsaved;
 #[derive(Clone, Copy)]
 pub enum Purpose<'a> {
     Scan,
+    /// The same, with one more file that is not on disk.
+    ScanWith {
+        path: &'a Path,
+        text: &'a [u8],
+    },
     /// To be saved as a precompiled header. The text of the main file is stored in it, so that its users
     /// need not have that file.
     Precompile {
@@ -70,7 +75,10 @@ impl Unit {
         if let Purpose::Precompile { .. } = purpose {
             options |= CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization;
         }
-        if let Purpose::Precompile { text, .. } | Purpose::Probe { text, .. } = purpose {
+        if let Purpose::ScanWith { text, .. }
+        | Purpose::Precompile { text, .. }
+        | Purpose::Probe { text, .. } = purpose
+        {
             unsaved.push(CXUnsavedFile {
                 Filename: name.as_ptr(),
                 Contents: text.as_ptr().cast(),
@@ -149,16 +157,27 @@ impl Unit {
         }
     }
 
-    /// The main file and every file that was included, but not those of a precompiled header. Each has the
-    /// number of includes that lead to it.
-    pub fn files(&self) -> Vec<(File<'_>, u32)> {
-        extern "C" fn note(file: CXFile, _: *mut CXSourceLocation, depth: c_uint, data: CXClientData) {
-            let files = unsafe { &mut *data.cast::<Vec<(File, u32)>>() };
-            files.extend(File::wrap(file).map(|file| (file, depth)));
+    /// The main file and every file that was included, in order, but not those of a precompiled header. Each but the
+    /// main file has the place of its `#include`.
+    pub fn files(&self) -> Vec<(File<'_>, Option<Location<'_>>)> {
+        type Files<'u> = Vec<(File<'u>, Option<Location<'u>>)>;
+        extern "C" fn note(file: CXFile, stack: *mut CXSourceLocation, depth: c_uint, data: CXClientData) {
+            // SAFETY: `data` is the list below, and `stack` has `depth` locations.
+            let (files, site) = unsafe { (&mut *data.cast::<Files>(), (depth > 0).then(|| *stack)) };
+            files.extend(File::wrap(file).map(|file| (file, site.map(Location::wrap))));
         }
-        let mut files: Vec<(File, u32)> = Vec::new();
+        let mut files = Files::new();
         unsafe { clang_getInclusions(self.raw, note, client_data(&mut files)) };
         files
+    }
+
+    pub fn main_file(&self) -> Option<File<'_>> {
+        self.files().first().map(|(file, _)| *file)
+    }
+
+    /// The innermost cursor at `location`.
+    pub fn cursor_at<'u>(&'u self, location: Location<'u>) -> Option<Cursor<'u>> {
+        Cursor::valid(unsafe { clang_getCursor(self.raw, location.0) })
     }
 
     /// Whether including the file again does nothing.
@@ -216,7 +235,9 @@ impl Purpose<'_> {
     fn path(&self) -> &Path {
         match self {
             Purpose::Scan => Path::new(""),
-            Purpose::Precompile { path, .. } | Purpose::Probe { path, .. } => path,
+            Purpose::ScanWith { path, .. }
+            | Purpose::Precompile { path, .. }
+            | Purpose::Probe { path, .. } => path,
         }
     }
 }

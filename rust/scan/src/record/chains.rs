@@ -6,13 +6,13 @@
 use std::collections::VecDeque;
 
 use modscan_facts::{Reach, Route};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{
     Recorder, Site, Use,
+    entities::EntityId,
     files::{FileId, Spot},
     graph::{Graph, NodeId},
-    namers::namers,
 };
 
 /// More ways than this from one file to one node are folded into what they have in common. That can only take
@@ -46,26 +46,36 @@ pub fn files_of(site: &Site) -> impl Iterator<Item = FileId> {
 }
 
 impl Recorder<'_> {
-    /// Turns the uses in the graph into uses with an origin and vouchers.
-    pub(super) fn follow_chains(&mut self) {
-        // An instantiation repeats all that its pattern says outright.
+    /// An instantiation repeats all that its pattern says outright. Returns what this unit says outright, sorted.
+    pub(super) fn drop_repeated_uses(&mut self) -> Vec<(Spot, EntityId)> {
         let single = self.uses.iter().filter(|used| {
-            used.targets.len() == 1
+            self.is_cpp
+                && used.targets.len() == 1
                 && used.route != Route::Instantiation
                 && used.manner.reach != Reach::Tentative
         });
-        let written: FxHashSet<_> = single.map(|used| (used.site.place, used.targets[0])).collect();
+        let mut written = Vec::from_iter(single.map(|used| (used.site.place, used.targets[0])));
+        written.sort_unstable();
+        let is_written =
+            |used| [&written, &self.carried.written_uses].iter().any(|all| all.binary_search(&used).is_ok());
         for node in &mut self.graph.nodes {
             node.uses.retain(|used| match (&used.site, &used.targets[..]) {
-                (Some(site), [target]) => !written.contains(&(site.place, *target)),
+                (Some(site), [target]) => !is_written((site.place, *target)),
                 _ => true,
             });
         }
+        written
+    }
+
+    /// Turns the uses in the graph into uses with an origin and vouchers.
+    pub(super) fn follow_chains(&mut self) {
+        self.drop_repeated_uses();
+        self.graph.complete();
         self.graph.roots.sort_by_key(|(_, site)| site.origin);
         let graph = &self.graph;
         let leads_to_a_use = leads_to_a_use(graph);
         let namers: Vec<_> = (0..graph.nodes.len())
-            .map(|at| if leads_to_a_use[at] { namers(graph, NodeId(at)) } else { Vec::new() })
+            .map(|at| if leads_to_a_use[at] { graph.namers(NodeId(at)) } else { Vec::new() })
             .collect();
         let mut known: FxHashMap<_, Vec<Vec<FileId>>> = FxHashMap::default();
         let mut queue = VecDeque::new();

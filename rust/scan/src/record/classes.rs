@@ -4,11 +4,12 @@ use std::rc::Rc;
 
 use clang_sys::*;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::clang::{Cursor, CursorKey};
 
 /// The member functions that the compiler calls, and supplies, by itself.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Special {
     Default,
     Copy,

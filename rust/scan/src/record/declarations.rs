@@ -7,7 +7,7 @@ use modscan_facts::{Access, Declaration, Kind};
 
 use super::{
     Recorder,
-    declared::Declared,
+    declared::{Declared, Overload},
     entities::{EntityId, is_local},
     files::Spot,
     names,
@@ -15,21 +15,24 @@ use super::{
 use crate::clang::{Cursor, Location};
 
 impl<'u> Recorder<'u> {
-    pub(super) fn declare_all(&mut self, top_level: &[Cursor<'u>]) {
+    /// Returns the functions among `top_level` that are instantiated, and not written.
+    pub(super) fn declare_all(&mut self, top_level: &[Cursor<'u>]) -> Vec<Cursor<'u>> {
         // An instantiation can come before the namespace block that holds its pattern.
         let (made, written): (Vec<_>, Vec<_>) =
             top_level.iter().partition(|cursor| cursor.is_function() && cursor.template().is_some());
         for cursor in written {
             self.declare(cursor, None);
         }
+        let mut instantiated = Vec::new();
         for cursor in made {
             let is_foreign = self.files.spot(cursor.location()).is_none();
-            if is_foreign || self.entities.written_at(cursor).is_some() || is_local(cursor) {
-                self.graph.note_instantiated(cursor);
+            if is_foreign || self.written_at(cursor).is_some() || is_local(cursor) {
+                instantiated.push(cursor);
             } else {
                 self.declare(cursor, None);
             }
         }
+        instantiated
     }
 
     fn declare_children(&mut self, parent: Cursor<'u>, block: Option<usize>) {
@@ -51,7 +54,11 @@ impl<'u> Recorder<'u> {
         if cursor.kind() == CXCursor_LinkageSpec || (cursor.kind() == CXCursor_Namespace && spot.is_none()) {
             return self.declare_children(cursor, block);
         }
-        let Some(spot) = spot else { return };
+        let Some(spot) = spot else { return self.note_foreign(cursor) };
+        if self.is_instantiated_variable(cursor) {
+            self.declarations.listed.insert(cursor.key());
+            return self.declarations.variables.push(cursor);
+        }
         let is_template_parameter =
             (CXCursor_TemplateTypeParameter..=CXCursor_TemplateTemplateParameter).contains(&cursor.kind());
         if is_template_parameter || !self.declarations.listed.insert(cursor.key()) {
@@ -63,9 +70,11 @@ impl<'u> Recorder<'u> {
         match (cursor.kind(), names::kind(cursor)) {
             (CXCursor_FriendDecl, _) => self.friend(cursor, block),
             (CXCursor_UnexposedDecl, _) => self.unexposed(cursor, spot, block),
-            (CXCursor_CXXAccessSpecifier | CXCursor_NamespaceAlias | CXCursor_UsingDirective, _) => {}
+            (CXCursor_UsingDirective, _) => self.note_using_directive(cursor),
+            (CXCursor_CXXAccessSpecifier | CXCursor_NamespaceAlias, _) => {}
             (CXCursor_EnumDecl, _) if is_using_enum(cursor) => self.add_code(cursor, block),
             (_, Some(_)) if cursor.is_record() && self.is_explicit_instantiation(cursor) => {
+                self.note_explicit_instantiation(cursor);
                 self.add_code(cursor, block)
             }
             // An unnamed bit-field.
@@ -99,6 +108,7 @@ impl<'u> Recorder<'u> {
         let nameless = self.entities.intern(String::new());
         let facts = Declaration { marks: self.own_marks(cursor, nameless, spot), ..Declaration::default() };
         let facts = Declaration { start: spot.offset, end: spot.offset, ..facts };
+        self.note_using_declaration(cursor);
         self.declarations.list.push(Declared { block, ..Declared::new(nameless, spot, facts) });
         self.declarations.cursors.push(cursor);
         self.add_code(cursor, block);
@@ -159,10 +169,6 @@ impl<'u> Recorder<'u> {
         if spelling.starts_with(['[', '<']) {
             return self.add_code(cursor, block);
         }
-        // The specializations of a variable template are listed at the template's own location.
-        if self.entities.written_at(cursor).is_some() {
-            return;
-        }
         let at = self.add(cursor, Kind::UnexposedDecl, spot, block);
         let Declared { entity, semantic_parent, ref facts, .. } = self.declarations.list[at];
         let is_marked = !facts.marks.is_empty();
@@ -213,6 +219,7 @@ impl<'u> Recorder<'u> {
             overrides: overridden.into_iter().filter_map(|method| self.entity(method)).collect(),
             ..Declared::new(entity, spot, facts)
         };
+        self.note_declared(cursor, &declared);
         self.declarations.list.push(declared);
         self.declarations.cursors.push(cursor);
         self.declarations.list.len() - 1
@@ -230,21 +237,35 @@ impl<'u> Recorder<'u> {
         if !kind.is_function() && kind != Kind::ClassTemplatePartialSpecialization {
             return self.entities.intern(names::usr(cursor, &mut self.files));
         }
-        let first = cursor.canonical().key();
-        if let Some(known) = self.declarations.by_first_declaration.get(&first) {
+        let first = cursor.canonical();
+        if let Some(known) = self.declarations.by_first_declaration.get(&first.key()) {
             return *known;
         }
+        let plain = self.entities.intern(names::usr(cursor, &mut self.files));
         // Overloads that differ only in a constraint or in an `enable_if` have one USR. Tell the later ones apart
         // by their file and their number in it.
-        let mut entity = self.entities.intern(names::usr(cursor, &mut self.files));
-        let files = self.declarations.overloads.entry(entity).or_default();
-        let number = files.iter().filter(|file| **file == spot.file).count();
-        files.push(spot.file);
-        let usr = self.entities.usr(entity);
-        if files.len() > 1 && usr.contains('#') && self.declarations.has_templates {
-            entity = self.entities.intern(format!("{usr}@{}@{number}", self.files[spot.file].path));
+        let mut entity = plain;
+        if self.entities.usr(plain).contains('#') {
+            let address = self.layers.address(first.location());
+            let overloads = self.declarations.overloads.entry(plain);
+            let overloads =
+                overloads.or_insert_with(|| self.carried.overloads.get(&plain).cloned().unwrap_or_default());
+            match overloads.iter().find(|other| address.is_some() && other.first == address) {
+                Some(same) => entity = same.entity,
+                None => {
+                    let number = overloads.iter().filter(|other| other.file == spot.file).count();
+                    if !overloads.is_empty() && self.declarations.has_templates {
+                        let usr =
+                            format!("{}@{}@{number}", self.entities.usr(plain), self.files[spot.file].path);
+                        entity = self.entities.intern(usr);
+                    }
+                    overloads.push(Overload { file: spot.file, first: address, entity });
+                    let earliest = overloads[0].file;
+                    self.note_follows(cursor, earliest);
+                }
+            }
         }
-        self.declarations.by_first_declaration.insert(first, entity);
+        self.declarations.by_first_declaration.insert(first.key(), entity);
         entity
     }
 

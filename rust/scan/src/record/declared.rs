@@ -4,10 +4,12 @@ use std::ops::Range;
 
 use modscan_facts::{Declaration, Holding, Kind};
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 use super::{
     entities::EntityId,
     files::{FileId, Spot},
+    layers::Address,
 };
 use crate::clang::{Cursor, CursorKey};
 
@@ -42,6 +44,14 @@ impl Declared {
     }
 }
 
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Overload {
+    pub file: FileId,
+    /// Of its first declaration, if that is precompiled.
+    pub first: Option<Address>,
+    pub entity: EntityId,
+}
+
 #[derive(Default)]
 pub struct Declarations<'u> {
     pub list: Vec<Declared>,
@@ -61,8 +71,10 @@ pub struct Declarations<'u> {
     pub has_templates: bool,
     /// Of the friend that is being declared.
     pub is_in_public_section: bool,
-    /// The files of the overloads that share a USR, one for each overload.
-    pub overloads: FxHashMap<EntityId, Vec<FileId>>,
+    /// The overloads that share a USR.
+    pub overloads: FxHashMap<EntityId, Vec<Overload>>,
+    /// Variables that are instantiated from first-party templates.
+    pub variables: Vec<Cursor<'u>>,
     pub by_first_declaration: FxHashMap<CursorKey, EntityId>,
     /// By scope and name.
     pub variable_templates: FxHashMap<(Option<EntityId>, String), EntityId>,

@@ -33,16 +33,18 @@ impl Recorder<'_> {
         files
     }
 
-    pub(super) fn emit(mut self, is_prefix: bool) -> Result<Vec<Group>, Error> {
+    pub(super) fn emit(mut self) -> Result<Vec<Group>, Error> {
         // What instantiations bring about differs from one unit to the next. Kept apart, it leaves the main
         // group of a header the same for all.
         let mut builders: BTreeMap<(FileId, bool), Builder> = BTreeMap::new();
         let (read, uses) = (self.files_read(), self.distinct_uses());
-        let source = self.unit.files().into_iter().find(|(_, depth)| *depth == 0);
-        let source = source.and_then(|(file, _)| self.files.identify(file)).or(read.first().copied());
-        for file in read {
-            self.builder(&mut builders, file, false);
+        let source =
+            self.unit.main_file().and_then(|file| self.files.identify(file)).or(read.first().copied());
+        for file in &read {
+            self.builder(&mut builders, *file, false);
         }
+        // The main group of a precompiled file is finished.
+        let is_apart = |file: FileId, is_dependent: bool| is_dependent || read.binary_search(&file).is_err();
         for (at, declared) in self.declarations.list.iter().enumerate() {
             self.builder(&mut builders, declared.spot.file, false).block(&self, at);
         }
@@ -50,16 +52,17 @@ impl Recorder<'_> {
             self.builder(&mut builders, declared.spot.file, false).declare(&self, declared);
         }
         for used in &uses {
-            self.builder(&mut builders, used.site.origin.file, used.route == Route::Instantiation)
+            let file = used.site.origin.file;
+            self.builder(&mut builders, file, is_apart(file, used.route == Route::Instantiation))
                 .add_use(&self, used);
         }
-        for ((file, is_dependent), uses) in self.outside_uses() {
+        for ((file, is_dependent), uses) in self.outside_uses(is_apart) {
             let builder = self.builder(&mut builders, file, is_dependent);
             let paths = uses.iter().map(|used| builder.path(&self, used.place.file)).collect();
             builder.facts.outside_uses = Some(self.pack_outside_uses(&uses, paths));
         }
         // The sources that start with a prefix tell this for it.
-        if let Some(source) = source.filter(|_| !is_prefix) {
+        if let Some(source) = source.filter(|_| !self.is_precompiling) {
             let includers = Some(self.outside.headers.ways_up()).filter(|table| !table.includers.is_empty());
             self.builder(&mut builders, source, false).facts.includers = includers;
         }
@@ -107,9 +110,13 @@ impl Recorder<'_> {
 
     /// The uses in order, with one of those that are judged alike: the first in its file.
     fn distinct_uses(&mut self) -> Vec<Use> {
-        let entity_rank = ranks((0..self.entities.len() as u32).map(|at| self.entities.usr(EntityId(at))));
+        let named =
+            self.uses.iter().flat_map(|it| it.targets.iter().chain(&it.site.user).chain(&it.manner.through));
+        let mut named = Vec::from_iter(FxHashSet::from_iter(named.copied()));
+        named.sort_unstable_by_key(|entity| self.entities.usr(*entity));
+        let entity_rank = FxHashMap::<_, usize>::from_iter(named.into_iter().zip(0..));
         let file_rank = ranks(self.files.iter().map(|file| file.path.as_str()));
-        let entity = |entity: &EntityId| entity_rank[entity.0 as usize];
+        let entity = |entity: &EntityId| entity_rank[entity];
         let file = |file: &FileId| file_rank[file.0 as usize];
         let mut uses = std::mem::take(&mut self.uses);
         for Use { targets, site, .. } in &mut uses {

@@ -6,11 +6,19 @@
 
 use clang_sys::*;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
-use super::{Recorder, names};
+use super::{
+    Recorder,
+    carried::{Carried, StoredDeclaration},
+    classes,
+    implicit::has_initializer,
+    names,
+    nodes::identity,
+};
 use crate::clang::{Cursor, CursorKey};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct EntityId(pub u32);
 
 /// What a reference to a declaration amounts to.
@@ -22,9 +30,55 @@ pub struct Target {
     pub is_generated: bool,
 }
 
-#[derive(Default)]
+/// A declaration that stands in the text.
+#[derive(Clone, Copy)]
+pub enum Written<'u> {
+    Here(Cursor<'u>, EntityId),
+    /// Those that the precompiled header has at one location. There is at least one.
+    Precompiled(&'u [StoredDeclaration]),
+}
+
+impl Written<'_> {
+    pub fn entity(self) -> EntityId {
+        match self {
+            Written::Here(_, entity) => entity,
+            Written::Precompiled(all) => all[0].entity,
+        }
+    }
+
+    pub fn has_initializer(self) -> bool {
+        match self {
+            Written::Here(field, _) => has_initializer(field),
+            Written::Precompiled(all) => all[0].has_initializer,
+        }
+    }
+
+    fn is_record(self) -> bool {
+        match self {
+            Written::Here(cursor, _) => cursor.is_record(),
+            Written::Precompiled(all) => all[0].is_record,
+        }
+    }
+
+    /// The entity of `declaration` if it is this very one, and not made from it.
+    fn as_itself(self, declaration: Cursor) -> Option<EntityId> {
+        match self {
+            // Each instantiation of a class declares its friends again.
+            Written::Here(cursor, entity) => (cursor.is_function()
+                && cursor.canonical().key() == declaration.canonical().key())
+            .then_some(entity),
+            Written::Precompiled(all) => {
+                let mut alike = all.iter().filter(|one| one.kind == declaration.kind());
+                alike.find(|one| one.identity == identity(declaration)).map(|one| one.entity)
+            }
+        }
+    }
+}
+
 pub struct Entities<'u> {
-    usrs: Vec<String>,
+    /// Its entities have the first numbers.
+    carried: &'u Carried,
+    pub usrs: Vec<String>,
     by_usr: FxHashMap<String, EntityId>,
     /// The written declarations, by the key of their location.
     written: FxHashMap<u32, (Cursor<'u>, EntityId)>,
@@ -36,19 +90,27 @@ pub struct Entities<'u> {
 }
 
 impl<'u> Entities<'u> {
+    pub fn new(carried: &'u Carried) -> Self {
+        let (usrs, by_usr, written, first_written, targets) = Default::default();
+        let specializations = carried.specializations.clone();
+        Entities { carried, usrs, by_usr, written, first_written, targets, specializations }
+    }
+
     pub fn intern(&mut self, usr: String) -> EntityId {
+        if let Some(known) =
+            self.carried.by_usr.get(&crate::order::key(&usr)).filter(|it| self.usr(**it) == usr)
+        {
+            return *known;
+        }
         *self.by_usr.entry(usr).or_insert_with_key(|usr| {
             self.usrs.push(usr.clone());
-            EntityId(self.usrs.len() as u32 - 1)
+            EntityId((self.carried.usrs.len() + self.usrs.len()) as u32 - 1)
         })
     }
 
     pub fn usr(&self, entity: EntityId) -> &str {
-        &self.usrs[entity.0 as usize]
-    }
-
-    pub fn len(&self) -> usize {
-        self.usrs.len()
+        let (at, carried) = (entity.0 as usize, &self.carried.usrs);
+        carried.get(at).unwrap_or_else(|| &self.usrs[at - carried.len()])
     }
 
     pub fn register(&mut self, declaration: Cursor<'u>, entity: EntityId) {
@@ -56,18 +118,32 @@ impl<'u> Entities<'u> {
         self.first_written.entry(entity).or_insert(declaration);
         self.targets.insert(declaration.key(), Target { entity: Some(entity), is_generated: false });
     }
-
-    pub fn declaration_of(&self, entity: EntityId) -> Option<Cursor<'u>> {
-        self.first_written.get(&entity).copied()
-    }
-
-    /// The written declaration that `cursor` is, or is made from.
-    pub fn written_at(&self, cursor: Cursor) -> Option<(Cursor<'u>, EntityId)> {
-        self.written.get(&cursor.location().key()).copied()
-    }
 }
 
 impl<'u> Recorder<'u> {
+    /// The written declaration that `cursor` is, or is made from.
+    pub(super) fn written_at(&self, cursor: Cursor<'u>) -> Option<Written<'u>> {
+        let location = cursor.location();
+        match self.entities.written.get(&location.key()) {
+            Some(&(cursor, entity)) => Some(Written::Here(cursor, entity)),
+            None => self.carried.declarations_at(self.layers.address(location)?).map(Written::Precompiled),
+        }
+    }
+
+    /// Whether `declaration` is written in the precompiled header.
+    pub(super) fn is_precompiled(&mut self, declaration: Cursor<'u>) -> bool {
+        matches!(self.written_at(declaration), Some(Written::Precompiled(_)))
+            && !self.resolve(declaration).is_generated
+    }
+
+    /// The first declaration of `entity`. One that a macro made in the precompiled header cannot be found again.
+    pub(super) fn declaration_of(&self, entity: EntityId) -> Option<Cursor<'u>> {
+        match self.carried.first_declarations.get(&entity) {
+            Some((address, _)) => self.layers.declaration_at(self.unit, *address),
+            None => self.entities.first_written.get(&entity).copied(),
+        }
+    }
+
     pub(super) fn entity(&mut self, declaration: Cursor<'u>) -> Option<EntityId> {
         self.resolve(declaration).entity
     }
@@ -79,19 +155,24 @@ impl<'u> Recorder<'u> {
         if let Some(known) = self.entities.targets.get(&declaration.key()) {
             return *known;
         }
-        let target = match self.entities.written_at(declaration) {
+        let target = match self.written_at(declaration) {
             // The nameless field that holds an anonymous union.
-            Some((union, _)) if union.is_record() && declaration.kind() == CXCursor_FieldDecl => {
-                Target::default()
+            Some(union) if union.is_record() && declaration.kind() == CXCursor_FieldDecl => Target::default(),
+            Some(class) if class.is_record() && declaration.is_function() => {
+                let own = declaration.semantic_parent().and_then(|own| self.entity(own));
+                Target { entity: own.or(Some(class.entity())), is_generated: true }
             }
-            Some((_, entity)) => Target { entity: Some(entity), is_generated: true },
+            Some(written) => {
+                let own = written.as_itself(declaration);
+                Target { entity: Some(own.unwrap_or(written.entity())), is_generated: own.is_none() }
+            }
             None => self.resolve_unlisted(declaration),
         };
         self.entities.targets.insert(declaration.key(), target);
         target
     }
 
-    /// A declaration that is outside first-party code, in a function, or in the precompiled header.
+    /// A declaration that is outside first-party code, in a function, or in a precompiled header of C.
     fn resolve_unlisted(&mut self, declaration: Cursor<'u>) -> Target {
         let is_first_party = self.files.spot(declaration.location()).is_some();
         if let Some(template) = declaration.template() {
@@ -126,7 +207,11 @@ fn can_be_entity(cursor: Cursor) -> bool {
 
 pub fn class_of_implicit_member(member: Cursor) -> Option<Cursor> {
     let class = member.is_function().then(|| member.semantic_parent())??;
-    (class.is_record() && class.location().key() == member.location().key()).then_some(class)
+    // In an instantiation it may stand at whichever declaration of the template was the latest when that was named.
+    let is_supplied =
+        || member.is_defaulted() && member.template().is_none() && classes::pattern(class).is_some();
+    (class.is_record() && (class.location().key() == member.location().key() || is_supplied()))
+        .then_some(class)
 }
 
 /// Whether it is declared inside a function, or is part of a lambda.

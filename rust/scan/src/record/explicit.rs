@@ -1,8 +1,7 @@
 //! Explicit instantiations of functions. `template int f<int>(int);` leaves no declaration, only the instantiation.
 
-use clang_sys::*;
-
-use super::{Manner, Recorder, Site, files::Spot, graph::NodeKey, text::Written};
+use super::{Manner, Recorder, Site, files::Spot, text::Written};
+use crate::order::key;
 
 impl Recorder<'_> {
     pub(super) fn find_explicit_instantiations(&mut self) {
@@ -21,7 +20,7 @@ impl Recorder<'_> {
             let tokens: Vec<_> = self.read_tokens(file, handle).collect();
             for name in (0..tokens.len()).filter_map(|at| instantiated_name(&tokens, at)) {
                 for site in self.sites_of(Spot { file, offset: name.offset }, name.in_directive) {
-                    self.explicit_instantiation(&name.text, site);
+                    self.graph.explicit.push((key(&name.text), site));
                 }
             }
         }
@@ -39,17 +38,16 @@ impl Recorder<'_> {
         origins.into_iter().map(|origin| self.site_in_macro(Some(spot), origin, None)).collect()
     }
 
-    fn explicit_instantiation(&mut self, name: &str, site: Site) {
-        let mut functions = self.graph.instantiated_functions().to_vec();
-        // Other instantiations of the same template have a caller.
-        functions.retain(|function| function.kind() != CXCursor_Constructor && function.spelling() == name);
-        let targets: Option<Vec<_>> = functions.iter().map(|function| self.entity(*function)).collect();
-        if let Some(targets) = targets.filter(|targets| !targets.is_empty()) {
-            self.record_written(targets, site.clone(), Manner::default());
-        }
-        for function in functions {
-            let node = self.node(NodeKey::Code, function);
-            self.graph.explicit.push((node, site.clone()));
+    /// Each may mean any instantiated function of its name.
+    pub(super) fn resolve_explicit_instantiations(&mut self) {
+        for (name, site) in std::mem::take(&mut self.graph.explicit) {
+            let functions = self.graph.functions.iter().filter(|function| function.name == Some(name));
+            let targets: Option<Vec<_>> = functions.clone().map(|function| function.entity).collect();
+            // Other instantiations of the same template have a caller.
+            self.graph.spare_roots.extend(functions.map(|function| (function.node, site.clone())));
+            if let Some(targets) = targets.filter(|targets| !targets.is_empty()) {
+                self.record_written(targets, site, Manner::default());
+            }
         }
     }
 }

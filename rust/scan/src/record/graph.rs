@@ -1,25 +1,22 @@
 //! The graph of code that is written nowhere: instantiations, and members that the compiler supplies.
 //!
 //! An edge says that one piece of code brings about another. The uses in a node are judged by the files on the
-//! way to it; see `chains`.
+//! way to it; see `chains`. The graph holds no cursor, so a precompiled header can hand it on to its users.
 
-use clang_sys::CXCursor_VarDecl;
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
-use super::{
-    Manner, Recorder, Site,
-    classes::{self, Special},
-    entities::EntityId,
-    files::FileId,
-    references::Scope,
-};
-use crate::clang::{Cursor, CursorKey, Location};
+use super::{Manner, Site, classes::Special, entities::EntityId, files::FileId};
+use crate::order::Key;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct NodeId(pub usize);
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct SubjectId(pub u32);
+
 /// Which code of a declaration a node stands for.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum NodeKey {
     /// That of a function, a variable or an alias.
     Code,
@@ -36,6 +33,7 @@ pub enum NodeKey {
 }
 
 /// A use in a node.
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Dependent {
     pub targets: Vec<EntityId>,
     /// None in another project's template.
@@ -43,153 +41,139 @@ pub struct Dependent {
     pub manner: Manner,
 }
 
-pub struct Node<'u> {
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Node {
     pub key: NodeKey,
-    pub cursor: Cursor<'u>,
+    pub subject: SubjectId,
     /// None if it is another project's.
     pub file: Option<FileId>,
     pub uses: Vec<Dependent>,
     pub edges: Vec<(NodeId, Option<Site>)>,
-    pub is_reached: bool,
+    /// It is the instantiated body of a function.
+    pub is_instantiated: bool,
+    /// It is the body of a generic lambda, and hangs where that is written.
+    pub is_adopted: bool,
 }
 
-#[derive(Default)]
-pub struct Graph<'u> {
-    pub nodes: Vec<Node<'u>>,
+/// A declaration that nodes are about, of any project. Unlike entities, each instantiation is one of its own.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Subject {
+    /// The class or function that it is declared in.
+    pub parent: Option<SubjectId>,
+    /// Of a class: the files that name this specialization.
+    pub named_in: Vec<FileId>,
+    /// Of a class: the positions of its members among the instantiated functions.
+    pub members: Vec<u32>,
+    pub kin: Option<Box<Kin>>,
+}
+
+/// What tells which classes may be the bases of an instantiation.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Kin {
+    /// The template of the class itself.
+    pub template: Option<SubjectId>,
+    /// Those of its bases, and of the fields of its dependent bases.
+    pub inner_templates: Vec<SubjectId>,
+    /// The first-party classes that its template arguments mention, sorted.
+    pub types: Vec<SubjectId>,
+}
+
+/// A function whose body clang instantiated.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Function {
+    pub node: NodeId,
+    pub class: Option<SubjectId>,
+    /// Of its spelling. None for a constructor.
+    pub name: Option<Key>,
+    pub entity: Option<EntityId>,
+    /// What a member is instantiated from.
+    pub pattern: Option<SubjectId>,
+    pub is_virtual: bool,
+    /// It is instantiated from a member that is no template itself.
+    pub is_plain: bool,
+    pub special: Option<Special>,
+}
+
+/// A call that libclang does not show, of whichever members of `class` are instantiated from `patterns`.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct HiddenCall {
+    /// None in written code.
+    pub caller: Option<NodeId>,
+    pub class: SubjectId,
+    pub patterns: Vec<SubjectId>,
+    pub site: Option<Site>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    pub subjects: Vec<Subject>,
+    pub functions: Vec<Function>,
     /// The edges from written code.
     pub roots: Vec<(NodeId, Site)>,
-    /// Explicit instantiations of functions, each with every node that it might mean.
-    pub explicit: Vec<(NodeId, Site)>,
-    /// The files that name each specialization of a class.
-    pub named_in: FxHashMap<CursorKey, Vec<FileId>>,
-    by_key: FxHashMap<(NodeKey, CursorKey), NodeId>,
-    /// How many nodes have been walked.
-    pub walked: usize,
-    functions: Vec<Cursor<'u>>,
-    members: FxHashMap<CursorKey, Vec<Cursor<'u>>>,
-    /// The types that have been taken apart for `named_in`, for each file.
-    pub named_types: FxHashSet<(usize, FileId)>,
+    /// These become roots if nothing else leads to them.
+    pub spare_roots: Vec<(NodeId, Site)>,
+    /// Explicit instantiations of functions, by the key of their name.
+    pub explicit: Vec<(Key, Site)>,
+    pub hidden_calls: Vec<HiddenCall>,
+    pub by_key: FxHashMap<(NodeKey, SubjectId), NodeId>,
 }
 
-impl<'u> std::ops::Index<NodeId> for Graph<'u> {
-    type Output = Node<'u>;
-    fn index(&self, node: NodeId) -> &Node<'u> {
+impl std::ops::Index<NodeId> for Graph {
+    type Output = Node;
+    fn index(&self, node: NodeId) -> &Node {
         &self.nodes[node.0]
     }
 }
 
-impl std::ops::IndexMut<NodeId> for Graph<'_> {
-    fn index_mut(&mut self, node: NodeId) -> &mut Self::Output {
+impl std::ops::IndexMut<NodeId> for Graph {
+    fn index_mut(&mut self, node: NodeId) -> &mut Node {
         &mut self.nodes[node.0]
     }
 }
 
-impl<'u> Graph<'u> {
-    /// Notes a function whose body clang instantiated.
-    pub fn note_instantiated(&mut self, function: Cursor<'u>) {
-        self.functions.push(function);
-        if let Some(class) = function.semantic_parent().filter(|class| class.is_record()) {
-            self.members.entry(class.canonical().key()).or_default().push(function);
-        }
-    }
-
-    pub fn instantiated_functions(&self) -> &[Cursor<'u>] {
-        &self.functions
-    }
-
-    pub fn instantiated_members(&self, class: Cursor) -> Vec<Cursor<'u>> {
-        self.members.get(&class.canonical().key()).cloned().unwrap_or_default()
-    }
-
-    /// Whether written code brings about any other, or names a specialization.
-    pub fn has_roots(&self) -> bool {
-        !self.roots.is_empty() || !self.named_in.is_empty()
-    }
-
-    pub fn is_reached(&self, function: Cursor) -> bool {
-        self.by_key
-            .get(&(NodeKey::Code, function.canonical().key()))
-            .is_some_and(|node| self[*node].is_reached)
+impl std::ops::Index<SubjectId> for Graph {
+    type Output = Subject;
+    fn index(&self, subject: SubjectId) -> &Subject {
+        &self.subjects[subject.0 as usize]
     }
 }
 
-impl<'u> Recorder<'u> {
-    pub(super) fn node(&mut self, key: NodeKey, cursor: Cursor<'u>) -> NodeId {
-        *self.graph.by_key.entry((key, cursor.canonical().key())).or_insert_with(|| {
-            let is_definable = cursor.is_function() || cursor.kind() == CXCursor_VarDecl;
-            let cursor = cursor.definition().filter(|_| is_definable).unwrap_or(cursor);
-            // An explicit instantiation of a class stands where it is written; its code is the pattern's.
-            let pattern = if key == NodeKey::Code { None } else { classes::pattern(cursor) };
-            let file = self.files.spot(pattern.unwrap_or(cursor).location()).map(|spot| spot.file);
-            self.graph.nodes.push(Node {
-                key,
-                cursor,
-                file,
-                uses: Vec::new(),
-                edges: Vec::new(),
-                is_reached: false,
-            });
-            NodeId(self.graph.nodes.len() - 1)
-        })
+impl std::ops::IndexMut<SubjectId> for Graph {
+    fn index_mut(&mut self, subject: SubjectId) -> &mut Subject {
+        &mut self.subjects[subject.0 as usize]
     }
+}
 
-    /// Notes that the code at `location` brings about the `key` of `cursor`.
-    pub(super) fn add_edge(
-        &mut self,
-        key: NodeKey,
-        cursor: Cursor<'u>,
-        location: Location<'u>,
-        scope: Scope,
-    ) {
-        // C has nothing of the kind, and neither has a class without members of class type.
-        if matches!(key, NodeKey::Special(_)) && !self.has_code(cursor) {
-            return;
-        }
-        if key == NodeKey::Code && self.adopt_generic_lambda(cursor).is_some() {
-            return;
-        }
-        let site = self.site_in(scope, location, cursor);
-        let to = self.node(key, cursor);
-        match (scope.node, site) {
-            (Some(from), site) => self.link(from, to, site),
-            (None, Some(site)) => {
-                self.graph[to].is_reached = true;
-                self.graph.roots.push((to, site));
-            }
-            (None, None) => {}
+impl Graph {
+    /// An edge from `from`, or from written code. Written code outside first-party files has no site, and no edges.
+    pub fn link(&mut self, from: Option<NodeId>, to: NodeId, site: Option<Site>) {
+        match (from, site) {
+            (Some(from), site) if from != to => self[from].edges.push((to, site)),
+            (None, Some(site)) => self.roots.push((to, site)),
+            _ => {}
         }
     }
 
-    fn has_code(&mut self, class: Cursor<'u>) -> bool {
-        self.is_cpp
-            && (class.template().is_some()
-                || !self.classes.shape(class).bases.is_empty()
-                || class.ty().fields().iter().any(|field| field.ty().class().is_some()))
+    pub fn members(&self, class: SubjectId) -> impl Iterator<Item = &Function> {
+        self[class].members.iter().map(|at| &self.functions[*at as usize])
     }
 
-    /// As [`Self::add_edge`], if `class` is an instantiation.
-    pub(super) fn add_class_edge(
-        &mut self,
-        key: NodeKey,
-        class: Cursor<'u>,
-        location: Location<'u>,
-        scope: Scope,
-    ) {
-        if class.is_class() && classes::pattern(class).is_some() {
-            self.add_edge(key, class, location, scope);
+    /// The files that name the specialization that `node` is, or is a member of.
+    pub fn namers(&self, node: NodeId) -> Vec<FileId> {
+        let scopes = std::iter::successors(Some(self[node].subject), |scope| self[*scope].parent);
+        scopes.flat_map(|scope| &self[scope].named_in).copied().collect()
+    }
+
+    /// Drops what a node says twice, so that the graph does not grow from one precompiled header to the next.
+    pub fn compact(&mut self) {
+        fn distinct<T: Clone + Eq + std::hash::Hash>(items: &mut Vec<T>) {
+            let mut seen = FxHashSet::default();
+            items.retain(|item| seen.insert(item.clone()));
         }
-    }
-
-    fn link(&mut self, from: NodeId, to: NodeId, site: Option<Site>) {
-        if from != to {
-            self.graph[to].is_reached = true;
-            self.graph[from].edges.push((to, site));
+        for node in self.nodes.iter_mut().filter(|node| node.edges.len() + node.uses.len() > 1) {
+            distinct(&mut node.edges);
+            distinct(&mut node.uses);
         }
-    }
-
-    /// An edge that is written nowhere.
-    pub(super) fn imply(&mut self, from: NodeId, key: NodeKey, cursor: Cursor<'u>) {
-        let to = self.node(key, cursor);
-        self.link(from, to, None);
     }
 }

@@ -1,11 +1,15 @@
 //! Other projects' headers: what each is called in an `#include`, and which others include it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 use modscan_facts::Includers;
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
-use crate::{clang::File, precompiled::PrefixOutside};
+use crate::clang::File;
 
 pub type HeaderId = usize;
 
@@ -18,6 +22,14 @@ const STANDARD: &str = "assert complex ctype errno fcntl fenv float inttypes lim
     signal stdalign stdarg stdatomic stdbool stddef stdint stdio stdlib string strings sys/types threads time uchar \
     unistd wchar wctype";
 
+/// Those of a precompiled header.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct StoredHeaders {
+    names: Vec<String>,
+    includers: BTreeSet<(HeaderId, HeaderId)>,
+    used: BTreeSet<HeaderId>,
+}
+
 #[derive(Default)]
 pub struct Headers<'u> {
     names: Vec<String>,
@@ -29,29 +41,29 @@ pub struct Headers<'u> {
 }
 
 impl<'u> Headers<'u> {
-    pub fn restore(prefix: &PrefixOutside) -> Self {
+    pub fn restore(stored: &StoredHeaders) -> Self {
+        let StoredHeaders { names, includers, used } = stored.clone();
         Headers {
-            names: prefix.headers.clone(),
-            ids: prefix.headers.iter().cloned().zip(0..).collect(),
+            ids: names.iter().cloned().zip(0..).collect(),
+            names,
             of_file: FxHashMap::default(),
-            includers: prefix
-                .includers
-                .as_chunks()
-                .0
-                .iter()
-                .map(|[a, b]| (*a as usize, *b as usize))
-                .collect(),
-            used: prefix.used.iter().map(|at| *at as usize).collect(),
+            includers,
+            used,
         }
     }
 
-    pub fn save(&self) -> PrefixOutside {
-        PrefixOutside {
-            headers: self.names.clone(),
-            includers: self.includers.iter().flat_map(|(a, b)| [*a as u32, *b as u32]).collect(),
-            used: self.used.iter().map(|at| *at as u32).collect(),
-            ..PrefixOutside::default()
+    pub fn save(&self) -> StoredHeaders {
+        StoredHeaders {
+            names: self.names.clone(),
+            includers: self.includers.clone(),
+            used: self.used.clone(),
         }
+    }
+
+    /// Forgets what the files at `paths` include, as the precompiled header has them and the source does not.
+    pub fn forget(&mut self, paths: &[&Path]) {
+        let unread = FxHashSet::from_iter(paths.iter().filter_map(|path| self.by_path(path)));
+        self.includers.retain(|(_, includer)| !unread.contains(includer));
     }
 
     pub fn name(&self, header: HeaderId) -> &str {
@@ -66,13 +78,14 @@ impl<'u> Headers<'u> {
     }
 
     /// A file of the precompiled header is known by the longest name that its path ends in.
-    fn known(&mut self, file: File<'u>) -> Option<HeaderId> {
-        if let Some(known) = self.of_file.get(&file) {
-            return Some(*known);
-        }
-        let path = plain(&file.name().to_string_lossy());
+    fn by_path(&self, path: &Path) -> Option<HeaderId> {
+        let path = plain(&path.to_string_lossy());
         let mut ends = [0].into_iter().chain(path.match_indices('/').map(|(at, _)| at + 1));
-        let header = *ends.find_map(|at| self.ids.get(&path[at..]))?;
+        ends.find_map(|at| self.ids.get(&path[at..])).copied()
+    }
+
+    fn known(&mut self, file: File<'u>) -> Option<HeaderId> {
+        let header = self.of_file.get(&file).copied().or_else(|| self.by_path(&file.name()))?;
         self.of_file.insert(file, header);
         Some(header)
     }

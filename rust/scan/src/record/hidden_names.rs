@@ -2,7 +2,7 @@
 //! declarations. They are looked up by spelling.
 
 use clang_sys::*;
-use modscan_facts::{Access, Declaration, Group, Kind};
+use modscan_facts::{Access, Declaration, Kind};
 
 use rustc_hash::FxHashMap;
 
@@ -15,30 +15,36 @@ use crate::clang::{Cursor, Token};
 const ATTRIBUTES: [&str; 6] = ["cleanup", "__cleanup__", "aligned", "__aligned__", "alignas", "_Alignas"];
 
 impl<'u> Recorder<'u> {
-    /// The first-party entities called `name` outside classes, those of a precompiled header included.
-    fn declarations_named(&mut self, name: &str) -> Vec<EntityId> {
-        let by_spelling = self.by_spelling.get_or_insert_with(|| {
+    /// The first-party entities outside classes that this unit declares, by their spelling.
+    pub(super) fn by_spelling(&mut self) -> &FxHashMap<String, Vec<EntityId>> {
+        self.by_spelling.get_or_insert_with(|| {
             let mut by_spelling: FxHashMap<String, Vec<EntityId>> = FxHashMap::default();
             for one in self.declarations.list.iter().filter(|one| is_free(&one.facts)) {
                 by_spelling.entry(one.facts.spelling.clone()).or_default().push(one.entity);
             }
-            for facts in self.prefix.groups.iter().flat_map(Group::unpack) {
-                for one in facts.declarations.into_iter().filter(is_free) {
-                    let entity = self.entities.intern(facts.usrs[one.usr as usize].clone());
-                    by_spelling.entry(one.spelling).or_default().push(entity);
-                }
-            }
             by_spelling
-        });
-        by_spelling.get(name).cloned().unwrap_or_default()
+        })
+    }
+
+    /// The first-party entities called `name` outside classes, those of a precompiled header included.
+    fn declarations_named(&mut self, name: &str) -> Vec<EntityId> {
+        self.symbols.asked_for.insert(name.to_owned());
+        let carried = self.carried.by_spelling.get(name);
+        let mut named =
+            Vec::from_iter(carried.into_iter().chain(self.by_spelling().get(name)).flatten().copied());
+        named.sort_unstable();
+        named.dedup();
+        named
     }
 
     /// The first-party functions called `name` in any block of `namespace`.
     pub(super) fn functions_in(&mut self, namespace: Option<Cursor<'u>>, name: &str) -> Vec<Cursor<'u>> {
         let key = |scope: Option<Cursor>| scope.map(|scope| scope.canonical().key());
-        let named: Vec<_> =
-            self.declarations_named(name).into_iter().map(|one| self.entities.declaration_of(one)).collect();
-        self.needs_prefix_parsed |= named.iter().any(Option::is_none);
+        let named =
+            Vec::from_iter(self.declarations_named(name).into_iter().map(|one| self.declaration_of(one)));
+        if named.iter().any(Option::is_none) {
+            self.give_up(format!("a macro declares {name} in the precompiled header"));
+        }
         let named = named.into_iter().flatten();
         named.filter(|one| one.is_function() && key(one.semantic_parent()) == key(namespace)).collect()
     }
@@ -131,7 +137,7 @@ impl<'u> Recorder<'u> {
 }
 
 /// Whether it can be named without a class, and is no macro or namespace.
-fn is_free(declaration: &Declaration) -> bool {
+pub fn is_free(declaration: &Declaration) -> bool {
     let kind = declaration.kind();
     let is_member = declaration.access() != Access::NotAMember || kind == Kind::FieldDecl;
     kind == Kind::EnumConstantDecl || !(is_member || matches!(kind, Kind::MacroDefinition | Kind::Namespace))

@@ -10,7 +10,7 @@ use super::{
     Recorder,
     classes::{self, Special},
     entities::class_of_implicit_member,
-    graph::NodeKey,
+    graph::{HiddenCall, NodeKey},
     references::{Scope, is_unmarked_default},
 };
 use crate::clang::{Cursor, Location, Type, Visit};
@@ -47,6 +47,7 @@ impl<'u> Recorder<'u> {
         let location = call.location();
         if let Some(callee) = callee {
             self.note_operand(call, callee, scope);
+            self.note_operator(call, callee, scope);
         }
         if let Some(constructor) = constructor {
             if !scope.is_foreign {
@@ -68,7 +69,7 @@ impl<'u> Recorder<'u> {
     /// `using Base::Base` makes constructors that have the base's name.
     fn inherited_constructor(&mut self, constructor: Cursor<'u>, location: Location<'u>, scope: Scope) {
         let Some(class) = constructor.semantic_parent() else { return };
-        let is_written = constructor.template().is_some() || self.entities.written_at(constructor).is_some();
+        let is_written = constructor.template().is_some() || self.written_at(constructor).is_some();
         if is_written
             || self.classes.shape(class).bases.is_empty()
             || class_of_implicit_member(constructor).is_some()
@@ -118,6 +119,7 @@ impl<'u> Recorder<'u> {
         location: Location<'u>,
         scope: Scope,
     ) {
+        self.note_if_undefined(class);
         let mut members = self.classes.shape(class).special(special);
         members.retain(|member| !is_unmarked_default(*member));
         self.use_one_of(&members, location, scope);
@@ -145,26 +147,17 @@ impl<'u> Recorder<'u> {
         let mut parts = self.classes.bases(class);
         parts.retain(|(_, base)| base.is_class());
         for (part, part_class) in parts.into_iter().chain(fields) {
-            let has_initializer = || {
+            let is_initialized = || {
                 part.kind() == CXCursor_FieldDecl
                     && part.ty().element().is_none()
-                    && self.has_initializer(part)
+                    && self.written_at(part).map_or_else(|| has_initializer(part), |it| it.has_initializer())
             };
-            if !(is_handled(part, part_class.ty()) || (special == Special::Default && has_initializer())) {
+            if !(is_handled(part, part_class.ty()) || (special == Special::Default && is_initialized())) {
                 let location = location.unwrap_or_else(|| part.location());
                 let scope = self.sponsored(part, location, scope);
                 self.invoke(part_class, special, location, scope);
             }
         }
-    }
-
-    fn has_initializer(&self, field: Cursor<'u>) -> bool {
-        let written = self.entities.written_at(field).map_or(field, |(written, _)| written);
-        let name = written.location().in_file().map(|(_, offset)| offset);
-        // An expression before the name is part of the type.
-        let follows_name =
-            |last: Cursor| last.is_expression() && last.extent().1.in_file().map(|(_, end)| end) >= name;
-        written.children().pop().is_some_and(follows_name)
     }
 
     /// A constructor default-constructs the bases and fields that it does not mention.
@@ -300,15 +293,21 @@ impl<'u> Recorder<'u> {
     ) {
         self.use_one_of(functions, location, scope);
         let Some(class) = class else { return };
-        for instantiated in self.graph.instantiated_members(class) {
-            let pattern = instantiated.template().map(|pattern| pattern.canonical().key());
-            if functions.iter().any(|function| Some(function.canonical().key()) == pattern) {
-                self.add_edge(NodeKey::Code, instantiated, location, scope);
-            }
-        }
+        let Some(first) = functions.first().filter(|_| class.is_record()) else { return };
+        let site = self.site_in(scope, location, *first);
+        let (class, patterns) = (self.subject(class), functions.iter().map(|it| self.subject(*it)).collect());
+        self.graph.hidden_calls.push(HiddenCall { caller: scope.node, class, patterns, site });
     }
 }
 
 fn is_in_union(field: Cursor) -> bool {
     field.semantic_parent().is_some_and(|class| class.kind() == CXCursor_UnionDecl)
+}
+
+pub fn has_initializer(field: Cursor) -> bool {
+    let name = field.location().in_file().map(|(_, offset)| offset);
+    // An expression before the name is part of the type.
+    let follows_name =
+        |last: Cursor| last.is_expression() && last.extent().1.in_file().map(|(_, end)| end) >= name;
+    field.children().pop().is_some_and(follows_name)
 }

@@ -30,6 +30,10 @@ impl<'u> Recorder<'u> {
     }
 
     fn unwalked_reference(&mut self, found: &IndexedReference<'u>, spot: Spot) {
+        // The indexer does not come to those of a precompiled header's templates, so the walk does them all.
+        if found.parent.is_some_and(|parent| self.is_instantiated_variable(parent)) {
+            return;
+        }
         let user = found.parent.and_then(|parent| self.enclosing_entity(parent));
         let mut scopes = std::iter::successors(found.parent, |scope| scope.semantic_parent());
         let instantiation =

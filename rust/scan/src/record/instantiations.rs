@@ -5,39 +5,122 @@ use clang_sys::*;
 use super::{
     Recorder,
     classes::{self, Special},
-    graph::{Node, NodeId, NodeKey},
+    graph::{Function, Kin, NodeId, NodeKey, SubjectId},
+    nodes::Work,
     references::{Scope, is_unmarked_default},
 };
-use crate::clang::Cursor;
+use crate::{clang::Cursor, order::key};
 
 impl<'u> Recorder<'u> {
+    /// Adds a function whose body clang instantiated. It is walked even if nothing leads to it, as something may in a
+    /// unit that starts with this one.
+    pub(super) fn add_instantiated(&mut self, function: Cursor<'u>) {
+        let node = self.node(NodeKey::Code, function);
+        let is_carried = node.0 < self.carried.graph.nodes.len();
+        if std::mem::replace(&mut self.graph[node].is_instantiated, true) {
+            if is_carried {
+                self.give_up(format!(
+                    "{} cannot be told from a precompiled namesake",
+                    function.display_name()
+                ));
+            }
+            return;
+        }
+        // The precompiled header had only its declaration.
+        if is_carried {
+            self.enqueue(node, function);
+        }
+        let class =
+            function.semantic_parent().filter(|class| class.is_record()).map(|class| self.with_kin(class));
+        let (pattern, position) = (function.template(), self.graph.functions.len() as u32);
+        class.into_iter().for_each(|class| self.graph[class].members.push(position));
+        let facts = Function {
+            node,
+            class,
+            name: (function.kind() != CXCursor_Constructor).then(|| key(function.spelling())),
+            entity: self.entity(function),
+            pattern: pattern.filter(|_| class.is_some()).map(|pattern| self.subject(pattern)),
+            is_virtual: function.is_virtual(),
+            is_plain: pattern.is_some_and(|pattern| pattern.kind() != CXCursor_FunctionTemplate),
+            special: Special::of(function),
+        };
+        self.graph.functions.push(facts);
+        self.adopt_generic_lambda(function);
+    }
+
     /// Walks every node that has not been walked yet, and those that it leads to.
     pub(super) fn walk_instantiations(&mut self) {
-        while self.graph.walked < self.graph.nodes.len() {
-            let node = NodeId(self.graph.walked);
-            self.graph.walked += 1;
-            let Node { key, cursor, file, .. } = self.graph[node];
+        loop {
+            while !self.declarations.code.is_empty() {
+                self.walk_written_code();
+            }
+            let Some((node, cursor, work)) = self.nodes.queue.pop_front() else { break };
+            let (key, file) = (self.graph[node].key, self.graph[node].file);
             let user = file.and_then(|_| self.enclosing_entity(cursor));
             let scope = Scope { node: Some(node), user, is_foreign: file.is_none(), ..Scope::default() };
-            match key {
-                NodeKey::Code => self.walk_code(node, cursor, scope),
-                NodeKey::Layout => self.walk_layout(node, cursor, scope),
-                // Its uses come from the code that names the class.
-                NodeKey::Defaults => {}
-                NodeKey::Special(special) => self.walk_special(node, cursor, special, scope),
-                NodeKey::Object | NodeKey::Whole => {
-                    self.imply(node, NodeKey::Layout, cursor);
-                    for member in self.graph.instantiated_members(cursor) {
-                        // Member templates are instantiated by their callers alone.
-                        let is_plain =
-                            member.template().is_some_and(|from| from.kind() != CXCursor_FunctionTemplate);
-                        if member.is_virtual() || (key == NodeKey::Whole && is_plain) {
-                            self.imply(node, NodeKey::Code, member);
-                        }
+            match (key, work) {
+                (NodeKey::Code, Work::All) => self.walk_code(node, cursor, scope),
+                (NodeKey::Code, Work::Defaults) => {
+                    for parameter in cursor.arguments().filter(|parameter| parameter.initializer().is_some())
+                    {
+                        self.walk_declaration(parameter, scope);
                     }
+                }
+                (NodeKey::Layout, _) => self.walk_layout(node, cursor, scope),
+                // Its uses come from the code that names the class.
+                (NodeKey::Defaults, _) => {}
+                (NodeKey::Special(special), _) => self.walk_special(node, cursor, special, scope),
+                (NodeKey::Object | NodeKey::Whole, _) => {
+                    self.with_kin(cursor);
+                    self.imply(node, NodeKey::Layout, cursor);
                 }
             }
         }
+    }
+
+    /// The subject of `class`, with what `orphans` needs to know of it.
+    fn with_kin(&mut self, class: Cursor<'u>) -> SubjectId {
+        let subject = self.subject(class);
+        if self.graph[subject].kin.is_some() {
+            return subject;
+        }
+        let mut templates = Vec::from_iter(primary_template(class));
+        let (own, mut next) = (templates.len(), vec![class]);
+        while let Some(derived) = next.pop() {
+            let mut parts: Vec<_> = self.classes.bases(derived).into_iter().map(|(_, base)| base).collect();
+            // The fields of a dependent base are as hidden as the base is.
+            if derived.kind() == CXCursor_ClassTemplate {
+                let shape = self.classes.shape(derived);
+                parts.extend(shape.fields.iter().filter_map(|field| field.ty().canonical().declaration()));
+            }
+            for base in parts.into_iter().filter_map(primary_template) {
+                if templates.iter().all(|known| known.key() != base.key()) {
+                    templates.push(base);
+                    next.push(base);
+                }
+            }
+        }
+        let mut templates = Vec::from_iter(templates.into_iter().map(|template| self.subject(template)));
+        let inner_templates = templates.split_off(own);
+        let kin = Kin { template: templates.pop(), inner_templates, types: self.types_in(class) };
+        self.graph[subject].kin = Some(kin.into());
+        subject
+    }
+
+    /// The first-party classes that the template arguments of `class` mention.
+    fn types_in(&mut self, class: Cursor<'u>) -> Vec<SubjectId> {
+        let (mut found, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        let mut types: Vec<_> = class.ty().template_arguments().flatten().collect();
+        while let Some(ty) = types.pop() {
+            if seen.insert(ty.key()) {
+                types.extend(ty.pointee().into_iter().chain(ty.template_arguments().flatten()));
+                let plain = ty.class().filter(|class| class.template().is_none());
+                let own = plain.filter(|class| self.files.spot(class.location()).is_some());
+                found.extend(own.map(|class| self.subject(class)));
+            }
+        }
+        found.sort_unstable();
+        found
     }
 
     fn walk_code(&mut self, node: NodeId, cursor: Cursor<'u>, scope: Scope) {
@@ -86,14 +169,18 @@ impl<'u> Recorder<'u> {
                 class,
             );
         }
-        for member in self.graph.instantiated_members(class) {
-            if Special::of(member) == Some(special) {
-                self.imply(node, NodeKey::Code, member);
-            }
+        if special == Special::Destroy {
+            self.with_kin(class);
         }
         let is_supplied = self.classes.shape(class).special(special).into_iter().all(is_unmarked_default);
         if is_supplied || special == Special::Destroy {
             self.invoke_on_parts(class, special, None, scope, |_, _| false);
         }
     }
+}
+
+/// The class template that `class` is, or specializes.
+fn primary_template(class: Cursor) -> Option<Cursor> {
+    let last = std::iter::successors(Some(class), |class| class.template()).last()?;
+    (last.kind() == CXCursor_ClassTemplate).then(|| last.canonical())
 }

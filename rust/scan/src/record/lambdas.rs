@@ -12,13 +12,6 @@ use super::{
 use crate::clang::Cursor;
 
 impl<'u> Recorder<'u> {
-    /// Some have no caller that the walk sees, as when a lambda is converted to a function pointer.
-    pub(super) fn adopt_generic_lambdas(&mut self) {
-        for function in self.graph.instantiated_functions().to_vec() {
-            self.adopt_generic_lambda(function);
-        }
-    }
-
     /// The node of `function`, if it is the instantiated body of a first-party generic lambda.
     pub(super) fn adopt_generic_lambda(&mut self, function: Cursor<'u>) -> Option<NodeId> {
         let is_template = function.kind() == CXCursor_CXXMethod
@@ -26,13 +19,11 @@ impl<'u> Recorder<'u> {
         let lambda = is_template.then(|| function.semantic_parent())?.filter(|class| is_lambda(*class))?;
         self.files.spot(lambda.location())?;
         let node = self.node(NodeKey::Code, function);
-        if !std::mem::replace(&mut self.graph[node].is_reached, true) {
+        if !std::mem::replace(&mut self.graph[node].is_adopted, true) {
             let user = self.enclosing_entity(lambda);
             let site = self.site(lambda.location(), lambda, user)?;
-            match self.instantiation_around(lambda) {
-                Some(writer) => self.graph[writer].edges.push((node, Some(site))),
-                None => self.graph.roots.push((node, site)),
-            }
+            let writer = self.instantiation_around(lambda);
+            self.graph.link(writer, node, Some(site));
         }
         Some(node)
     }

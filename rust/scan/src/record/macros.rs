@@ -3,15 +3,22 @@
 use std::{ops::Range, rc::Rc};
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 use super::files::{FileId, Files, Spot};
-use crate::{
-    clang::{Cursor, Unit},
-    precompiled::{Prefix, PrefixFile, PrefixMacro},
-};
+use crate::clang::{Cursor, Unit};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct MacroId(usize);
+
+/// Those of a precompiled header.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct StoredMacros {
+    /// In the order of their definitions: the name, where it stands, the end, and the body.
+    list: Vec<(String, Spot, u32, Vec<Word>)>,
+    /// An instantiation may come back to any of them.
+    expansions: FxHashMap<Spot, Vec<Reached>>,
+}
 
 pub struct Macro<'u> {
     pub name: String,
@@ -26,12 +33,12 @@ pub struct Macro<'u> {
 #[derive(Clone, Copy)]
 pub enum Source<'u> {
     Definition(Cursor<'u>),
-    /// The words that a precompiled header stores.
-    Stored(&'u [u8]),
+    Stored(&'u [Word]),
 }
 
 /// An identifier in a macro's body that is not a parameter.
-struct Word {
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Word {
     bytes: Range<usize>,
     /// It is next to `##`, so it is only part of a name.
     is_fragment: bool,
@@ -39,24 +46,13 @@ struct Word {
 }
 
 impl Word {
-    const STORED_SIZE: usize = 9;
-
     fn text<'f>(&self, files: &'f Files, file: FileId) -> &'f [u8] {
         files[file].text().get(self.bytes.clone()).unwrap_or_default()
-    }
-
-    fn store(&self) -> impl Iterator<Item = u8> + use<> {
-        let [start, end] = [self.bytes.start, self.bytes.end].map(|offset| (offset as u32).to_le_bytes());
-        start.into_iter().chain(end).chain([u8::from(self.is_fragment) | u8::from(self.is_called) << 1])
-    }
-
-    fn restore(stored: &[u8; Word::STORED_SIZE]) -> Word {
-        let offset = |at: usize| u32::from_le_bytes(std::array::from_fn(|byte| stored[at + byte])) as usize;
-        Word { bytes: offset(0)..offset(4), is_fragment: stored[8] & 1 != 0, is_called: stored[8] & 2 != 0 }
     }
 }
 
 /// A macro that an expansion comes to, directly or through others.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Reached {
     pub id: MacroId,
     /// The macro whose body names it, and where. None for the one that is expanded first.
@@ -67,6 +63,7 @@ pub struct Reached {
 
 pub struct Macros<'u> {
     unit: &'u Unit,
+    stored: &'u StoredMacros,
     list: Vec<Macro<'u>>,
     /// The latest definition of each name.
     by_name: FxHashMap<String, MacroId>,
@@ -85,9 +82,21 @@ impl<'u> std::ops::Index<MacroId> for Macros<'u> {
 }
 
 impl<'u> Macros<'u> {
-    pub fn new(unit: &'u Unit) -> Self {
+    pub fn new(unit: &'u Unit, stored: &'u StoredMacros) -> Self {
         let (list, by_name, by_spot, expansions, closures) = Default::default();
-        Macros { unit, list, by_name, by_spot, expansions, closures }
+        let mut macros = Macros { unit, stored, list, by_name, by_spot, expansions, closures };
+        for (name, spot, end, body) in &stored.list {
+            macros.define(name.clone(), *spot, *end, Source::Stored(body));
+        }
+        macros
+    }
+
+    /// What is expanded at `origin`, which may be in the precompiled header.
+    pub fn expanded_at(&self, origin: Spot) -> Option<Rc<[Reached]>> {
+        self.expansions
+            .get(&origin)
+            .cloned()
+            .or_else(|| Some(self.stored.expansions.get(&origin)?[..].into()))
     }
 
     pub fn define(&mut self, name: String, spot: Spot, end: u32, source: Source<'u>) -> MacroId {
@@ -139,7 +148,7 @@ impl<'u> Macros<'u> {
     /// Where the macros that are expanded at `origin` write `name`, or else the longest part of it.
     pub fn find_author(&mut self, origin: Spot, name: &str, files: &Files) -> Option<Spot> {
         let mut best: Option<(usize, Spot)> = None;
-        for reached in self.expansions.get(&origin)?.clone().iter() {
+        for reached in self.expanded_at(origin)?.iter() {
             let file = self[reached.id].spot.file;
             for word in self.body(reached.id, files).iter() {
                 let part = word.text(files, file);
@@ -174,7 +183,7 @@ impl<'u> Macros<'u> {
         }
         let words = match self[id].source {
             Source::Definition(definition) => self.read_words(id, definition, files),
-            Source::Stored(stored) => stored.as_chunks().0.iter().map(Word::restore).collect(),
+            Source::Stored(stored) => stored.into(),
         };
         self.list[id.0].body.insert(words).clone()
     }
@@ -200,30 +209,13 @@ impl<'u> Macros<'u> {
             .collect()
     }
 
-    pub fn save(&mut self, files: &Files) -> Prefix {
-        let file = |file: &super::files::SourceFile| PrefixFile {
-            path: file.path.clone(),
-            opened_as: file.opened_as.to_string_lossy().into_owned(),
-        };
-        let ids = (0..self.list.len()).map(MacroId);
-        let one = |id: MacroId| {
-            let words = self.body(id, files).iter().flat_map(Word::store).collect();
-            let Macro { name, spot, end, .. } = &self[id];
-            PrefixMacro { name: name.clone(), file: spot.file.0, start: spot.offset, end: *end, words }
-        };
-        Prefix {
-            files: files.iter().map(file).collect(),
-            macros: ids.map(one).collect(),
-            ..Prefix::default()
+    /// Adds this unit's to those that it started with.
+    pub fn save(&mut self, files: &Files, stored: &mut StoredMacros) {
+        for id in (stored.list.len()..self.list.len()).map(MacroId) {
+            let body = self.body(id, files).to_vec();
+            stored.list.push((self[id].name.clone(), self[id].spot, self[id].end, body));
         }
-    }
-
-    pub fn restore(&mut self, prefix: &'u Prefix, files: &mut Files) {
-        let ids: Vec<_> =
-            prefix.files.iter().map(|file| files.add(file.path.clone(), (&file.opened_as).into())).collect();
-        for one in &prefix.macros {
-            let spot = Spot { file: ids[one.file as usize], offset: one.start };
-            self.define(one.name.clone(), spot, one.end, Source::Stored(&one.words));
-        }
+        let expansions = self.expansions.iter().filter(|_| self.unit.is_cpp());
+        stored.expansions.extend(expansions.map(|(origin, reached)| (*origin, reached.to_vec())));
     }
 }

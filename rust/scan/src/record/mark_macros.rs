@@ -6,11 +6,9 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
-use crate::{
-    clang::{Cursor, Unit},
-    precompiled::{MarkMacro, Prefix},
-};
+use crate::clang::{Cursor, Unit};
 
 const SEPARATOR: &str = "::mod::";
 /// No mark is this many macros deep, but one that names itself would be.
@@ -21,9 +19,18 @@ pub fn mark_in(annotation: &str) -> Option<String> {
     Some(annotation.split_once(SEPARATOR)?.1.to_owned())
 }
 
+#[derive(Clone, Serialize, Deserialize)]
+pub struct MarkMacro {
+    name: String,
+    /// Empty if it takes no arguments.
+    parameters: Vec<String>,
+    body: Vec<String>,
+}
+
 pub struct MarkMacros<'u> {
     unit: &'u Unit,
-    prefix: &'u Prefix,
+    /// Those of the precompiled header.
+    stored: &'u [MarkMacro],
     /// Every macro that the unit defines, in order.
     pub definitions: Vec<Cursor<'u>>,
     /// The latest definition of each name. Built when a name is first looked up.
@@ -33,8 +40,8 @@ pub struct MarkMacros<'u> {
 }
 
 impl<'u> MarkMacros<'u> {
-    pub fn new(unit: &'u Unit, prefix: &'u Prefix) -> Self {
-        MarkMacros { unit, prefix, definitions: Vec::new(), by_name: None, known: FxHashMap::default() }
+    pub fn new(unit: &'u Unit, stored: &'u [MarkMacro]) -> Self {
+        MarkMacros { unit, stored, definitions: Vec::new(), by_name: None, known: FxHashMap::default() }
     }
 
     /// The first mark that `expansion` gives.
@@ -68,7 +75,7 @@ impl<'u> MarkMacros<'u> {
         let all = || self.definitions.iter().map(|definition| (definition.spelling(), *definition)).collect();
         match self.by_name.get_or_insert_with(all).get(name).copied() {
             Some(definition) => self.read(definition),
-            None => self.prefix.mark_macros.iter().rfind(|one| one.name == name).cloned().map(Rc::new),
+            None => self.stored.iter().rfind(|one| one.name == name).cloned().map(Rc::new),
         }
     }
 

@@ -44,7 +44,9 @@ impl<'u> Recorder<'u> {
         }
         let mut mentions = self.mentions_of(instantiation);
         mentions.retain(|(_, holding)| *holding != Holding::Handle);
-        if let Some(pattern) = self.entities.declaration_of(from).filter(|_| !mentions.is_empty()) {
+        if let Some((_, written)) = self.carried.first_declarations.get(&from) {
+            mentions.retain(|&(class, holding)| !written.contains(&(class, holding.into())));
+        } else if let Some(pattern) = self.declaration_of(from).filter(|_| !mentions.is_empty()) {
             let written = self.mentions_of(pattern);
             mentions.retain(|mention| !written.contains(mention));
         }
@@ -105,7 +107,7 @@ impl<'u> Recorder<'u> {
         }
     }
 
-    fn classes_in(&mut self, ty: Type<'u>) -> Rc<[Mention]> {
+    pub(super) fn classes_in(&mut self, ty: Type<'u>) -> Rc<[Mention]> {
         let ty = ty.canonical();
         if let Some(known) = self.mentions.of_type.get(&ty.key()) {
             return known.clone();
@@ -137,13 +139,16 @@ impl<'u> Recorder<'u> {
     }
 
     /// Whether `class` is a smart pointer to its template argument, and not an iterator or an optional value.
-    fn is_pointer_like(&mut self, class: Cursor<'u>) -> bool {
+    pub(super) fn is_pointer_like(&mut self, class: Cursor<'u>) -> bool {
         let template = match class.kind() {
             CXCursor_ClassTemplate => Some(class),
             _ if class.is_class() => classes::pattern(class),
             _ => None,
         };
         template.is_some_and(|template| {
+            if !self.mentions.is_pointer_like.contains_key(&template.key()) {
+                self.note_if_undefined(template);
+            }
             *self.mentions.is_pointer_like.entry(template.key()).or_insert_with(|| {
                 let shape = self.classes.shape(template);
                 let names: Vec<_> = shape.members.iter().map(|member| member.spelling()).collect();

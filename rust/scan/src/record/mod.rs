@@ -8,17 +8,22 @@
 //! 3. `references` walks that code for uses, and `reach` tells how each gets at its target. `implicit` and
 //!    `allocation` add the calls that libclang has no cursor for; `indexer`, `hidden_names` and `explicit` add the
 //!    names that the walk does not reach. `outside` keeps those from the `headers` of other projects.
-//! 4. `instantiations` walks the templates that those uses instantiate, building a `graph` that `orphans`,
-//!    `lambdas` and `dependent_names` complete; `chains` finds in it who led to each use.
+//! 4. `instantiations` walks the templates that clang instantiated, building a `graph` of `nodes` that `orphans`,
+//!    `lambdas`, `variables` and `dependent_names` complete; `chains` finds in it who led to each use.
 //! 5. `emit` sorts it all into groups.
+//!
+//! A unit that starts with a precompiled header goes on from what that has `carried`, and finds its way in it by the
+//! addresses of `layers`. Meanwhile `symbols` and `doubts` note what could make the result differ from a plain parse's.
 #![allow(non_upper_case_globals)]
 
 mod allocation;
+mod carried;
 mod chains;
 mod classes;
 mod declarations;
 mod declared;
 mod dependent_names;
+mod doubts;
 mod emit;
 mod entities;
 mod explicit;
@@ -30,40 +35,46 @@ mod implicit;
 mod indexer;
 mod instantiations;
 mod lambdas;
+pub mod layers;
 mod macros;
 mod mark_macros;
 mod marks;
 mod mentions;
 mod namers;
 mod names;
+mod nodes;
 mod orphans;
 mod outside;
 mod preprocessor;
 mod reach;
 mod references;
+mod symbols;
 mod text;
+mod variables;
 
-use std::{collections::BTreeMap, fs, path::Path};
+use std::{collections::BTreeMap, path::Path};
 
-use clang_sys::*;
-
+pub use carried::Carried;
 use declared::Declarations;
 use entities::{Entities, EntityId};
 use files::{FileId, Files, Spot};
 use graph::Graph;
+use layers::Layers;
 use macros::Macros;
 use modscan_facts::{FileDefault, Group, Include, Reach, Route};
 use references::Walked;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Layout,
-    clang::{Cursor, File, Unit},
+    Error, Request,
+    clang::Unit,
+    order::{self, Trace, Tracer},
     precompiled::Prefix,
 };
 
 /// Where a name is written, and what brings it into the code.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Site {
     place: Spot,
     /// The macro expansion or the instantiation. The same as `place` for a name that is simply written.
@@ -83,9 +94,10 @@ struct Use {
 }
 
 /// How a use gets at its target.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Manner {
     as_base: bool,
+    #[serde(with = "as_number")]
     reach: Reach,
     /// See `through` in proto/facts.proto.
     through: Option<EntityId>,
@@ -94,9 +106,15 @@ struct Manner {
 struct Recorder<'u> {
     unit: &'u Unit,
     is_cpp: bool,
-    prefix: &'u Prefix,
-    /// A look-up has come to a declaration of the prefix, for which there is no cursor.
-    needs_prefix_parsed: bool,
+    /// The unit is to be a precompiled header.
+    is_precompiling: bool,
+    carried: &'u Carried,
+    layers: Layers<'u>,
+    /// None if the order of includes needs no check.
+    tracer: Option<Tracer<'u>>,
+    symbols: symbols::Symbols,
+    /// Why the facts may not be those of a plain parse.
+    doubt: Option<String>,
     /// Built when a name is first looked up.
     by_spelling: Option<FxHashMap<String, Vec<EntityId>>>,
     files: Files<'u>,
@@ -114,112 +132,140 @@ struct Recorder<'u> {
     walked: Walked<'u>,
     classes: classes::Classes<'u>,
     dependent_names: dependent_names::DependentNames,
-    graph: Graph<'u>,
+    graph: Graph,
+    nodes: nodes::Nodes<'u>,
     outside: outside::Outside<'u>,
 }
 
-/// The facts of one unit.
-pub struct Recording {
-    pub groups: Vec<Group>,
-    /// With the stored facts of the precompiled header, these are not what a plain parse would give.
-    pub outdates_prefix: bool,
-    /// The files and macros, if the facts hold whatever code follows this unit.
-    prefix: Option<Prefix>,
-}
+mod as_number {
+    use modscan_facts::Reach;
+    use serde::{Deserialize, Deserializer, Serializer, de::Error};
 
-impl Recording {
-    /// The recording as the start of other units. None if that could change their facts.
-    pub fn into_prefix(self) -> Option<Prefix> {
-        Some(Prefix { groups: self.groups, ..self.prefix? })
+    pub fn serialize<S: Serializer>(reach: &Reach, to: S) -> Result<S::Ok, S::Error> {
+        to.serialize_i32((*reach).into())
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Reach, D::Error> {
+        Reach::try_from(i32::deserialize(from)?).map_err(D::Error::custom)
     }
 }
 
-/// Records `unit`, less the `prefix` that it had precompiled. `prefix_header` is the main file of a unit that
-/// is itself being precompiled.
-pub fn record<'u>(
-    unit: &'u Unit,
-    layout: &'u Layout,
-    directory: &'u Path,
-    prefix: &'u Prefix,
-    prefix_header: Option<File<'u>>,
-) -> Result<Recording, Error> {
-    let mut recorder = Recorder {
-        unit,
-        is_cpp: unit.is_cpp(),
-        prefix,
-        needs_prefix_parsed: false,
-        by_spelling: None,
-        files: Files::new(layout, directory, prefix_header, unit.unsaved()),
-        entities: Entities::default(),
-        macros: Macros::new(unit),
-        mark_macros: mark_macros::MarkMacros::new(unit, prefix),
-        mentions: mentions::Mentions::default(),
-        declarations: Declarations::default(),
-        includes: Vec::new(),
-        defaults: Vec::new(),
-        assertions: BTreeMap::new(),
-        ignored_marks: Vec::new(),
-        uses: Vec::new(),
-        walked: Walked::default(),
-        classes: classes::Classes::default(),
-        dependent_names: FxHashMap::default(),
-        graph: Graph::default(),
-        outside: outside::Outside::restore(&prefix.outside),
-    };
-    let (code, preprocessing): (Vec<_>, Vec<_>) =
-        unit.root().children().into_iter().partition(|cursor| cursor.is_declaration());
-    recorder.macros.restore(prefix, &mut recorder.files);
-    let expansions = recorder.read_preprocessing(&preprocessing);
-    recorder.declare_all(&code);
+/// A parsed unit, and how it was parsed.
+#[derive(Clone, Copy)]
+pub struct Parsed<'u> {
+    pub unit: &'u Unit,
+    pub request: &'u Request,
+    /// Absolute.
+    pub directory: &'u Path,
+    /// The default if it has no precompiled header.
+    pub prefix: &'u Prefix,
+    /// The macros that the request adds to those of that header.
+    pub macros: &'u [&'u String],
+}
+
+/// The groups of a source. With a precompiled header, this fails where they could differ from a plain parse's.
+pub fn source(parsed: Parsed) -> Result<Vec<Group>, Error> {
+    let (mut recorder, trace) = walk(parsed, false)?;
+    if let Some(trace) = &trace {
+        let traces = Vec::from_iter(parsed.prefix.traces.iter().chain([trace]));
+        recorder.outside.headers.forget(&order::check(&traces).map_err(Error::NotExact)?);
+    }
+    recorder.resolve_explicit_instantiations();
+    recorder.follow_chains();
+    Ok(parsed.prefix.carried.groups().chain(recorder.emit()?).collect())
+}
+
+/// What a unit that is to be a precompiled header hands on.
+pub fn layer(parsed: Parsed) -> Result<(Carried, Trace), Error> {
+    let (mut recorder, trace) = walk(parsed, true)?;
+    let mut carried = recorder.carry();
+    carried.add_groups(recorder.emit()?);
+    Ok((carried, trace.unwrap_or_default()))
+}
+
+fn walk(parsed: Parsed<'_>, is_precompiling: bool) -> Result<(Recorder<'_>, Option<Trace>), Error> {
+    let Parsed { unit, request, directory, prefix, macros } = parsed;
+    let (code, record): (Vec<_>, Vec<_>) =
+        unit.root().children().into_iter().partition(|it| it.is_declaration());
+    let mut tracer = Tracer::new(unit, request, directory);
+    // Only in C++ can later code change what earlier code does.
+    let is_in_order =
+        |tracer: &mut Tracer| !unit.is_cpp() && macros.is_empty() && tracer.starts_with(&prefix.traces);
+    let needs_check = !request.editing.is_opening
+        && (is_precompiling || !(prefix.traces.is_empty() || is_in_order(&mut tracer)));
+    let markers = if unit.is_cpp() { prefix.traces.len() + usize::from(is_precompiling) } else { 0 };
+    let lost = || Error::NotExact("libclang's record of the preprocessor has gaps".to_owned());
+    let layers = Layers::find(&record, markers).ok_or_else(lost)?;
+    let mut recorder = Recorder::new(parsed, is_precompiling, layers, needs_check.then_some(tracer));
+
+    let expansions = recorder.read_preprocessing(&record);
+    let instantiated = recorder.declare_all(&code);
     recorder.record_expansions(&expansions);
     recorder.record_outside_macros(&expansions);
     recorder.add_mentions();
     recorder.walk_written_code();
     recorder.find_dropped_marks(&expansions);
-    recorder.adopt_generic_lambdas();
     recorder.find_explicit_instantiations();
+    instantiated.into_iter().for_each(|function| recorder.add_instantiated(function));
+    recorder.add_variables();
     recorder.walk_instantiations();
     recorder.consult_indexer().map_err(|errors| Error::Parse { path: unit.name(), errors })?;
     recorder.walk_instantiations();
-    recorder.adopt_orphans();
-    let is_reusable =
-        prefix_header.is_some() && !recorder.declarations.has_templates && !recorder.graph.has_roots();
-    let outdates_prefix = recorder.needs_prefix_parsed || recorder.outdates_prefix(&code);
-    let own_prefix = is_reusable.then(|| Prefix {
-        mark_macros: recorder.mark_macros.save(),
-        outside: recorder.outside.save(),
-        ..recorder.macros.save(&recorder.files)
-    });
-    recorder.follow_chains();
-    Ok(Recording { groups: recorder.emit(prefix_header.is_some())?, outdates_prefix, prefix: own_prefix })
+    if let Some(doubt) = recorder.doubt.take() {
+        return Err(Error::NotExact(doubt));
+    }
+    let trace = recorder.tracer.take().map(|tracer| tracer.finish(&record, &code, macros).ok_or_else(lost));
+    Ok((recorder, trace.transpose()?))
 }
 
 impl<'u> Recorder<'u> {
-    /// Whether the unit reads a file of its prefix again, as it does after an `#undef` of the guard, or shows a
-    /// type that the prefix declares to be another project's.
-    fn outdates_prefix(&mut self, code: &[Cursor<'u>]) -> bool {
-        let is_read_again =
-            |file: File| self.prefix.read_once.iter().any(|name| same_file(Path::new(name), &file.name()));
-        !self.prefix.files.is_empty()
-            && (self.unit.files().into_iter().any(|(file, depth)| depth == 1 && is_read_again(file))
-                || code.iter().any(|cursor| self.takes_over(*cursor)))
-    }
-
-    /// Whether `cursor` is, or holds, another project's definition of a type that first-party code declared.
-    fn takes_over(&mut self, cursor: Cursor<'u>) -> bool {
-        match cursor.kind() {
-            CXCursor_Namespace | CXCursor_LinkageSpec => {
-                cursor.children().into_iter().any(|child| self.takes_over(child))
-            }
-            CXCursor_StructDecl..=CXCursor_EnumDecl => {
-                self.files.spot(cursor.location()).is_none()
-                    && self.files.spot(cursor.canonical().location()).is_some()
-            }
-            _ => false,
+    fn new(
+        parsed: Parsed<'u>,
+        is_precompiling: bool,
+        layers: Layers<'u>,
+        tracer: Option<Tracer<'u>>,
+    ) -> Self {
+        let Parsed { unit, request, directory, prefix: Prefix { carried, .. }, .. } = parsed;
+        let header = unit.main_file().filter(|_| is_precompiling);
+        let mut files = Files::new(&request.layout, directory, header, unit.unsaved());
+        carried.files.iter().for_each(|(path, opened_as)| _ = files.add(path.clone(), opened_as.clone()));
+        Recorder {
+            unit,
+            is_cpp: unit.is_cpp(),
+            is_precompiling,
+            carried,
+            layers,
+            tracer,
+            symbols: symbols::Symbols::new(carried),
+            doubt: None,
+            by_spelling: None,
+            files,
+            entities: Entities::new(carried),
+            macros: Macros::new(unit, &carried.macros),
+            mark_macros: mark_macros::MarkMacros::new(unit, &carried.mark_macros),
+            mentions: mentions::Mentions::default(),
+            declarations: Declarations {
+                has_templates: carried.has_templates,
+                friendships: carried.friendships.clone(),
+                variable_templates: carried.variable_templates.clone(),
+                ..Declarations::default()
+            },
+            includes: Vec::new(),
+            defaults: Vec::new(),
+            assertions: carried.assertions.clone(),
+            ignored_marks: Vec::new(),
+            uses: Vec::new(),
+            walked: Walked::default(),
+            classes: classes::Classes::default(),
+            dependent_names: FxHashMap::default(),
+            graph: carried.graph.clone(),
+            nodes: nodes::Nodes::default(),
+            outside: outside::Outside::restore(&carried.outside),
         }
     }
-}
 
-fn same_file(one: &Path, other: &Path) -> bool {
-    one.file_name() == other.file_name() && fs::canonicalize(one).ok() == fs::canonicalize(other).ok()
+    /// The walk cannot give the facts of a plain parse from this precompiled header.
+    fn give_up(&mut self, cause: String) {
+        self.doubt.get_or_insert(cause);
+    }
 }

@@ -3,11 +3,7 @@
 
 use clang_sys::*;
 
-use super::{
-    Recorder,
-    files::{FileId, Spot},
-    graph::{Graph, NodeId},
-};
+use super::{Recorder, files::Spot};
 use crate::clang::{Cursor, Location, Type};
 
 impl<'u> Recorder<'u> {
@@ -28,27 +24,18 @@ impl<'u> Recorder<'u> {
         let Some(Spot { file, .. }) = self.files.spot(location) else { return };
         let mut types = vec![ty];
         while let Some(ty) = types.pop() {
-            if !self.graph.named_types.insert((ty.key(), file)) {
+            if !self.nodes.named_types.insert((ty.key(), file)) {
                 continue;
             }
             types.extend(
                 ty.pointee().into_iter().chain(ty.canonical().result()).chain(ty.canonical().parameters()),
             );
             if let Some(class) = ty.class().filter(|class| class.template().is_some()) {
-                self.graph.named_in.entry(class.canonical().key()).or_default().push(file);
+                let subject = self.subject(class);
+                self.graph[subject].named_in.push(file);
                 types.extend(class.ty().template_arguments().flatten());
                 types.extend(class.semantic_parent().filter(|outer| outer.is_record()).map(Cursor::ty));
             }
         }
     }
-}
-
-/// The files that name the specialization that `node` is, or is a member of.
-pub fn namers(graph: &Graph, node: NodeId) -> Vec<FileId> {
-    std::iter::successors(Some(graph[node].cursor), |scope| scope.semantic_parent())
-        .take_while(|scope| scope.kind() != CXCursor_Namespace)
-        .filter_map(|scope| graph.named_in.get(&scope.canonical().key()))
-        .flatten()
-        .copied()
-        .collect()
 }

@@ -10,17 +10,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     Recorder,
     files::{FileId, Spot},
-    headers::{HeaderId, Headers},
+    headers::{HeaderId, Headers, StoredHeaders},
     names,
     references::Scope,
 };
-use crate::{
-    clang::{Cursor, CursorKey, Location},
-    precompiled::PrefixOutside,
-};
+use crate::clang::{Cursor, CursorKey, Location};
 
 /// A position in [`Outside::names`].
 type NameId = usize;
+
+/// What a precompiled header hands on: the headers, and the header of each macro.
+pub type StoredOutside = (StoredHeaders, FxHashMap<String, HeaderId>);
 
 #[derive(Default)]
 pub struct Outside<'u> {
@@ -43,17 +43,12 @@ pub struct OutsideUse {
 }
 
 impl<'u> Outside<'u> {
-    pub fn restore(prefix: &PrefixOutside) -> Self {
-        let macros = prefix.macros.iter().cloned().zip(prefix.macro_headers.iter().map(|at| *at as usize));
-        Outside { headers: Headers::restore(prefix), macros: macros.collect(), ..Outside::default() }
+    pub fn restore((headers, macros): &StoredOutside) -> Self {
+        Outside { headers: Headers::restore(headers), macros: macros.clone(), ..Outside::default() }
     }
 
-    /// For the units that start with this one.
-    pub fn save(&self) -> PrefixOutside {
-        let macros =
-            BTreeMap::from_iter(self.macros.iter().map(|(name, header)| (name.clone(), *header as u32)));
-        let (macros, macro_headers) = macros.into_iter().unzip();
-        PrefixOutside { macros, macro_headers, ..self.headers.save() }
+    pub fn save(&self) -> StoredOutside {
+        (self.headers.save(), self.macros.clone())
     }
 
     fn name(&mut self, header: HeaderId, name: String) -> NameId {
@@ -151,10 +146,17 @@ impl<'u> Recorder<'u> {
     }
 
     /// By the group that each belongs in, sorted.
-    pub(super) fn outside_uses(&self) -> BTreeMap<(FileId, bool), Vec<OutsideUse>> {
+    pub(super) fn outside_uses(
+        &self,
+        is_apart: impl Fn(FileId, bool) -> bool,
+    ) -> BTreeMap<(FileId, bool), Vec<OutsideUse>> {
         let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (&(file, place, name), &(origin, is_dependent)) in &self.outside.uses {
-            groups.entry((file, is_dependent)).or_default().push(OutsideUse { name, place, origin });
+            groups.entry((file, is_apart(file, is_dependent))).or_default().push(OutsideUse {
+                name,
+                place,
+                origin,
+            });
         }
         for uses in groups.values_mut() {
             uses.sort_by_key(|used| {

@@ -172,8 +172,9 @@ impl<'u> Recorder<'u> {
     ) -> Site {
         let Some(place) = place else { return Site { place: origin, origin, vouchers: Vec::new(), user } };
         let holder = self.macros.at(place);
-        let closure = self.macros.expansions.get(&origin);
-        let reached = closure.and_then(|closure| closure.iter().find(|reached| Some(reached.id) == holder));
+        let closure = self.macros.expanded_at(origin);
+        let reached =
+            closure.as_ref().and_then(|closure| closure.iter().find(|reached| Some(reached.id) == holder));
         let vouchers = reached.map(|reached| reached.through.clone()).unwrap_or_default();
         Site { place, origin, vouchers, user: holder.map(|id| self.macro_entity(id)).or(user) }
     }

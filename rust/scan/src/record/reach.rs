@@ -144,7 +144,7 @@ pub fn qualified<'u>(qualifier: Option<Cursor<'u>>, target: Cursor<'u>, scope: S
 }
 
 /// Without parentheses and implicit conversions.
-fn bare(expression: Cursor) -> Cursor {
+pub fn bare(expression: Cursor) -> Cursor {
     let mut inner = expression;
     while matches!(inner.kind(), CXCursor_ParenExpr | CXCursor_UnexposedExpr)
         && let Some(next) = inner.operand()

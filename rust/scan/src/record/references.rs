@@ -63,10 +63,8 @@ impl<'u> Recorder<'u> {
 
     /// To specialize or instantiate a template explicitly is to use it.
     fn specialization(&mut self, declaration: Cursor<'u>, scope: Scope) {
-        let specialized = self
-            .entities
-            .written_at(declaration)
-            .and_then(|(_, own)| self.entities.specializations.get(&own));
+        let specialized =
+            self.written_at(declaration).and_then(|own| self.entities.specializations.get(&own.entity()));
         if let Some(&(template, _)) = specialized {
             self.record(vec![template], declaration.location(), declaration, scope, false);
         } else if let Some(template) = declaration.template().filter(|_| declaration.is_record()) {
@@ -94,7 +92,9 @@ impl<'u> Recorder<'u> {
             if !child.is_declaration() {
                 return self.reference(child, parent, scope);
             }
-            if scope.is_foreign || !self.declarations.listed.contains(&child.key()) {
+            // The parameter of an implicit member has its class for a child.
+            let is_listed = self.declarations.listed.contains(&child.key());
+            if scope.is_foreign || !(is_listed || (child.is_record() && self.is_precompiled(child))) {
                 self.walk_declaration(child, scope);
             }
             Visit::Over
@@ -175,6 +175,7 @@ impl<'u> Recorder<'u> {
             if found.kind() == CXCursor_UnexposedDecl { found.definition().unwrap_or(found) } else { found }
         };
         let candidates: Vec<_> = name.candidates().into_iter().map(real).collect();
+        self.note_candidates(name, &candidates, scope);
         let Some(&first) = candidates.first() else { return };
         // For `f(t)`, argument-dependent lookup may find a better `f` than those that happen to be in scope.
         let is_free =
@@ -225,6 +226,14 @@ impl<'u> Recorder<'u> {
             if let Some(entity) = resolved.entity.filter(|_| !scope.is_foreign) {
                 self.note_handout(target, entity, location);
             }
+        } else if target.kind() != CXCursor_Constructor
+            && target.is_defaulted()
+            && self.is_precompiled(target)
+        {
+            // Clang writes the body of `= default` when it is first needed.
+            if self.declarations.listed.insert(target.key()) {
+                self.declarations.code.push((target, resolved.entity));
+            }
         } else if target.kind() == CXCursor_Constructor
             && is_unmarked_default(target)
             && let (Some(class), Some(special)) = (target.semantic_parent(), Special::of(target))
@@ -236,6 +245,7 @@ impl<'u> Recorder<'u> {
     }
 
     pub(super) fn use_name(&mut self, target: Cursor<'u>, location: Location<'u>, scope: Scope) {
+        self.note_lookup(&[target], location, scope);
         let entity = self.entity_for_use(target);
         // First-party code may repeat the prototype of another project's function.
         if entity.is_none() || target.kind() == CXCursor_FunctionDecl {
@@ -266,6 +276,7 @@ impl<'u> Recorder<'u> {
         if let [only] = candidates {
             return self.use_name(*only, location, scope);
         }
+        self.note_lookup(candidates, location, scope);
         let targets: Option<Vec<_>> =
             candidates.iter().map(|candidate| self.entity_for_use(*candidate)).collect();
         if let (Some(targets), Some(first)) = (targets, candidates.first()) {

@@ -1,4 +1,4 @@
-//! The prefix that is precompiled for C++ sources which share no includes of their own.
+//! What is precompiled for C++ sources whose includes are not known beforehand, as under Bazel.
 
 /// The text of a header that includes the standard headers which most C++ sources end up with.
 pub const STANDARD_HEADERS: &str = "\

@@ -1,0 +1,128 @@
+//! A header that is precompiled when it is first needed, and deleted when its last user is done.
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
+    },
+};
+
+use modscan_modules::say;
+use modscan_scan::Request;
+
+use crate::{Job, Parse, Trouble, Worker};
+
+/// No header is begun while those on disk take more bytes than this.
+const MOST_BYTES: u64 = 1 << 30;
+/// If it is set, each header and each source that cannot use one gets a line on stderr.
+const EXPLAIN_VARIABLE: &str = "MODSCAN_EXPLAIN_PRECOMPILING";
+
+static BYTES: AtomicU64 = AtomicU64::new(0);
+
+pub struct Layer {
+    below: Option<Arc<Layer>>,
+    /// The request names the file for the text. None if the header was made elsewhere.
+    recipe: Option<(Request, String)>,
+    /// The file and its size. None if it could not be made.
+    built: OnceLock<Option<(PathBuf, u64)>>,
+    fitted: AtomicUsize,
+    unfit: AtomicUsize,
+}
+
+fn explain(text: impl FnOnce() -> String) {
+    if env::var_os(EXPLAIN_VARIABLE).is_some() {
+        say!("{}", modscan_modules::printable(&text()));
+    }
+}
+
+impl Layer {
+    pub(super) fn new(below: Option<Arc<Layer>>, request: Request, text: String) -> Arc<Layer> {
+        let (built, fitted, unfit) = Default::default();
+        Arc::new(Layer { below, recipe: Some((request, text)), built, fitted, unfit })
+    }
+
+    /// A header that is precompiled already.
+    pub fn given(file: &Path) -> Arc<Layer> {
+        let (fitted, unfit) = Default::default();
+        Arc::new(Layer { below: None, recipe: None, built: Some((file.to_owned(), 0)).into(), fitted, unfit })
+    }
+
+    /// Precompiles it and those below it, if that is yet to be done.
+    pub fn prepare(&self, worker: &mut Worker) {
+        self.usable(worker);
+    }
+
+    /// This layer with its file, or else the nearest one below. One that most of its users cannot use costs more than
+    /// it saves. One that does not parse is dropped too: its users report any real error.
+    fn usable(&self, worker: &mut Worker) -> Option<(&Layer, &Path)> {
+        let is_futile = self.unfit.load(Relaxed) > self.fitted.load(Relaxed) + 1;
+        match (!is_futile).then(|| self.built.get_or_init(|| self.build(worker))) {
+            Some(Some((file, _))) => Some((self, file)),
+            _ => self.below.as_ref()?.usable(worker),
+        }
+    }
+
+    fn build(&self, worker: &mut Worker) -> Option<(PathBuf, u64)> {
+        let (request, text) = self.recipe.as_ref()?;
+        let below =
+            self.below.as_ref().and_then(|below| below.usable(worker)).map(|(_, file)| file.to_owned());
+        let (source, output) = (&request.source, request.source.with_extension("pch"));
+        source.parent().filter(|_| BYTES.load(Relaxed) <= MOST_BYTES).map(fs::create_dir_all)?.ok()?;
+        fs::write(source, text).ok()?;
+        let job = Job::Precompile {
+            request: Request { precompiled: below, ..request.clone() },
+            output: output.clone(),
+        };
+        let made =
+            worker.run(&job).inspect_err(|cause| explain(|| format!("{}: {cause:?}", source.display())));
+        let size = made.ok().and_then(|_| output.metadata().ok())?.len();
+        explain(|| {
+            format!(
+                "{}: {size} bytes for {}",
+                output.display(),
+                text.replace("#include ", "").replace('\n', " ")
+            )
+        });
+        BYTES.fetch_add(size, Relaxed);
+        Some((output, size))
+    }
+
+    /// Does `request` with `layer` if that gives the facts of a plain parse, and else without.
+    pub fn scan(
+        layer: Option<&Layer>,
+        request: Request,
+        output: &Path,
+        worker: &mut Worker,
+    ) -> Result<Parse, Trouble> {
+        let job = |precompiled| Job::Scan {
+            request: Request { precompiled, ..request.clone() },
+            output: output.into(),
+        };
+        let Some((layer, file)) = layer.and_then(|layer| layer.usable(worker)) else {
+            return worker.run(&job(None));
+        };
+        let parse = match worker.run(&job(Some(file.to_owned()))) {
+            Err(Trouble::Crashed(how)) => {
+                Parse { unfit: Some(format!("clang crashed {how}")), ..worker.run(&job(None))? }
+            }
+            result => result?,
+        };
+        let outcome = parse.unfit.as_ref().map_or("uses".to_owned(), |cause| format!("({cause}) cannot use"));
+        explain(|| format!("{} {outcome} {}", request.source.display(), file.display()));
+        if parse.used_precompiled { &layer.fitted } else { &layer.unfit }.fetch_add(1, Relaxed);
+        Ok(parse)
+    }
+}
+
+impl Drop for Layer {
+    fn drop(&mut self) {
+        let Some((request, _)) = &self.recipe else { return };
+        let _ = fs::remove_file(&request.source);
+        if let Some(Some((file, size))) = self.built.get() {
+            let _ = fs::remove_file(file);
+            BYTES.fetch_sub(*size, Relaxed);
+        }
+    }
+}
