@@ -58,7 +58,7 @@ mod tests {
             claims(
                 "a.c b.c c.c d.c e.c src/log.c inc/log.h src/log_file.c src/log2.c src/logmacros.h src/logic.c mine-cli.c version.h"
             ),
-            "a=a b=b c=c cli=mine-cli d=d e=e log=inc/log log=src/log log=src/log2 log=src/logmacros logic=src/logic"
+            "a=a b=b c=c cli=mine-cli d=d e=e log=inc/log log=src/log2 log=src/log log=src/logmacros logic=src/logic"
         );
         assert_eq!(
             claims("x_a.c x_b.c x_c.c x_d.c x_e.c x_f.c x_g.c x.c"),

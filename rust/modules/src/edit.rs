@@ -56,7 +56,10 @@ pub fn apply(text: &str, changes: &[Change]) -> Result<String, Error> {
         }
         let root = outline(&edited).ok_or_else(|| beyond_reach(None))?;
         let mut editor = Editor { text: &edited, edits: Vec::new() };
-        open.values().for_each(|change| editor.change(&root, change));
+        // A new section and the last entry of the last section go to the same place, and the entry comes first.
+        let (old, new): (Vec<&Change>, Vec<_>) =
+            open.into_values().partition(|it| root.entry(&it.section).is_some());
+        old.iter().chain(&new).for_each(|change| editor.change(&root, change));
         edited = editor.finish().ok_or_else(|| beyond_reach(None))?;
     }
     Err(beyond_reach(None))
@@ -254,9 +257,6 @@ impl Editor<'_> {
         let mut added =
             Vec::from_iter(wanted.iter().filter(|name| items.iter().all(|item| item.text() != Some(name))));
         added.dedup();
-        if !is_flow && wanted.is_empty() {
-            return self.replace(key, list, "[]");
-        }
         // A sorted list stays sorted. Each new name goes before the item at its place, or else at the end.
         let is_sorted = kept.is_sorted_by_key(|item| item.text());
         let place = |name: &str| kept.iter().position(|item| is_sorted && item.text() > Some(name));
@@ -265,6 +265,9 @@ impl Editor<'_> {
             let rest = text[item.span.end..self.line_end(item.span.end)].trim_start_matches([' ', ',']);
             self.lead(item.span.start).trim().is_empty() && (rest.is_empty() || rest.starts_with('#'))
         };
+        if wanted.is_empty() && (!is_flow || items.iter().all(has_own_line)) {
+            return self.replace(key, list, "[]");
+        }
         let has_comma = |item: &Part| text[item.span.end..].trim_start_matches(' ').starts_with(',');
         if let Some(last) = items.last().filter(|_| !is_flow || items.iter().all(has_own_line)) {
             let lead = self.lead(last.span.start).to_owned();

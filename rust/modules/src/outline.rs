@@ -66,7 +66,9 @@ impl<'a> Reader<'a> {
     }
 
     fn part(&mut self, event: Event<'a>, span: Range<usize>) -> Option<Part> {
-        let (start, written) = (span.start, self.text.get(span.clone()).unwrap_or_default());
+        let whole = self.text.get(span.clone()).unwrap_or_default();
+        let written = without_properties(whole);
+        let start = span.start + whole.len() - written.len();
         let (span, shape) = match event {
             Event::Scalar(text, ScalarStyle::Plain, ..)
                 if text.is_empty() || (text == "~" && written != "~") =>
@@ -118,6 +120,15 @@ impl<'a> Reader<'a> {
             at += self.text[at..].find('\n')?;
         }
     }
+}
+
+/// `text` from after the anchor and the tag that it may start with.
+fn without_properties(mut text: &str) -> &str {
+    while text.starts_with(['&', '!', '#']) {
+        let ends: &[char] = if text.starts_with('#') { &['\n'] } else { &[' ', '\t', '\n'] };
+        text = text[text.find(ends).unwrap_or(text.len())..].trim_start();
+    }
+    text
 }
 
 /// The length of the quoted scalar that `text` starts with. The parser's span may go on into a comment.
