@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Scans Abseil's libraries under Bazel, plainly and with the precompiled standard headers.
+"""Scans Abseil's libraries under Bazel, with precompiled headers and without.
 
     tools/corpus abseil /tmp/abseil
     benchmarks/bazel_scan.py target/release/modscan-action /tmp/abseil
@@ -27,17 +27,17 @@ TIMEFORMAT="$2 %6U %6S"
 {{ time {action} "$@" 2>&3; }} 3>&2 2>>{log}
 """
 
-TUNED = """\
+PLAIN = """\
 load("@modscan//bazel:defs.bzl", "modscan_aspect_factory", "modscan_check_factory")
-tuned = modscan_aspect_factory(precompiled_header = Label("@modscan//bazel:standard_headers"))
-tuned_test = modscan_check_factory(tuned)
+plain = modscan_aspect_factory(precompile = False)
+plain_test = modscan_check_factory(plain)
 """
 
 CHECKS = """\
 load("@modscan//bazel:defs.bzl", "modscan_check")
-load(":tuned.bzl", "tuned_test")
-modscan_check(name = "plain", deps = {libraries}, unused = True)
-modscan_check(name = "tuned", deps = {libraries}, unused = True, check_rule = tuned_test)
+load(":plain.bzl", "plain_test")
+modscan_check(name = "default", deps = {libraries}, unused = True)
+modscan_check(name = "plain", deps = {libraries}, unused = True, check_rule = plain_test)
 """
 
 
@@ -51,9 +51,9 @@ def set_up(workspace: Workspace, action: Path, log: Path, query: str) -> None:
         ".bazelrc", f"build --cxxopt=-std=c++17 --nocheck_visibility --sandbox_writable_path={log.parent}\n"
     )
     libraries = workspace.bazel("query", query).split()
-    workspace.append("measured/tuned.bzl", TUNED)
+    workspace.append("measured/plain.bzl", PLAIN)
     workspace.append("measured/BUILD", CHECKS.format(libraries=libraries))
-    workspace.bazel("build", "--nobuild", "//measured:plain", "//measured:tuned")
+    workspace.bazel("build", "--nobuild", "//measured:plain", "//measured:default")
 
 
 def syntax_check_seconds(workspace: Workspace) -> tuple[int, float]:
@@ -105,12 +105,14 @@ def main() -> None:
         set_up(workspace, arguments.action, log, arguments.targets)
         sources, baseline = syntax_check_seconds(workspace)
         print(f"clang++ -fsyntax-only on {sources} sources: {baseline:.1f} s", flush=True)
-        for name in ("plain", "tuned"):
+        for name in ("default", "plain"):
             for part, seconds in scan_seconds(workspace, name, log).items():
                 print(f"{name}: {seconds:6.1f} s {seconds / baseline:5.2f} x  {part}", flush=True)
         results = workspace.root / "bazel-bin/measured"
-        plain, tuned = ((results / name / "merged_decls.json").read_bytes() for name in ("plain", "tuned"))
-        if plain != tuned:
+        default, plain = (
+            (results / name / "merged_decls.json").read_bytes() for name in ("default", "plain")
+        )
+        if plain != default:
             raise SystemExit("merged_decls.json differs")
         print(f"merged_decls.json is identical: {len(json.loads(plain))} declarations")
 

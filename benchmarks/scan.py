@@ -1,22 +1,26 @@
 #!/usr/bin/env python3
 """Measures `modscan check --compile-commands` against `clang -fsyntax-only` on the same sources.
 
-It fails if a precompiled header changes merged_decls.json, or if a run with a full cache parses a source.
+It fails if precompiling changes the result, or if a run with a full cache parses a source.
 """
 
 import argparse
+import json
+import re
 import shutil
 import statistics
+import subprocess
 import sys
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import corpus
 from corpus import Cost, Source
 
-# The ways to precompile that differ for each code base. The last one leaves its cache for the warm runs.
-MODES = {"abseil": ["off", "standard", "shared"], "wiredtiger": ["off", "shared"]}
+CODE_BASES = ["abseil", "re2", "rocksdb", "wiredtiger"]
 WARM_RUNS = 5
 
 
@@ -24,80 +28,112 @@ def row(work: str, ours: float, theirs: float, unit: str, note: str = "") -> Non
     print(f"| {work} | {ours:.4g} {unit} | {theirs:.4g} {unit} | {ours / theirs:#.3g} | {note} |", flush=True)
 
 
-def cold(root: Path, sources: list[Source], options: argparse.Namespace, mode: str) -> Cost:
-    shutil.rmtree(root / ".modscan", ignore_errors=True)
-    return corpus.check(root, sources, options, "--precompile", mode)
-
-
 def summary(cost: Cost) -> str:
     return next(line for line in cost.output.splitlines() if line.startswith("Parsed "))
 
 
-def cold_rows(
-    name: str, root: Path, sources: list[Source], options: argparse.Namespace, clang: float
-) -> None:
-    results = set()
-    for mode in MODES[name]:
-        cost = cold(root, sources, options, mode)
-        row(f"Cold, `--precompile {mode}`", cost.cpu, clang, "s", summary(cost))
-        corpus.check(root, sources, options, "--precompile", mode, "--unused")
-        results.add((root / "merged_decls.json").read_bytes())
-        if len(results) > 1:
-            sys.exit(f"--precompile {mode} changes merged_decls.json of {name}")
-
-
-def warm_rows(root: Path, sources: list[Source], options: argparse.Namespace, clang: float) -> None:
-    modules = root / "modules.yaml"
-    original = modules.read_text()
-
-    def median(work: str, change: Callable[[int], object]) -> None:
-        times = []
-        for run in range(WARM_RUNS):
-            change(run)
-            cost = corpus.check(root, sources, options)
-            if not summary(cost).startswith("Parsed 0 "):
-                sys.exit(f"{work}: {summary(cost)}")
-            times.append(cost.cpu)
-        row(work, statistics.median(times), clang, "s", "no source parsed")
-
-    median("Nothing changed", lambda _: None)
+@contextmanager
+def edited(file: Path, line: str) -> Iterator[None]:
+    original = file.read_bytes()
     try:
-        add_module = "{}\nbenchmark_{}: {{files: [benchmark/]}}\n".format
-        median("modules.yaml changed", lambda run: modules.write_text(add_module(original, run)))
+        file.write_bytes(original + f"\n{line}\n".encode())
+        yield
     finally:
-        modules.write_text(original)
+        file.write_bytes(original)
 
 
-def memory_rows(root: Path, costs: list[tuple[Source, Cost]], options: argparse.Namespace) -> None:
-    ranked = sorted(costs, key=lambda pair: pair[1].memory)
-    for rank, (source, clang) in [("median", ranked[len(ranked) // 2]), ("largest", ranked[-1])]:
-        ours = cold(root, [source], options, "off")
-        row(f"Peak memory, {rank} source", ours.memory, clang.memory, "MiB", Path(source.file).name)
+class Benchmark:
+    def __init__(self, name: str, options: argparse.Namespace) -> None:
+        self.options = options
+        self.root, self.sources = corpus.fetch(name, options)
+        print(f"\n| {name}, {len(self.sources)} sources | modscan | clang {options.clang} | Ratio | |")
+        print("|---|---|---|---|---|")
+        self.sample = self.sources[:: options.clang_every]
+        with ThreadPoolExecutor(options.jobs) as pool:
+            self.costs = list(pool.map(self.syntax_check, self.sample))
+        self.scale = len(self.sources) / len(self.sample)
+        self.clang = self.scale * sum(cost.cpu for cost in self.costs)
 
+    def syntax_check(self, source: Source) -> Cost:
+        """With -H, the output lists the headers."""
+        return corpus.measure(source.command(self.options.clang, "-fsyntax-only", "-H"), source.directory)
 
-def benchmark(name: str, options: argparse.Namespace) -> None:
-    root, sources = corpus.fetch(name, options)
-    print(f"\n| {name}, {len(sources)} sources | modscan | clang {options.clang} | Ratio | |")
-    print("|---|---|---|---|---|")
+    def check(self, *flags: str) -> Cost:
+        return corpus.check(self.root, self.sources, self.options, *flags)
 
-    def syntax_check(source: Source) -> Cost:
-        return corpus.measure(source.command(options.clang, "-fsyntax-only"), source.directory)
+    def cold(self) -> None:
+        """The default comes last, and leaves its cache for the other rows."""
+        results = []
+        for mode in ["off", "shared"]:
+            shutil.rmtree(self.root / ".modscan", ignore_errors=True)
+            cost = self.check("--precompile", mode)
+            row(f"Cold, `--precompile {mode}`", cost.cpu, self.clang, "s", summary(cost))
+            if mode == "shared" and self.scale == 1:
+                row("Peak memory", cost.memory, max(cost.memory for cost in self.costs), "MiB")
+            flags = [
+                "--compile-commands=benchmark_commands.json",
+                "--precompile",
+                mode,
+                "--unused",
+                "--format=json",
+            ]
+            command = [self.options.modscan, "check", *flags]
+            findings = subprocess.run(command, cwd=self.root, capture_output=True, check=False).stdout
+            results.append((json.loads(findings), (self.root / "merged_decls.json").read_bytes()))
+            (self.root / f"merged_decls.{mode}.json").write_bytes(results[-1][1])
+        if results[0] != results[1]:
+            sys.exit(f"precompiling changes the result; see merged_decls.*.json in {self.root}")
 
-    with ThreadPoolExecutor(options.jobs) as pool:
-        costs = list(pool.map(syntax_check, sources))
-    clang = sum(cost.cpu for cost in costs)
-    cold_rows(name, root, sources, options, clang)
-    warm_rows(root, sources, options, clang)
-    memory_rows(root, list(zip(sources, costs, strict=True)), options)
+    def unchanged(self) -> None:
+        costs = [self.check() for _ in range(WARM_RUNS)]
+        with edited(self.root / "modules.yaml", "benchmark: {files: [benchmark/]}"):
+            changed = self.check()
+        if not all(summary(cost).startswith("Parsed 0 ") for cost in [*costs, changed]):
+            sys.exit("a run with a full cache parsed a source")
+        row("Nothing changed", statistics.median(cost.cpu for cost in costs), self.clang, "s")
+        row("modules.yaml changed", changed.cpu, self.clang, "s")
+
+    def edits(self) -> None:
+        ranked = sorted(zip(self.sample, self.costs, strict=True), key=lambda pair: pair[1].cpu)
+        for rank, (source, _) in [("median", ranked[len(ranked) // 2]), ("slowest", ranked[-1])]:
+            with edited(Path(source.directory, source.file), "/* edited */"):
+                row(
+                    f"The {rank} source edited",
+                    self.check().cpu,
+                    self.syntax_check(source).cpu,
+                    "s",
+                    source.file,
+                )
+            self.check()
+
+        def headers(source: Source, cost: Cost) -> set[Path]:
+            names = re.findall(r"^\.+ (.*)", cost.output, re.MULTILINE)
+            return {Path(source.directory, name).resolve() for name in names}
+
+        read = [(headers(source, cost), cost.cpu) for source, cost in ranked]
+        counts = Counter(header for own, _ in read for header in own if header.is_relative_to(self.root))
+        header = min(counts, key=lambda header: (abs(3 * counts[header] - len(read)), header))
+        with edited(header, "/* edited */"):
+            cost = self.check()
+        theirs = self.scale * sum(cpu for own, cpu in read if header in own)
+        row("A header edited", cost.cpu, theirs, "s", f"{header.name}: {summary(cost)}")
 
 
 def main() -> None:
     parser = corpus.parser(__doc__)
-    parser.add_argument("--only", choices=MODES, help="take one code base")
+    parser.add_argument("--only", help="take one code base; it may be any folder in --corpora")
+    parser.add_argument("--no-edits", action="store_true", help="leave out the runs after an edit")
+    parser.add_argument(
+        "--clang-every", type=int, default=1, metavar="N", help="estimate clang's time from every Nth source"
+    )
     options = parser.parse_args()
     corpus.prepare(options)
-    for name in [options.only] if options.only else MODES:
-        benchmark(name, options)
+    for name in [options.only] if options.only else CODE_BASES:
+        benchmark = Benchmark(name, options)
+        benchmark.cold()
+        benchmark.unchanged()
+        if not options.no_edits:
+            benchmark.edits()
 
 
 if __name__ == "__main__":

@@ -11,16 +11,16 @@ load("@modscan//bazel:defs.bzl", "modscan_aspect_factory", "modscan_check_factor
 other = modscan_aspect_factory(modules = Label("//config:map.yaml"), baseline = Label("//config:old.yaml"))
 strict = modscan_aspect_factory(strict_headers = True)
 vendored_too = modscan_aspect_factory(skip_folders = [])
-tuned = modscan_aspect_factory(precompiled_header = Label("@modscan//bazel:standard_headers"))
-tuned_check_test = modscan_check_factory(tuned)
+plain = modscan_aspect_factory(precompile = False)
+plain_check_test = modscan_check_factory(plain)
 """
 
 CHECKS = """\
 load("@modscan//bazel:defs.bzl", "modscan_check")
-load(":options.bzl", "tuned_check_test")
+load(":options.bzl", "plain_check_test")
 
-modscan_check(name = "plain", deps = ["//std"], unused = True)
-modscan_check(name = "tuned", deps = ["//std"], unused = True, check_rule = tuned_check_test)
+modscan_check(name = "plain", deps = ["//std"], unused = True, check_rule = plain_check_test)
+modscan_check(name = "tuned", deps = ["//std"], unused = True)
 modscan_check(name = "outside", deps = ["//mid"], intra_module = False)
 """
 

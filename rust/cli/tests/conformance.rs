@@ -179,7 +179,9 @@ fn compare_together(cases: &[&Case], library: &Path) -> Vec<Option<String>> {
     if cases.is_empty() {
         return Vec::new();
     }
-    let project = lay_out(&Case::parse(""), library);
+    // A layer for each case would take minutes.
+    let project = lay_out(&Case::parse(""), library)
+        .env("MODSCAN_PRECOMPILE_MIN_SOURCES", cases.len().min(6).to_string());
     let entries =
         Vec::from_iter(cases.iter().enumerate().flat_map(|(at, case)| add_case(&project, at, case)));
     project.write_commands(entries);

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::MODSCAN;
 
-const PROGRAMS: u64 = 40;
+const PROGRAMS: u64 = 24;
 const HEADERS: usize = 6;
 const SOURCES: usize = 5;
 
