@@ -16,7 +16,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use modscan_compdb::{Build, Entry, Options, Precompile};
+use modscan_compdb::{Build, Entry, Options};
 use modscan_facts::{Facts, Kind};
 use rayon::prelude::*;
 
