@@ -17,6 +17,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use modscan_compdb::{Build, Entry, Options};
+use modscan_driver::Precompile;
 use modscan_facts::{Facts, Kind};
 use rayon::prelude::*;
 

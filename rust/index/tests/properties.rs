@@ -33,9 +33,19 @@ fn holds(property: impl Fn(Vec<Facts>, &mut Rng) -> (Index, Vec<u8>, Vec<u8>)) {
     for seed in 0..SEEDS {
         let facts = Vec::from_iter(synthetic(seed).facts());
         let wanted = outputs(facts.clone());
-        assert_eq!(wanted.0.decls.len(), 12 * ENTITIES);
+        // A class that no source saw defined is nobody's.
+        assert!((12 * (ENTITIES - 1)..=12 * ENTITIES).contains(&wanted.0.decls.len()));
         assert!(wanted.0.uses.len() > 12 * 20 && !wanted.0.choices.is_empty());
-        assert!(property(facts, &mut Rng::with_seed(seed)) == wanted, "the result differs for seed {seed}");
+        let found = property(facts, &mut Rng::with_seed(seed));
+        if found != wanted {
+            let [found, wanted] = [&found.0, &wanted.0].map(|index| format!("{index:#?}"));
+            let first = found.lines().zip(wanted.lines()).enumerate().find(|(_, (a, b))| a != b);
+            let before = wanted.lines().skip(first.map_or(0, |(at, _)| at.saturating_sub(20))).take(20);
+            panic!(
+                "the result differs for seed {seed}: {first:?} after\n{}",
+                Vec::from_iter(before).join("\n")
+            );
+        }
     }
 }
 

@@ -122,7 +122,7 @@ fn errors_name_the_line_and_the_cause() {
         ("a:\n  fully_marked: true", 2, "belongs under `meta`"),
         ("a:\n  meta: {fully-marked: true}", 2, "did you mean `fully_marked`?"),
         ("a: [src/a]", 1, "must be a map"),
-        ("a:\n  description:\u{a0}x\n  files: y", 3, "line 2 has a no-break space"),
+        ("a:\n  description:\u{a0}x\n  files: y", 2, "a no-break space"),
         ("a..b:", 1, "bad module name"),
         ("a:\n---\nb:", 3, "second YAML document"),
         ("a: &x\n  files: *x", 2, "contains itself"),
