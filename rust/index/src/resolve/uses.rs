@@ -33,6 +33,18 @@ struct Found {
 }
 
 impl Found {
+    fn add(&mut self, candidates: &[Use], is_one_name: bool) {
+        match *candidates {
+            [] => {}
+            [only] => self.uses.push(only),
+            [first, ..] => {
+                self.choices.push(candidates.to_vec());
+                // A name that several modules define is listed as a use of the first.
+                self.uses.extend(is_one_name.then_some(Use { reach: Reach::Tentative, ..first }));
+            }
+        }
+    }
+
     fn list(&mut self, files: &[FileId]) -> VouchersId {
         if files.is_empty() {
             return VouchersId::default();
@@ -93,19 +105,13 @@ impl Uses<'_> {
             // A candidate that the file does not include is in scope by the accident of an order of includes.
             meant.retain(|target| site.used.is_binding() || self.is_known(site.used.location.file, *target));
             candidates.clear();
-            candidates.extend(meant.iter().map(|target| self.resolve(group, *target, &site, &mut found)));
-            if candidates.len() > 1 {
-                found.choices.push(candidates.clone());
-            }
-            // A name that several modules define is listed as a use of the first.
-            if let ([_], Some(&first)) = (&used.targets[..], candidates.first()) {
-                found.uses.push(if candidates.len() > 1 {
-                    Use { reach: Reach::Tentative, ..first }
-                } else {
-                    first
-                });
-            } else if let [only] = candidates[..] {
-                found.uses.push(only);
+            candidates.extend(meant.iter().map(|target| self.resolve(*target, &site, &mut found)));
+            let is_one_name = used.targets.len() == 1;
+            if meant.iter().any(|target| self.offers.contains_key(target) || self.splits.contains_key(target))
+            {
+                self.views(group, &candidates).iter().for_each(|view| found.add(view, is_one_name));
+            } else {
+                found.add(&candidates, is_one_name);
             }
         }
         found
@@ -182,28 +188,41 @@ impl Uses<'_> {
             || declarations.any(|one| self.resolver.includes.file_has(file, one.location.file))
     }
 
-    fn resolve(&self, group: usize, target: DeclId, site: &Site, found: &mut Found) -> Use {
+    fn resolve(&self, target: DeclId, site: &Site, found: &mut Found) -> Use {
         let mut used = Use { target, ..site.used };
         let is_forwarding = self.resolver.files.traits(used.location.file).is_forwarding;
         let mut vouchers = site.between.clone();
         used.module = charges::vouch(self.index, self.resolver.includes, &used, is_forwarding, &mut vouchers);
         (used.between, used.vouchers) = (found.list(&site.between), found.list(&vouchers));
-        Use { reach: self.reach(group, &used), ..used }
+        used
+    }
+
+    /// The candidates as each source of the group reaches them. Judging source by source keeps the result the same
+    /// however the uses of a file are divided among groups.
+    fn views(&self, group: usize, candidates: &[Use]) -> Vec<Vec<Use>> {
+        let mut views: Vec<Vec<Use>> = Vec::new();
+        for &source in &self.resolver.corpus.groups[group].seen_by {
+            let view = || candidates.iter().map(|used| Use { reach: self.reach(source, used), ..*used });
+            if !views.iter().any(|known| view().eq(known.iter().copied())) {
+                views.push(view().collect());
+            }
+        }
+        views
     }
 
     /// A public declaration or a using-declaration counts where the source saw it. So one source's facts are enough
     /// to tell a violation.
-    fn reach(&self, group: usize, used: &Use) -> Reach {
+    fn reach(&self, source: u32, used: &Use) -> Reach {
         let groups = &self.resolver.corpus.groups;
-        let sources = || groups[group].seen_by.iter().copied();
-        let saw = |source: u32, any: &[usize]| any.iter().any(|group| groups[*group].was_seen_by(source));
+        let saw = |any: &[usize]| any.iter().any(|group| groups[*group].was_seen_by(source));
         if let (Reach::Named | Reach::Unnamed, Some(offers)) = (used.reach, self.offers.get(&used.target))
-            && sources().all(|source| saw(source, offers))
+            && saw(offers)
         {
             Reach::Offered
         } else if let (Reach::Named | Reach::Qualified, Some(split)) =
             (used.reach, self.splits.get(&used.target))
-            && sources().any(|source| saw(source, &split.private) && !saw(source, &split.open))
+            && saw(&split.private)
+            && !saw(&split.open)
         {
             Reach::PrivateDeclaration
         } else {
