@@ -16,7 +16,6 @@ pub struct Opening(Vec<Directive>);
 #[derive(Clone, Debug, PartialEq)]
 enum Directive {
     Include { name: String, is_quoted: bool },
-    LeftOut,
     Other(String),
 }
 
@@ -30,7 +29,7 @@ impl Opening {
         for line in lines {
             let Some((kind, rest)) = line.directive() else { break };
             match line.included() {
-                Some(name) if UNGUARDED.contains(&name) => directives.push(Directive::LeftOut),
+                Some(name) if UNGUARDED.contains(&name) => {}
                 Some(name) if FileKind::of(name) == FileKind::Header || !name.contains('.') => {
                     directives
                         .push(Directive::Include { name: name.to_owned(), is_quoted: rest.starts_with('"') });
@@ -56,11 +55,6 @@ impl Opening {
         self.0.is_empty()
     }
 
-    /// Whether the file is sure to mean the same after it. A condition may come out differently the second time.
-    pub fn is_only_includes(&self) -> bool {
-        self.0.iter().all(|directive| matches!(directive, Directive::Include { .. }))
-    }
-
     /// As a header that means the same from any folder as it does in the file at `path`.
     pub fn header(&self, path: &Path) -> String {
         let line = |directive: &Directive| match directive {
@@ -69,7 +63,6 @@ impl Opening {
                 let beside = Some(path.with_file_name("").join(name)).filter(|beside| beside.is_file());
                 format!("#include \"{}\"\n", beside.as_deref().unwrap_or(Path::new(name)).display())
             }
-            Directive::LeftOut => String::new(),
             Directive::Other(code) => format!("{code}\n"),
         };
         self.0.iter().map(line).collect()

@@ -3,7 +3,7 @@
 //! 1. The file's opening is precompiled, unless that has been done.
 //! 2. After an edit, the file is parsed alone and without its unchanged functions, for early reports.
 //! 3. It is parsed as `check` would: with each of its commands, and a header within a source that includes it.
-//! 4. A new preamble that could change the facts is compared with a plain parse.
+//! 4. A new preamble is compared with a plain parse, as the file repeats its opening, and a header may differ the second time.
 
 use std::{
     fs,
@@ -147,12 +147,9 @@ impl Steps<'_, '_> {
             return self.deliver(plain, commands, reports_early);
         };
         let is_untried = preamble.is_exact.is_none();
-        let is_in_doubt = is_untried
-            && !(preamble.opening.is_only_includes() && real(&commands[0].source) == self.task.path);
         let tuned = match self.scan(&commands[0], None, Some(&file)) {
-            Ok(scanned) if !is_in_doubt || !scanned.used_preamble => {
-                self.kept.preamble =
-                    Some(Preamble { is_exact: Some(scanned.used_preamble || !is_untried), ..preamble });
+            Ok(scanned) if !is_untried || !scanned.used_preamble => {
+                self.kept.preamble = Some(Preamble { is_exact: Some(!is_untried), ..preamble });
                 return self.deliver(scanned, commands, reports_early);
             }
             Ok(scanned) => {
