@@ -108,7 +108,7 @@ mod tests {
     #[test]
     fn what_all_share_is_a_layer_below_what_some_do() {
         let groups: [(usize, &[HeaderId]); 4] = [(8, &[0, 1]), (5, &[0, 2, 3]), (2, &[0, 4]), (1, &[4])];
-        assert_eq!(grown(&[900_000, 50_000, 50_000, 50_000, 50_000], &groups), "[0]x15([2, 3]x5() [1]x8())");
+        assert_eq!(grown(&[900_000, 40_000, 50_000, 50_000, 50_000], &groups), "[0]x15([2, 3]x5() [1]x8())");
     }
 
     #[test]

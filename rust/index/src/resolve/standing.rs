@@ -79,7 +79,8 @@ impl<'c> Resolver<'c> {
         views.sort_by_key(|view| (view.one.location.file, view.one.group, view.rank()));
         views.dedup_by_key(|view| view.one.group);
         let by_file = views.chunk_by(|a, b| a.one.location.file == b.one.location.file);
-        let strictest = by_file.filter_map(|file| file.iter().min_by_key(|view| view.strictness()));
+        let strictest =
+            by_file.filter_map(|file| file.iter().min_by_key(|view| (view.strictness(), view.rank())));
         let best = strictest.min_by_key(|view| (view.rank(), view.one.location != primary.location));
         let level = best.map_or_else(|| self.level_at(primary), |view| view.level.clone());
         let groups = |test: fn(&Level) -> bool| {
