@@ -15,7 +15,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use modscan_scan::{Clang, Request};
+use modscan_scan::{Clang, Request, Scan};
 use serde::{Deserialize, Serialize};
 
 const REPLY_MARK: &str = "modscan-reply ";
@@ -40,16 +40,25 @@ pub struct Launcher {
 
 #[derive(Serialize, Deserialize)]
 pub enum Job {
-    Scan { request: Request, output: PathBuf },
-    Precompile { request: Request, output: PathBuf },
+    Scan {
+        request: Request,
+        output: PathBuf,
+    },
+    /// A scan that fails, and does not parse again, if the request's precompiled header does not fit.
+    Try {
+        request: Request,
+        output: PathBuf,
+    },
+    Precompile {
+        request: Request,
+        output: PathBuf,
+    },
 }
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Parse {
     pub inputs: Vec<PathBuf>,
     pub used_precompiled: bool,
-    /// Why the request's precompiled header was not used.
-    pub unfit: Option<String>,
 }
 
 /// Why a job failed. The caller knows the source, and which of the user's options could help.
@@ -99,11 +108,14 @@ fn perform(clang: &Clang, job: &Job) -> Reply {
         modscan_scan::Error::NoSource(cause) => Trouble::NoSource(cause.to_string()),
         other => Trouble::Refused(other.to_string()),
     };
+    let write = |scan: Scan, output| {
+        scan.facts.write(output).map_err(|cause| Trouble::Fatal(cause.to_string()))?;
+        Ok(Parse { inputs: scan.inputs, used_precompiled: scan.used_precompiled })
+    };
     match job {
-        Job::Scan { request, output } => {
-            let scan = modscan_scan::scan(clang, request).map_err(refused)?;
-            scan.facts.write(output).map_err(|cause| Trouble::Fatal(cause.to_string()))?;
-            Ok(Parse { inputs: scan.inputs, used_precompiled: scan.used_precompiled, unfit: scan.unfit })
+        Job::Scan { request, output } => write(modscan_scan::scan(clang, request).map_err(refused)?, output),
+        Job::Try { request, output } => {
+            write(modscan_scan::scan_once(clang, request).map_err(refused)?, output)
         }
         Job::Precompile { request, output } => {
             let inputs = modscan_scan::precompile(clang, request, output).map_err(refused)?;
@@ -140,8 +152,8 @@ impl<'a> Worker<'a> {
         let mut process = self.process.take().map_or_else(|| Process::start(self.launcher), Ok)?;
         let reply = process.ask(&line, self.launcher, is_wanted);
         process.jobs += 1;
-        // An error may be a crash that libclang caught, after which the process is not to be trusted.
-        if reply.is_ok() && process.jobs < JOBS_PER_PROCESS {
+        // Any other error may be a crash that libclang caught, after which the process is not to be trusted.
+        if matches!(reply, Ok(_) | Err(Trouble::Refused(_))) && process.jobs < JOBS_PER_PROCESS {
             self.process = Some(process);
         }
         reply

@@ -56,17 +56,27 @@ pub struct Scan {
     /// Every file that was read, as it was opened, sorted.
     pub inputs: Vec<PathBuf>,
     pub used_precompiled: bool,
-    /// Why the request's precompiled header was not used.
-    pub unfit: Option<String>,
 }
 
 /// Scans a source. If that fails with its precompiled header, or could give other facts, it is scanned without.
 pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
+    match scan_once(clang, request) {
+        Err(error @ Error::Parse { .. }) if request.editing.fails_fast => Err(error),
+        Err(_) if request.precompiled.is_some() => {
+            scan_once(clang, &Request { precompiled: None, ..request.clone() })
+        }
+        result => result,
+    }
+}
+
+/// Scans a source. It is an error if its precompiled header could give other facts than a plain parse.
+pub fn scan_once(clang: &Clang, request: &Request) -> Result<Scan, Error> {
     let directory = enter(&request.directory)?;
     if editing::find(&request.editing.unsaved, &request.source).is_none() {
         fs::metadata(&request.source).map_err(Error::NoSource)?;
     }
-    let attempt = |header: Option<&Path>| {
+    let header = request.precompiled.as_deref();
+    clang.run(|| {
         let prefix = read_prefix(header)?;
         let (mut flags, macros) = with_prefix(request, header, &prefix)?;
         let queries = layers::queries(prefix.traces.len());
@@ -85,19 +95,7 @@ pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
         })?;
         let source = request.layout.logical_path(&directory, &request.source).unwrap_or_default();
         let inputs = inputs(&unit, &prefix, Path::new(QUERIES));
-        Ok(Scan {
-            facts: Facts::new(source, groups),
-            inputs,
-            used_precompiled: header.is_some(),
-            unfit: None,
-        })
-    };
-    clang.run(|| match attempt(request.precompiled.as_deref()) {
-        Err(error @ Error::Parse { .. }) if request.editing.fails_fast => Err(error),
-        Err(error) if request.precompiled.is_some() => {
-            Ok(Scan { unfit: Some(error.to_string()), ..attempt(None)? })
-        }
-        result => result,
+        Ok(Scan { facts: Facts::new(source, groups), inputs, used_precompiled: header.is_some() })
     })
 }
 

@@ -115,6 +115,28 @@ inline void make() { auto library = std::make_shared<Library>(); }
     assert!(project.read("merged_decls.json").contains("::Entry::~Entry()"));
 }
 
+/// `class Snapshot` declares the class or only names it, depending on which header comes first.
+#[test]
+fn sources_that_agree_on_another_order_get_layers_of_their_own() {
+    let files = "--- src/a/options.h
+#pragma once
+#include \"modscan/modules.h\"
+class Snapshot;
+--- src/b/iterator.h
+#pragma once
+struct Iterator { void refresh(const class Snapshot*); };
+";
+    let (options, iterator) = ("#include \"a/options.h\"\n", "#include \"b/iterator.h\"\n");
+    let project = project(files, &["a", "b"], "cpp", "");
+    // The sources are taken by size, so the two orders take turns.
+    for at in 0..6 {
+        let padding = " ".repeat(2 * at);
+        project.write(&format!("src/a/{at}.cpp"), format!("{options}{iterator}int a{at};{padding} "));
+        project.write(&format!("src/b/{at}.cpp"), format!("{iterator}{options}int b{at};{padding}"));
+    }
+    check(&project, &["-j", "1"], 12);
+}
+
 #[test]
 fn error_in_the_prefix_is_reported_for_the_sources() {
     let project = project("--- src/a/a.h\n#pragma once\nint x = ;", &["b"], "c", "#include \"a/a.h\"");

@@ -31,6 +31,12 @@ pub struct Layer {
     unfit: AtomicUsize,
 }
 
+pub enum Attempt {
+    Done(Result<Parse, Trouble>),
+    /// With why the layer could change the facts. None were written.
+    Unfit(String),
+}
+
 fn explain(text: impl FnOnce() -> String) {
     if env::var_os(EXPLAIN_VARIABLE).is_some() {
         say!("{}", modscan_modules::printable(&text()));
@@ -96,24 +102,40 @@ impl Layer {
         output: &Path,
         worker: &mut Worker,
     ) -> Result<Parse, Trouble> {
-        let job = |precompiled| Job::Scan {
-            request: Request { precompiled, ..request.clone() },
-            output: output.into(),
-        };
-        let Some((layer, file)) = layer.and_then(|layer| layer.usable(worker)) else {
-            return worker.run(&job(None));
-        };
-        let parse = match worker.run(&job(Some(file.to_owned()))) {
-            Err(Trouble::Crashed(how)) => {
-                Parse { unfit: Some(format!("clang crashed {how}")), ..worker.run(&job(None))? }
-            }
-            result => result?,
-        };
-        let outcome = parse.unfit.as_ref().map_or("uses".to_owned(), |cause| format!("({cause}) cannot use"));
-        explain(|| format!("{} {outcome} {}", request.source.display(), file.display()));
-        if parse.used_precompiled { &layer.fitted } else { &layer.unfit }.fetch_add(1, Relaxed);
-        Ok(parse)
+        match Layer::attempt(layer, &request, output, worker) {
+            Attempt::Done(result) => result,
+            Attempt::Unfit(_) => scan_plainly(&request, output, worker),
+        }
     }
+
+    /// As [`Layer::scan`], but a source that another layer might serve is left unscanned.
+    pub fn attempt(layer: Option<&Layer>, request: &Request, output: &Path, worker: &mut Worker) -> Attempt {
+        let Some((layer, file)) = layer.and_then(|layer| layer.usable(worker)) else {
+            return Attempt::Done(scan_plainly(request, output, worker));
+        };
+        let note = |cause: Option<&str>| {
+            let outcome = cause.map_or("uses".to_owned(), |cause| format!("({cause}) cannot use"));
+            explain(|| format!("{} {outcome} {}", request.source.display(), file.display()));
+            if cause.is_none() { &layer.fitted } else { &layer.unfit }.fetch_add(1, Relaxed);
+        };
+        let tuned = Request { precompiled: Some(file.to_owned()), ..request.clone() };
+        let cause = match worker.run(&Job::Try { request: tuned, output: output.into() }) {
+            Err(Trouble::Refused(cause)) => {
+                note(Some(&cause));
+                return Attempt::Unfit(cause);
+            }
+            Err(Trouble::Crashed(how)) => format!("clang crashed {how}"),
+            Err(Trouble::Unparsable(errors)) => errors,
+            result => return Attempt::Done(result.inspect(|_| note(None))),
+        };
+        // If the source fails without the layer too, the layer is not to blame.
+        Attempt::Done(scan_plainly(request, output, worker).inspect(|_| note(Some(&cause))))
+    }
+}
+
+fn scan_plainly(request: &Request, output: &Path, worker: &mut Worker) -> Result<Parse, Trouble> {
+    worker
+        .run(&Job::Scan { request: Request { precompiled: None, ..request.clone() }, output: output.into() })
 }
 
 impl Drop for Layer {

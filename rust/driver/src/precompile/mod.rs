@@ -12,7 +12,7 @@ mod tree;
 use std::{collections::BTreeMap, env, path::Path, sync::Arc};
 
 use includes::{HeaderId, Included, Includes};
-pub use layer::Layer;
+pub use layer::{Attempt, Layer};
 use modscan_layout::Layout;
 use modscan_scan::{Request, Settings};
 use rustc_hash::FxHashSet;
