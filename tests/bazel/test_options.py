@@ -35,7 +35,9 @@ cc_library(name = "define", srcs = ["define.cc"], deps = ["//lib"])
 cc_library(name = "shadow", srcs = ["shadow.cc", "compat/time.h"], includes = ["compat"], deps = ["//lib"])
 cc_library(name = "std", deps = [":define", ":flag", ":shadow", ":suited"])
 """,
-    "std/suited.cc": '#include <vector>\n#include "lib/lib.h"\nstd::vector<int> all{hidden()};\n',
+    # Libclang's own headers lie in the execution root, and are standard ones all the same.
+    "std/suited.cc": "#include <stddef.h>\n#include <stdarg.h>\n#include <cstdlib>\n"
+    '#include <vector>\n#include "lib/lib.h"\nstd::vector<int> all{hidden()};\n',
     "std/flag.cc": DEBUG_ONLY,
     "std/define.cc": "#define _GLIBCXX_DEBUG\n" + DEBUG_ONLY,
     "std/compat/time.h": "#pragma once\n#include_next <time.h>\n#define COMPAT\n",
@@ -88,7 +90,7 @@ class Options(WorkspaceTest):
 
     def test_precompiled_header_changes_no_result_and_is_used_only_where_it_fits(self):
         result = self.workspace.bazel("build", "--keep_going", "//:plain", "//:tuned").expect(1)
-        lines = {"std/suited.cc": 3, "std/flag.cc": 4, "std/define.cc": 5, "std/shadow.cc": 4}
+        lines = {"std/suited.cc": 6, "std/flag.cc": 4, "std/define.cc": 5, "std/shadow.cc": 4}
         self.assertEqual(result.errors(), {(file, line, "private") for file, line in lines.items()})
         plain, tuned = (
             self.workspace.read(f"bazel-bin/{name}/merged_decls.json") for name in ["plain", "tuned"]

@@ -90,6 +90,7 @@ pub fn scan_once(clang: &Clang, request: &Request) -> Result<Scan, Error> {
             unit: &unit,
             request,
             directory: &directory,
+            resource_folder: clang.resource_folder(),
             prefix: &prefix,
             macros: &macros,
         })?;
@@ -118,7 +119,14 @@ pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<Vec
     let text = [(layers::marker(depth) + &layers::queries(depth) + &touched).as_bytes(), &lines].concat();
     clang.run(|| {
         let unit = parse(clang, flags, request, Purpose::Precompile { path: source, text: &text })?;
-        let parsed = Parsed { unit: &unit, request, directory: &directory, prefix: &below, macros: &macros };
+        let parsed = Parsed {
+            unit: &unit,
+            request,
+            directory: &directory,
+            resource_folder: clang.resource_folder(),
+            prefix: &below,
+            macros: &macros,
+        };
         let (carried, trace) = record::layer(parsed)?;
         let prefix = Prefix {
             below: below.below.iter().chain(&request.precompiled).cloned().collect(),

@@ -1,7 +1,11 @@
 //! Makes the trace of a unit from the preprocessor's record, the files' text and the notes of the walk.
 #![allow(non_upper_case_globals)]
 
-use std::{fs, ops::Range, path::Path};
+use std::{
+    fs,
+    ops::Range,
+    path::{Path, PathBuf},
+};
 
 use clang_sys::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,6 +24,8 @@ pub struct Tracer<'u> {
     unit: &'u Unit,
     request: &'u Request,
     directory: &'u Path,
+    /// No flag of the request names it, and under Bazel it lies within a folder that one does name.
+    resource_folder: PathBuf,
     keys: FxHashMap<File<'u>, Key>,
     /// By file, each with its offset.
     notes: FxHashMap<Key, Vec<(u32, Note)>>,
@@ -42,9 +48,10 @@ fn place(location: Location) -> Option<(File, u32, u32)> {
 }
 
 impl<'u> Tracer<'u> {
-    pub fn new(unit: &'u Unit, request: &'u Request, directory: &'u Path) -> Self {
+    pub fn new(unit: &'u Unit, request: &'u Request, directory: &'u Path, resource_folder: &Path) -> Self {
+        let resource_folder = plain_path(directory, resource_folder);
         let (keys, notes, late) = Default::default();
-        Tracer { unit, request, directory, keys, notes, late }
+        Tracer { unit, request, directory, resource_folder, keys, notes, late }
     }
 
     pub fn key_of(&mut self, file: File<'u>) -> Key {
@@ -107,7 +114,8 @@ impl<'u> Tracer<'u> {
             let (file, path) = (self.key_of(handle), plain_path(self.directory, &name));
             let is_first = seen.insert(file);
             let is_standard = at != MAIN
-                && self.request.settings.is_standard(&path).unwrap_or(is_system || base.is_none())
+                && (path.starts_with(&self.resource_folder)
+                    || self.request.settings.is_standard(&path).unwrap_or(is_system || base.is_none()))
                 && self.request.layout.logical_path(self.directory, &name).is_none();
             let mut found = text::Text::default();
             if is_first || !is_standard {

@@ -157,6 +157,8 @@ pub struct Parsed<'u> {
     pub request: &'u Request,
     /// Absolute.
     pub directory: &'u Path,
+    /// Holds clang's own standard headers, such as stddef.h.
+    pub resource_folder: &'u Path,
     /// The default if it has no precompiled header.
     pub prefix: &'u Prefix,
     /// The macros that the request adds to those of that header.
@@ -184,10 +186,10 @@ pub fn layer(parsed: Parsed) -> Result<(Carried, Trace), Error> {
 }
 
 fn walk(parsed: Parsed<'_>, is_precompiling: bool) -> Result<(Recorder<'_>, Option<Trace>), Error> {
-    let Parsed { unit, request, directory, prefix, macros } = parsed;
+    let Parsed { unit, request, directory, resource_folder, prefix, macros } = parsed;
     let (code, record): (Vec<_>, Vec<_>) =
         unit.root().children().into_iter().partition(|it| it.is_declaration());
-    let mut tracer = Tracer::new(unit, request, directory);
+    let mut tracer = Tracer::new(unit, request, directory, resource_folder);
     // Only in C++ can later code change what earlier code does.
     let is_in_order =
         |tracer: &mut Tracer| !unit.is_cpp() && macros.is_empty() && tracer.starts_with(&prefix.traces);
