@@ -9,6 +9,7 @@ use modscan_facts::Includers;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
+use super::standard_library::{header_of_stream, public_header};
 use crate::clang::File;
 
 pub type HeaderId = usize;
@@ -35,6 +36,8 @@ pub struct Headers<'u> {
     names: Vec<String>,
     ids: FxHashMap<String, HeaderId>,
     of_file: FxHashMap<File<'u>, HeaderId>,
+    /// For an inner file of the C++ library, the header that users include. For any other, itself.
+    public: FxHashMap<HeaderId, HeaderId>,
     /// A header, and one that includes it.
     includers: BTreeSet<(HeaderId, HeaderId)>,
     used: BTreeSet<HeaderId>,
@@ -46,9 +49,9 @@ impl<'u> Headers<'u> {
         Headers {
             ids: names.iter().cloned().zip(0..).collect(),
             names,
-            of_file: FxHashMap::default(),
             includers,
             used,
+            ..Headers::default()
         }
     }
 
@@ -92,6 +95,19 @@ impl<'u> Headers<'u> {
 
     pub fn of(&mut self, file: File<'u>) -> HeaderId {
         self.known(file).unwrap_or_else(|| self.intern(as_included(&file.name().to_string_lossy())))
+    }
+
+    /// The header that users know for `name`, which `file` declares.
+    pub fn declaring(&mut self, file: File<'u>, name: &str) -> HeaderId {
+        let header = self.of(file);
+        if let Some(defining) = header_of_stream(self.name(header), name) {
+            return self.intern(defining.to_owned());
+        }
+        if !self.public.contains_key(&header) {
+            let public = public_header(self.name(header), &file.name()).map_or(header, |it| self.intern(it));
+            self.public.insert(header, public);
+        }
+        self.public[&header]
     }
 
     /// Notes an `#include` of `file` as `written`. `from` is None in first-party code.

@@ -14,7 +14,7 @@ use super::{
     names,
     references::Scope,
 };
-use crate::clang::{Cursor, CursorKey, Location};
+use crate::clang::{Cursor, CursorKey, File, Location};
 
 /// A position in [`Outside::names`].
 type NameId = usize;
@@ -68,10 +68,15 @@ impl<'u> Outside<'u> {
 }
 
 impl<'u> Recorder<'u> {
-    /// The outside header that `declaration` is in.
-    fn header_of(&mut self, declaration: Cursor<'u>) -> Option<HeaderId> {
+    /// The file of `declaration`, if that is another project's.
+    fn outside_file(&mut self, declaration: Cursor<'u>) -> Option<File<'u>> {
         let (file, _) = declaration.location().in_file()?;
-        self.files.identify(file).is_none().then(|| self.outside.headers.of(file))
+        self.files.identify(file).is_none().then_some(file)
+    }
+
+    /// The outside header that has the `definition` of a macro.
+    fn header_of(&mut self, definition: Cursor<'u>) -> Option<HeaderId> {
+        self.outside_file(definition).map(|file| self.outside.headers.of(file))
     }
 
     /// Records the outside macros that `expansions` name, themselves or in the bodies of first-party macros.
@@ -136,10 +141,12 @@ impl<'u> Recorder<'u> {
         }
         let is_type = !target.is_function() && !target.is_alias() && target.kind() != CXCursor_VarDecl;
         let home = target.definition().filter(|_| is_type).unwrap_or_else(|| target.canonical());
-        let name = self.header_of(home).and_then(|header| {
+        let name = self.outside_file(home).and_then(|file| {
             let name = target.spelling();
             let is_word = name.chars().all(|c| c.is_alphanumeric() || c == '_');
-            (is_word && !name.is_empty()).then(|| self.outside.name(header, name))
+            let header =
+                (is_word && !name.is_empty()).then(|| self.outside.headers.declaring(file, &name))?;
+            Some(self.outside.name(header, name))
         });
         self.outside.of_target.insert(target.key(), name);
         name
