@@ -183,8 +183,8 @@ pub struct Declaration {
     /// In `usrs`: what it specializes; 0 if that is not first-party.
     #[prost(uint32, tag = "25")]
     pub template: u32,
-    /// A friend that is part of its class's interface: it takes the class, and is an operator, is defined in the
-    /// class, or stands in a `public:` section.
+    /// A friend that is part of its class's interface: it is defined in the class, or it takes the class and is an
+    /// operator or stands in a `public:` section.
     #[prost(bool, tag = "26")]
     pub is_interface: bool,
     /// Its marks are those of the typedef or variable that it is defined in.

@@ -26,10 +26,16 @@ impl<'u> Recorder<'u> {
     /// This waits for all declarations, as a type may be defined after one that mentions it.
     pub(super) fn add_mentions(&mut self) {
         for at in 0..self.declarations.list.len() {
-            let mentions = self.mentions_of(self.declarations.cursors[at]);
+            let mut mentions = self.mentions_of(self.declarations.cursors[at]);
             let class = self.declarations.list[at].block.map(|block| self.declarations.list[block].entity);
             let declared = &mut self.declarations.list[at];
-            declared.facts.is_interface &= mentions.iter().any(|(mentioned, _)| Some(*mentioned) == class);
+            if declared.facts.is_interface && mentions.iter().all(|(mentioned, _)| Some(*mentioned) != class)
+            {
+                // A friend that is defined in its class is found only through that class, even if it takes a
+                // derived one, as the `operator==(D, D)` of a `Facade<D>` does.
+                declared.facts.is_interface = declared.facts.is_definition;
+                mentions.extend(class.filter(|_| declared.facts.is_interface).map(|it| (it, Holding::Value)));
+            }
             declared.mentions = mentions;
         }
     }
