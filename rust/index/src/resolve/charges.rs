@@ -27,13 +27,18 @@ pub fn vouch(
     let mut speaker = used.user.filter(|_| is_forwarding).map_or(place, |user| index[user].owning_file());
     files.extend((speaker != place).then_some(speaker));
     let decl = &index[used.target];
-    if !decl.in_header && decl.module != index[origin].module {
-        // A source that defines a macro or a function for a file that it includes makes the use itself.
-        let source = decl.location.file;
-        let is_setting = decl.kind == Kind::MacroDefinition && !includes.file_has(origin, source);
-        if is_setting || includes.file_has(source, origin) {
+    let is_macro = decl.kind == Kind::MacroDefinition;
+    if (is_macro || !decl.in_header) && decl.module != index[origin].module {
+        // A source that defines a macro or a function for a file that it includes makes the use itself. So does a header
+        // that sets a macro for one.
+        let definer = decl.location.file;
+        let is_setting = is_macro && !includes.file_has(origin, definer);
+        let is_includer = || includes.file_has(definer, origin);
+        let is_supplied =
+            if decl.in_header { is_setting && is_includer() } else { is_setting || is_includer() };
+        if is_supplied {
             speaker = decl.owning_file();
-            files.push(source);
+            files.push(definer);
         }
     }
     files.sort_unstable();
