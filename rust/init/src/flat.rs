@@ -8,9 +8,16 @@ use modscan_source::FileKind;
 const SEPARATORS: [char; 3] = ['.', '_', '-'];
 /// A project with fewer parts is easily held in the head.
 const FEWEST_MODULES: usize = 8;
+/// So many parts, of which most have fewer bytes than that, are the functions of a library with a file for each.
+const MANY_MODULES: usize = 24;
+const SMALL_MODULE: u64 = 8_000;
 
 /// The name of a module, and one of its globs. Headers that go with no source get none.
-pub fn divide<'a>(paths: &'a [String], project: &str) -> BTreeSet<(&'a str, String)> {
+pub fn divide<'a>(
+    paths: &'a [String],
+    project: &str,
+    size_of: &dyn Fn(&str) -> u64,
+) -> BTreeSet<(&'a str, String)> {
     let first_word = |name: &'a str| name.split(SEPARATORS).next().unwrap_or(name);
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
     paths.iter().for_each(|path| *counts.entry(first_word(split(path).1)).or_default() += 1);
@@ -37,9 +44,15 @@ pub fn divide<'a>(paths: &'a [String], project: &str) -> BTreeSet<(&'a str, Stri
         words.iter().find(is_its).copied()
     };
     let claim = |(word, start)| Some((module_of(word)?, format!("{}[._-]*", globset::escape(start))));
-    let claims = BTreeSet::from_iter(paths.iter().map(word_of).filter_map(claim));
-    let modules = BTreeSet::from_iter(claims.iter().map(|(name, _)| *name));
-    if modules.len() < FEWEST_MODULES { BTreeSet::new() } else { claims }
+    let (mut claims, mut sizes) = (BTreeSet::new(), BTreeMap::<_, u64>::new());
+    for path in paths {
+        let Some((name, glob)) = claim(word_of(path)) else { continue };
+        *sizes.entry(name).or_default() += size_of(path);
+        claims.insert((name, glob));
+    }
+    let small = sizes.values().filter(|size| **size < SMALL_MODULE).count();
+    let is_too_fine = sizes.len() >= MANY_MODULES && small * 2 > sizes.len();
+    if sizes.len() < FEWEST_MODULES || is_too_fine { BTreeSet::new() } else { claims }
 }
 
 #[cfg(test)]
@@ -48,7 +61,7 @@ mod tests {
 
     fn claims(paths: &str) -> String {
         let paths = Vec::from_iter(paths.split(' ').map(str::to_owned));
-        let claims = divide(&paths, "mine").into_iter().map(|(name, glob)| format!("{name}={glob}"));
+        let claims = divide(&paths, "mine", &|_| 0).into_iter().map(|(name, glob)| format!("{name}={glob}"));
         Vec::from_iter(claims).join(" ").replace("[._-]*", "")
     }
 
@@ -65,5 +78,11 @@ mod tests {
             "a=x_a b=x_b c=x_c d=x_d e=x_e f=x_f g=x_g x=x"
         );
         assert_eq!(claims("a.c b.c c.c"), "");
+    }
+
+    #[test]
+    fn a_library_with_a_file_for_each_function_stays_whole() {
+        let paths = Vec::from_iter(('a'..='z').map(|word| format!("zip_{word}.c")));
+        assert_eq!([2_000, 20_000].map(|size| divide(&paths, "zip", &|_| size).len()), [0, 26]);
     }
 }

@@ -37,8 +37,8 @@ struct Folder<'a> {
 }
 
 impl Layout {
-    /// `project` is the name of the workspace's folder.
-    pub fn of(sources: &[&str], project: &str) -> Self {
+    /// `project` is the name of the workspace's folder, and `size_of` gives the bytes of a file.
+    pub fn of(sources: &[&str], project: &str, size_of: &dyn Fn(&str) -> u64) -> Self {
         let root = Folder::of(sources);
         let mut layout = Layout::default();
         layout.divide(&root, "", "root", project);
@@ -46,7 +46,9 @@ impl Layout {
         let is_private = |path: &&str| path.split('/').any(|folder| PRIVATE_FOLDERS.contains(&folder));
         let largest = layout.own_files.values().find(|files| files.len() * 3 >= root.size * 2);
         if let Some(files) = largest.filter(|_| !sources.iter().any(is_private)).cloned() {
-            flat::divide(&files, project).into_iter().for_each(|(name, glob)| layout.assign(name, glob));
+            flat::divide(&files, project, size_of)
+                .into_iter()
+                .for_each(|(name, glob)| layout.assign(name, glob));
         }
         layout
     }
@@ -199,7 +201,7 @@ mod tests {
     use super::*;
 
     fn modules(paths: &str) -> String {
-        describe(Layout::of(&paths.split(' ').collect::<Vec<_>>(), "mine"))
+        describe(Layout::of(&paths.split(' ').collect::<Vec<_>>(), "mine", &|_| 0))
     }
 
     fn describe(layout: Layout) -> String {

@@ -38,7 +38,9 @@ impl Proposal {
         ensure!(!own.is_empty(), "there is no C or C++ file below {}", root.display());
         let project = root.file_name().unwrap_or_default().to_string_lossy();
         let layout = match basis {
-            Basis::Folders => Layout::of(&own, &project),
+            Basis::Folders => {
+                Layout::of(&own, &project, &|path| root.join(path).metadata().map_or(0, |it| it.len()))
+            }
             Basis::BazelPackages => {
                 let build_files =
                     files.all().iter().filter(|path| matches!(split(path).1, "BUILD" | "BUILD.bazel"));
