@@ -88,6 +88,8 @@ pub fn scan_all(mut build: Build, options: &Options) -> Result<Outcome> {
 
     facts_files.sort();
     failures.sort();
+    // A source that several targets compile mostly fails in one way.
+    failures.dedup();
     let mut account = build.account;
     account
         .unchecked
