@@ -137,6 +137,49 @@ struct Iterator { void refresh(const class Snapshot*); };
     check(&project, &["-j", "1"], 12);
 }
 
+/// Only one source has `early.h`, which changes what the shared header means without a trace in that header's parse.
+#[test]
+fn source_that_changes_a_silent_choice_of_the_header_gets_the_plain_parse() {
+    let owner = "--- src/a/a.h
+#pragma once
+#include \"modscan/modules.h\"
+struct MOD_PUBLIC Key { Key(); MOD_PRIVATE Key(int); MOD_PRIVATE int secret(); };
+struct MOD_OPEN Base {};
+template <class T> struct MOD_PUBLIC Box { Box(T); };
+MOD_PUBLIC int take(void*);
+int take(Base*), hidden();
+";
+    let choose = |test: &str| {
+        format!(
+            "template <class T> int go(T t) {{ if constexpr ({test}) return t.secret(); else return 0; }}
+inline int f() {{ return go(Key()); }}"
+        )
+    };
+    let overloads = "template <class T> auto go(T t, int) -> decltype(hook(t)) { return t.secret(); }
+template <class T> int go(T, long) { return 0; }
+inline int f() { return go(Key(), 0); }";
+    let concept = "template <class T> concept Prints = requires(Base out, T t) { out << t; };\n";
+    for (early, shared) in [
+        ("int hook(Key);", choose("requires { hook(t); }")),
+        ("int hook(Key);", overloads.to_owned()),
+        ("int operator<<(Base, Key);", concept.to_owned() + &choose("Prints<T>")),
+        ("int operator-(Key);", choose("requires { -t; }")),
+        (
+            "struct Late : Base {};",
+            "struct Late;\ninline int f(Late* late) { return take(late); }".to_owned(),
+        ),
+        ("Box(int) -> Box<Key>;", "inline void f() { Box box(1); }".to_owned()),
+        ("#include \"b/shared.h\"", "#if __INCLUDE_LEVEL__ > 1\nint level = hidden();\n#endif".to_owned()),
+    ] {
+        let header = |name, text| format!("--- src/b/{name}.h\n#pragma once\n#include \"a/a.h\"\n{text}\n");
+        let files = [owner, &header("early", early), &header("shared", &shared)].concat();
+        let project = project(&files, &["b"], "cpp", "#include \"b/shared.h\"");
+        project.write("src/b/3.cpp", "#include \"b/early.h\"\n#include \"b/shared.h\"\n");
+        let tuned = if shared.contains("__INCLUDE_LEVEL__") { 0 } else { 5 };
+        check(&project, &[], tuned).exits(1).stdout_has("src/b/shared.h:");
+    }
+}
+
 #[test]
 fn error_in_the_prefix_is_reported_for_the_sources() {
     let project = project("--- src/a/a.h\n#pragma once\nint x = ;", &["b"], "c", "#include \"a/a.h\"");

@@ -151,6 +151,21 @@ impl<'u> Cursor<'u> {
         take_string(unsafe { clang_getCursorDisplayName(self.0) })
     }
 
+    /// `operator+` for `a + b` and for `+a`, where clang has chosen no function.
+    pub fn operator_name(self) -> Option<String> {
+        // SAFETY: the kind of the cursor makes each operator's number one that has a spelling.
+        let symbol = match self.kind() {
+            CXCursor_BinaryOperator | CXCursor_CompoundAssignOperator => unsafe {
+                clang_getBinaryOperatorKindSpelling(clang_getCursorBinaryOperatorKind(self.0))
+            },
+            CXCursor_UnaryOperator => unsafe {
+                clang_getUnaryOperatorKindSpelling(clang_getCursorUnaryOperatorKind(self.0))
+            },
+            _ => return None,
+        };
+        Some(format!("operator{}", take_string(symbol)))
+    }
+
     pub fn usr(self) -> String {
         take_string(unsafe { clang_getCursorUSR(self.0) })
     }

@@ -62,7 +62,7 @@ impl Unit {
         self.tokens_at(expansion.map_or(location, |(file, offset)| self.location(file, offset)))
     }
 
-    /// The tokens of a macro's definition, from its name on, or of its expansion.
+    /// The tokens of an expression, of a macro's expansion, or of its definition from its name on.
     pub fn tokens_of<'u>(&'u self, cursor: Cursor<'u>) -> Vec<Token<'u>> {
         let mut tokens = self.tokenize(unsafe { clang_getCursorExtent(cursor.0) });
         tokens.retain(|token| token.kind() != CXToken_Comment);

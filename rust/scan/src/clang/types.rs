@@ -66,6 +66,11 @@ impl<'u> Type<'u> {
             || self.element().is_some_and(Type::is_const)
     }
 
+    /// Whether it is that of an expression whose meaning waits for a template's arguments.
+    pub fn is_dependent(self) -> bool {
+        self.0.kind == CXType_Dependent
+    }
+
     /// `void`, a number or the like.
     pub fn is_builtin(self) -> bool {
         (CXType_Void..=CXType_NullPtr).contains(&self.canonical().0.kind)

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     ALL, COMMAND_LINE, Entry, Key, MAIN, SPECIALIZATION, Step, Trace, USING_DIRECTIVE, key, pair,
-    replay::{EntryId, Parse, Replay},
+    replay::{COMPUTED, EntryId, Parse, Replay},
 };
 
 /// The position of what a plain parse never comes to.
@@ -136,7 +136,7 @@ impl Orders<'_> {
             let mut differing =
                 parsed.iter().chain(plain).filter(|it| !parsed.contains(it) || !plain.contains(it));
             let name = differing.next().and_then(|(name, _)| self.name_of(*name));
-            return Err(format!("would see another {}", name.unwrap_or("__COUNTER__")));
+            return Err(format!("would see another {}", name.unwrap_or("macro")));
         }
         let now = self.when(id, at);
         let is_visible = |when: When| (when.parsed <= now.parsed, when.plain <= now.plain);
@@ -177,6 +177,7 @@ impl Orders<'_> {
     }
 
     fn name_of(&self, name: Key) -> Option<&str> {
-        self.parse.traces.iter().flat_map(|trace| trace.macro_names()).find(|known| key(known) == name)
+        let defined = self.parse.traces.iter().flat_map(|trace| trace.macro_names());
+        defined.chain(COMPUTED).find(|known| key(known) == name)
     }
 }

@@ -11,6 +11,9 @@ use super::{
 /// Macros may stand for each other in a circle.
 const MOST_ALIASES: usize = 4;
 
+/// The macros whose values clang works out from what came before.
+pub const COMPUTED: [&str; 2] = ["__COUNTER__", "__INCLUDE_LEVEL__"];
+
 /// A trace, and an entry in it.
 pub type EntryId = (usize, usize);
 
@@ -24,6 +27,7 @@ pub struct Parse<'t> {
     /// The names of macros outside the standard headers, by the keys of their beginnings.
     by_start: FxHashMap<Key, Vec<&'t str>>,
     counter: Key,
+    include_level: Key,
 }
 
 #[derive(Clone, Copy)]
@@ -79,7 +83,8 @@ pub struct Replay<'t> {
 impl<'t> Parse<'t> {
     pub fn new(traces: &'t [&'t Trace]) -> Self {
         let (by_file, macros, by_start) = Default::default();
-        let mut parse = Parse { traces, by_file, macros, by_start, counter: key("__COUNTER__") };
+        let [counter, include_level] = COMPUTED.map(key);
+        let mut parse = Parse { traces, by_file, macros, by_start, counter, include_level };
         for (id, entry) in parse.entries() {
             if id.1 > MAIN || id == parse.source() {
                 parse.by_file.entry(entry.file).or_default().push(id);
@@ -315,7 +320,9 @@ impl<'t> Replay<'t> {
 
     /// The macros that `words` name, and those that they lead to. `identity` is that of their step.
     fn meet(&mut self, words: &[Key], identity: Key) -> Vec<(Key, Key)> {
-        let is_macro = |word: &Key| self.macros.contains_key(word) || *word == self.parse.counter;
+        let is_macro = |word: &Key| {
+            self.macros.contains_key(word) || [self.parse.counter, self.parse.include_level].contains(word)
+        };
         let mut open = Vec::from_iter(words.iter().copied().filter(is_macro));
         let (mut met, mut seen, mut pastes) = (Vec::new(), FxHashSet::from_iter(open.iter().copied()), false);
         while let Some(word) = open.pop() {
@@ -327,6 +334,8 @@ impl<'t> Replay<'t> {
                 }
                 Some(Macro::Standard(context)) => met.push((word, *context)),
                 None if word == self.parse.counter => met.push((word, self.counter)),
+                // The depth is not followed, and so is taken to differ.
+                None if word == self.parse.include_level => met.push((word, self.is_plain.into())),
                 Some(Macro::Removed) | None => {}
             }
             if open.is_empty() && pastes {

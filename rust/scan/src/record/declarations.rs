@@ -67,6 +67,9 @@ impl<'u> Recorder<'u> {
         if cursor.kind() == CXCursor_StaticAssert {
             self.assertions.insert(spot, cursor.extent().1.in_file().map_or(spot.offset, |(_, end)| end));
         }
+        if self.tracer.is_some() && is_deduction_guide(cursor) {
+            self.note_deduction_guide(cursor);
+        }
         match (cursor.kind(), names::kind(cursor)) {
             (CXCursor_FriendDecl, _) => self.friend(cursor, block),
             (CXCursor_UnexposedDecl, _) => self.unexposed(cursor, spot, block),
@@ -330,6 +333,11 @@ fn scope_of(cursor: Cursor) -> Option<Cursor> {
 /// `using enum` has the kind of an enumeration, but no type.
 pub fn is_using_enum(cursor: Cursor) -> bool {
     cursor.kind() == CXCursor_EnumDecl && cursor.ty().declaration().is_none()
+}
+
+fn is_deduction_guide(cursor: Cursor) -> bool {
+    matches!(cursor.kind(), CXCursor_UnexposedDecl | CXCursor_FunctionTemplate)
+        && cursor.spelling().starts_with('<')
 }
 
 fn is_definition(cursor: Cursor, kind: Kind) -> bool {

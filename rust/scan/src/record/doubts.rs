@@ -1,7 +1,7 @@
 //! Notices a declaration that a plain parse would have had in sight while it walked the code of the precompiled header.
 //! The stored facts of that code may then be wrong, whatever the order of includes.
 
-use super::{Recorder, declared::Declared, hidden_names::is_free};
+use super::{Recorder, declared::Declared, hidden_names::is_free, reach::bare};
 use crate::clang::Cursor;
 
 impl<'u> Recorder<'u> {
@@ -31,6 +31,17 @@ impl<'u> Recorder<'u> {
     pub(super) fn note_if_undefined(&mut self, class: Cursor<'u>) {
         if self.is_precompiling && class.template().is_none() && class.definition().is_none() {
             self.symbols.undefined.insert(class.usr());
+        }
+    }
+
+    /// Which overload a pointer or a reference fits depends on the bases of its class, unless one takes that very class.
+    pub(super) fn note_converted_arguments(&mut self, call: Cursor<'u>) {
+        let class = |value: Cursor<'u>| value.ty().pointee().unwrap_or(value.ty()).class();
+        for argument in call.arguments() {
+            let (from, to) = (class(bare(argument)), class(argument));
+            if let Some(from) = from.filter(|from| to.is_none_or(|to| to.key() != from.key())) {
+                self.note_if_undefined(from);
+            }
         }
     }
 

@@ -48,6 +48,7 @@ mod outside;
 mod preprocessor;
 mod reach;
 mod references;
+mod sfinae;
 mod standard_library;
 mod symbols;
 mod text;

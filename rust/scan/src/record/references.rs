@@ -58,6 +58,7 @@ impl<'u> Recorder<'u> {
             self.specialization(cursor, scope);
             self.walk_declaration(cursor, scope);
             self.names_in_head(cursor, scope);
+            self.note_tried_calls(cursor);
         }
     }
 
@@ -103,6 +104,9 @@ impl<'u> Recorder<'u> {
 
     fn reference(&mut self, cursor: Cursor<'u>, parent: Cursor<'u>, scope: Scope) -> Visit {
         let qualifier = self.walked.qualifier.take().filter(|_| scope.node.is_none());
+        if scope.node.is_none() && matches!(cursor.kind(), CXCursor_RequiresExpr | CXCursor_LambdaExpr) {
+            self.note_tried_calls(cursor);
+        }
         match cursor.kind() {
             CXCursor_NamespaceRef => self.walked.qualifier = Some(cursor),
             CXCursor_AnnotateAttr => self.declarations.mark_spots.extend(self.files.spot(cursor.location())),

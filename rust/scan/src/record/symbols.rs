@@ -303,11 +303,7 @@ impl<'u> Recorder<'u> {
             && cursor.template().and_then(|primary| primary.location().in_file()).map(|(file, _)| file)
                 != here
         {
-            self.note(
-                location,
-                Note::Declares(Symbol { key: scoped, entity: SPECIALIZATION, is_rival: true }),
-            );
-            self.note(location, Note::Declares(Symbol { key: pair(name, LATE), entity, is_rival: true }));
+            self.note_specialization(location, name, home, entity);
         }
         keys.into_iter().for_each(|key| self.note(location, Note::Declares(Symbol { key, ..symbol })));
 
@@ -317,6 +313,29 @@ impl<'u> Recorder<'u> {
             first.into_iter().for_each(|first| self.note(location, Note::Needs(vec![first])));
         } else if kind == Kind::FunctionDecl && is_global(cursor) {
             self.note(location, Note::LooksUp { key: pair(name, FOREIGN), found: 0 });
+        }
+    }
+
+    /// An instantiation may look for functions called `name`.
+    pub(super) fn note_late(&mut self, name: &str) {
+        self.tracer.iter_mut().for_each(|tracer| _ = tracer.late.insert(pair(key(name), LATE)));
+    }
+
+    /// Like a partial specialization, a deduction guide changes what the name of its template means.
+    pub(super) fn note_deduction_guide(&mut self, guide: Cursor<'u>) {
+        let class = guide.ty().result().and_then(|result| result.canonical().declaration());
+        let Some(template) = class.map(|class| class.template().unwrap_or(class)) else { return };
+        let file = |cursor: Cursor<'u>| cursor.location().in_file().map(|(file, _)| file);
+        if file(template.definition().unwrap_or(template)) != file(guide) {
+            let (name, home) = (key(template.spelling()), namespace(&template.usr()));
+            self.note_specialization(guide.location(), name, home, key(guide.usr()));
+        }
+    }
+
+    /// What is declared at `location` changes what the template `name` in the namespace `home` means.
+    fn note_specialization(&mut self, location: Location<'u>, name: Key, home: Key, entity: Key) {
+        for (key, entity) in [(pair(name, home), SPECIALIZATION), (pair(name, LATE), entity)] {
+            self.note(location, Note::Declares(Symbol { key, entity, is_rival: true }));
         }
     }
 
