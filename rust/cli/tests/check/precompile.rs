@@ -180,6 +180,47 @@ inline int f() { return go(Key(), 0); }";
     }
 }
 
+/// One source has `early.h` before the shared header. It declares something of a name that the other uses.
+#[test]
+fn namesake_that_cannot_matter_costs_no_precompiled_header() {
+    for (early, shared) in [
+        // The function of the namespace hides the global one.
+        ("#include <unistd.h>", "namespace n { int write(int); inline int f() { return write(1); } }"),
+        // Only an instantiation gives this call a meaning.
+        (
+            "namespace n { int hook(int); }",
+            "namespace n { template <class T> int f(T t) { return hook(t); } }",
+        ),
+        (
+            "namespace mock { namespace inner { int get(); } using namespace inner; }",
+            "namespace n { int get(); inline int f() { return get(); } }",
+        ),
+        (
+            "#include \"b/later.h\"\ntemplate <class T> struct Hash<Later<T>> {};",
+            "inline int f() { return sizeof(Hash<int>); }",
+        ),
+        (
+            "namespace other { template <class T> struct Hash; }\n#include \"b/other.h\"",
+            "template <class T> int f() { return sizeof(Hash<T>); }\ninline int g() { return f<int>(); }",
+        ),
+        (
+            "#include \"b/later.h\"\nbool operator<(Later<int>*&, Hash<Later<int>>&);",
+            "template <class T> auto less(T t) -> decltype(t < t);",
+        ),
+    ] {
+        let files = format!(
+            "--- src/b/hash.h\n#pragma once\ntemplate <class T> struct Hash {{}};
+--- src/b/later.h\n#pragma once\ntemplate <class T> struct Later;
+--- src/b/other.h\n#pragma once\ntemplate <class T> struct other::Hash<T*> {{}};
+--- src/b/early.h\n#pragma once\n#include \"b/hash.h\"\n{early}
+--- src/b/shared.h\n#pragma once\n#include \"b/hash.h\"\n{shared}\n"
+        );
+        let project = project(&files, &["b"], "cpp", "#include \"b/shared.h\"");
+        project.write("src/b/3.cpp", "#include \"b/early.h\"\n#include \"b/shared.h\"\n");
+        check(&project, &[], 6).exits(0);
+    }
+}
+
 #[test]
 fn error_in_the_prefix_is_reported_for_the_sources() {
     let project = project("--- src/a/a.h\n#pragma once\nint x = ;", &["b"], "c", "#include \"a/a.h\"");

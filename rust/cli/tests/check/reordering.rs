@@ -27,7 +27,7 @@ namespace other { int pick(short); }
 ";
 
 /// `@` is a number that is unique in the program, and `$` a small random one.
-const PIECES: [&str; 27] = [
+const PIECES: [&str; 32] = [
     "#undef M$\n#define M$ 1",
     "#undef M$",
     "#ifndef M$\n#define M$ 2\n#endif",
@@ -53,6 +53,12 @@ const PIECES: [&str; 27] = [
     "inline int f@(Out& out) { return out << red; }",
     "#ifndef PARTIAL\n#define PARTIAL\ntemplate <class T> struct Traits<T*> { static int get() { return two(); } };\n#endif",
     "inline int f@() { return Traits<int*>::get() + peek<Key>(); }",
+    "template <class T> int f@(T t) { return pick(t) + show(t); }",
+    "namespace inner { int pick(char); inline int f@() { return pick(1); } }",
+    "namespace inner { using namespace other; }",
+    "template <class T> int g@(T* t) { if constexpr (requires { hook(t); }) return T::secret(); else return 0; }\n\
+     inline int f@(Key* key) { return g@(key); }",
+    "int hook(Key*);",
     "typedef int Number;\nNumber f@();",
     "struct S@ { Key key; int get() { return peek<Key>(); } };",
 ];

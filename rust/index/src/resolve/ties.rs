@@ -132,7 +132,6 @@ impl Search<'_> {
         (is_hidden && (may_offer() || may_hand_out()))
             || decl.is_opaque
             || (!decl.in_header && !can_be_linked && !is_read())
-            || (!used.is_binding() && !is_known())
     }
 
     /// Ties all the files that declare one of `decls`. Only headers claim to own what they do not define.

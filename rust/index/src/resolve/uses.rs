@@ -184,8 +184,7 @@ impl Uses<'_> {
 
     fn is_known(&self, file: FileId, target: DeclId) -> bool {
         let mut declarations = self.resolver.entities[target].occurrences.iter();
-        self.index[file].module == self.index[target].module
-            || declarations.any(|one| self.resolver.includes.file_has(file, one.location.file))
+        declarations.any(|one| self.resolver.includes.file_has(file, one.location.file))
     }
 
     fn resolve(&self, target: DeclId, site: &Site, found: &mut Found) -> Use {

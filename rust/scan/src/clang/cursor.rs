@@ -107,6 +107,7 @@ impl<'u> Cursor<'u> {
 
     predicates! {
         is_scoped => clang_EnumDecl_isScoped,
+        is_inline_namespace => clang_Cursor_isInlineNamespace,
         is_definition => clang_isCursorDefinition,
         is_unnamed => clang_Cursor_isAnonymous,
         is_anonymous_member => clang_Cursor_isAnonymousRecordDecl,

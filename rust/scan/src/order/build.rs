@@ -29,7 +29,9 @@ pub struct Tracer<'u> {
     keys: FxHashMap<File<'u>, Key>,
     /// By file, each with its offset.
     notes: FxHashMap<Key, Vec<(u32, Note)>>,
+    /// See the fields of these names in [`Trace`].
     pub late: FxHashSet<Key>,
+    pub opened: Vec<Key>,
 }
 
 /// An entry, while the record is read.
@@ -50,8 +52,8 @@ fn place(location: Location) -> Option<(File, u32, u32)> {
 impl<'u> Tracer<'u> {
     pub fn new(unit: &'u Unit, request: &'u Request, directory: &'u Path, resource_folder: &Path) -> Self {
         let resource_folder = plain_path(directory, resource_folder);
-        let (keys, notes, late) = Default::default();
-        Tracer { unit, request, directory, resource_folder, keys, notes, late }
+        let (keys, notes, late, opened) = Default::default();
+        Tracer { unit, request, directory, resource_folder, keys, notes, late, opened }
     }
 
     pub fn key_of(&mut self, file: File<'u>) -> Key {
@@ -88,7 +90,8 @@ impl<'u> Tracer<'u> {
     /// `record` and `code` are the children of the root, and `macros` those that the command line adds to the
     /// precompiled header's. None if the record and the list of files disagree.
     pub fn finish(mut self, record: &[Cursor<'u>], code: &[Cursor<'u>], macros: &[&String]) -> Option<Trace> {
-        let mut trace = Trace { late: self.late.drain().collect(), ..Trace::default() };
+        let (late, opened) = (self.late.drain().collect(), std::mem::take(&mut self.opened));
+        let mut trace = Trace { late, opened, ..Trace::default() };
         trace.late.sort_unstable();
         let mut readings = self.follow(record, &mut trace)?;
         let blocks = self.blocks(code, &mut trace);
@@ -220,7 +223,7 @@ impl<'u> Tracer<'u> {
             let step = &mut entry.steps[at];
             match note {
                 Note::Declares(symbol) => step.declared.push(*symbol),
-                Note::LooksUp { key, found } => step.lookups.push((*key, *found)),
+                Note::LooksUp(lookup) => step.lookups.push(*lookup),
                 Note::Needs(files) => step.needs.push(files.clone()),
             }
         }

@@ -1,11 +1,12 @@
 //! Compares the order that clang took with that of a plain parse.
 
-use std::path::Path;
+use std::{collections::BTreeSet, path::Path};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    ALL, COMMAND_LINE, Entry, Key, MAIN, SPECIALIZATION, Step, Trace, USING_DIRECTIVE, key, pair,
+    ALL, COMMAND_LINE, Entry, Event, Key, Lookup, MAIN, SPECIALIZATION, Step, Trace, USING_DIRECTIVE, key,
+    pair,
     replay::{COMPUTED, EntryId, Parse, Replay},
 };
 
@@ -33,6 +34,8 @@ struct Orders<'t> {
     parsed: Replay<'t>,
     plain: Replay<'t>,
     symbols: FxHashMap<Key, Vec<Declared>>,
+    /// Those of all traces.
+    opened: BTreeSet<Key>,
 }
 
 /// `traces` are those of the layers, and last the source's. Returns the standard headers that a plain parse would not
@@ -44,6 +47,7 @@ pub fn check<'t>(traces: &[&'t Trace]) -> Result<Vec<&'t Path>, String> {
         parsed: parse.as_parsed()?,
         plain: parse.as_plain()?,
         symbols: FxHashMap::default(),
+        opened: traces.iter().flat_map(|trace| &trace.opened).copied().collect(),
     };
     let mut unread = Vec::new();
     for (id, entry) in parse.entries().filter(|(id, _)| id.1 > MAIN && !parse.is_idle(*id)) {
@@ -141,11 +145,13 @@ impl Orders<'_> {
         let now = self.when(id, at);
         let is_visible = |when: When| (when.parsed <= now.parsed, when.plain <= now.plain);
         let declared = |key: &Key| self.symbols.get(key).map_or(&[][..], Vec::as_slice);
-        for (key, found) in &step.lookups {
+        for Lookup { key, found, outermost, tentative } in &step.lookups {
             let is_other = |other: &&Declared| other.entity != *found;
             let is_contested = declared(key).iter().any(|other| is_other(&other));
             let usings = declared(&pair(*key, USING_DIRECTIVE)).iter().filter(is_other);
-            let mut directives = usings.chain(if is_contested { declared(&USING_DIRECTIVE) } else { &[] });
+            let hosts =
+                is_contested.then(|| [&0, outermost].into_iter().chain(&self.opened)).into_iter().flatten();
+            let mut directives = usings.chain(hosts.flat_map(|host| declared(&pair(USING_DIRECTIVE, *host))));
             let differs = |other: &&Declared| match is_visible(other.when) {
                 (false, true) => other.is_rival || *found == ALL,
                 (true, false) => [other.entity, ALL].contains(found) || other.entity == SPECIALIZATION,
@@ -153,7 +159,9 @@ impl Orders<'_> {
             };
             let moved =
                 |directive: &&Declared| matches!(is_visible(directive.when), (true, false) | (false, true));
-            if let Some(other) = declared(key).iter().find(differs).or_else(|| directives.find(moved)) {
+            if let Some(other) = declared(key).iter().find(differs).or_else(|| directives.find(moved))
+                && tentative.is_none_or(|name| self.includes_declaration(id, name))
+            {
                 return Err(format!(
                     "uses a name that depends on {}",
                     self.parse.entry(other.by).path.display()
@@ -174,6 +182,24 @@ impl Orders<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether the file of `id`, or one that it includes, declares something under `key`.
+    fn includes_declaration(&self, id: EntryId, key: Key) -> bool {
+        let mut open = vec![self.parse.entry(id).file];
+        let mut seen = FxHashSet::from_iter(open.clone());
+        while let Some(file) = open.pop() {
+            let readings =
+                self.parse.by_file.get(&file).into_iter().flatten().map(|id| self.parse.entry(*id));
+            for step in readings.filter(|entry| !entry.is_standard).flat_map(|entry| &entry.steps) {
+                if step.declared.iter().any(|symbol| symbol.key == key) {
+                    return true;
+                } else if let Event::Include { file, .. } = step.event {
+                    open.extend(seen.insert(file).then_some(file));
+                }
+            }
+        }
+        false
     }
 
     fn name_of(&self, name: Key) -> Option<&str> {

@@ -60,6 +60,8 @@ pub struct Trace {
     entries: Vec<Entry>,
     /// What instantiations look up. In a plain parse they would see all of the source.
     late: Vec<Key>,
+    /// The outermost namespaces that a using-directive outside them leads into.
+    opened: Vec<Key>,
     /// The compiler's own macros, each with its value if that is a number.
     predefined: BTreeMap<Key, Option<i64>>,
     /// A namespace or another block starts in one file and ends in another.
@@ -105,8 +107,7 @@ struct Step {
     /// Those that test a reserved name. Their words are not among the others.
     conditionals: Vec<Conditional>,
     declared: Vec<Symbol>,
-    /// Each with the entity that was found.
-    lookups: Vec<(Key, Key)>,
+    lookups: Vec<Lookup>,
     /// Of each list, one file must have been read.
     needs: Vec<Vec<Key>>,
     event: Event,
@@ -150,7 +151,21 @@ pub struct Symbol {
     pub is_rival: bool,
 }
 
-/// The key under which using-directives are declared. Paired with a name's, it is that of using-declarations.
+/// A search among the declarations under `key`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Lookup {
+    pub key: Key,
+    /// The entity.
+    pub found: Key,
+    /// The outermost namespace that the code is in, or 0.
+    pub outermost: Key,
+    /// The key of the name in a call that only an instantiation resolves. Of its candidates, the merge keeps just those
+    /// that the calling file includes.
+    pub tentative: Option<Key>,
+}
+
+/// Using-directives are declared under this and their outermost namespace, and using-declarations under their name
+/// and this.
 pub const USING_DIRECTIVE: Key = 1;
 
 /// Stands for a partial specialization, which changes what a name means without being named.
@@ -162,6 +177,6 @@ pub const ALL: Key = 2;
 /// What the walk of the code adds to a step.
 pub enum Note {
     Declares(Symbol),
-    LooksUp { key: Key, found: Key },
+    LooksUp(Lookup),
     Needs(Vec<Key>),
 }

@@ -48,6 +48,7 @@ impl<'u> Recorder<'u> {
         if let Some(callee) = callee {
             self.note_operand(call, callee, scope);
             self.note_operator(call, callee, scope);
+            self.note_global_rivals(call, callee, scope);
             if self.is_precompiling && self.is_cpp && self.entity(callee).is_some() {
                 self.note_converted_arguments(call);
             }

@@ -13,7 +13,8 @@
 //! 5. `emit` sorts it all into groups.
 //!
 //! A unit that starts with a precompiled header goes on from what that has `carried`, and finds its way in it by the
-//! addresses of `layers`. Meanwhile `symbols` and `doubts` note what could make the result differ from a plain parse's.
+//! addresses of `layers`. Meanwhile `symbols`, `lookups`, `sfinae` and `doubts` note what could make the result differ
+//! from a plain parse's.
 #![allow(non_upper_case_globals)]
 
 mod allocation;
@@ -36,6 +37,7 @@ mod indexer;
 mod instantiations;
 mod lambdas;
 pub mod layers;
+mod lookups;
 mod macros;
 mod mark_macros;
 mod marks;

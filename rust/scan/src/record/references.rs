@@ -151,7 +151,11 @@ impl<'u> Recorder<'u> {
         if !scope.is_foreign {
             self.walked.expressions.insert(expression.key());
         }
-        let Some(target) = expression.referenced() else { return };
+        // The candidates of an unresolved name come next, as its child.
+        let Some(target) = expression.referenced().filter(|it| it.kind() != CXCursor_OverloadedDeclRef)
+        else {
+            return;
+        };
         let location = Some(expression.location()).filter(|at| at.key() != 0);
         let location = location.or_else(|| operand_location(expression)).unwrap_or_else(nearby);
         let reached = self.reach_of_value(expression, target, scope);
@@ -179,19 +183,19 @@ impl<'u> Recorder<'u> {
             if found.kind() == CXCursor_UnexposedDecl { found.definition().unwrap_or(found) } else { found }
         };
         let candidates: Vec<_> = name.candidates().into_iter().map(real).collect();
-        self.note_candidates(name, &candidates, scope);
-        let Some(&first) = candidates.first() else { return };
         // For `f(t)`, argument-dependent lookup may find a better `f` than those that happen to be in scope.
         let is_free =
             |found: &Cursor| found.is_function() && !found.semantic_parent().is_some_and(Cursor::is_record);
         let is_bare_callee =
             self.walked.call.is_some_and(|call| call.extent().0.key() == name.location().key());
-        let is_open = is_bare_callee && candidates.iter().all(is_free);
-        let scope = if is_open {
-            Scope { reach: Reach::Tentative, ..scope }
-        } else {
-            qualified(qualifier, first, scope)
+        let scope = match candidates.first() {
+            _ if is_bare_callee && candidates.iter().all(is_free) => {
+                Scope { reach: Reach::Tentative, ..scope }
+            }
+            Some(&first) => qualified(qualifier, first, scope),
+            None => scope,
         };
+        self.note_candidates(name, &candidates, scope);
         self.use_one_of(&candidates, name.location(), scope);
     }
 

@@ -1,4 +1,4 @@
-//! Notes which names the code declares and looks up, for the check that a precompiled header changes nothing.
+//! Notes which names the code declares, for the check that a precompiled header changes nothing.
 //!
 //! Members are left out: a class has the same ones whatever is included before it.
 
@@ -9,47 +9,37 @@ use modscan_facts::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Carried, Recorder, declared::Declared, entities::EntityId, files::FileId, names::is_operator,
-    references::Scope,
+    Carried, Recorder, declared::Declared, entities::EntityId, files::FileId, lookups::Naming,
+    names::is_operator, references::Scope,
 };
 use crate::{
     clang::{Cursor, CursorKey, File, Location, Type},
-    order::{ALL, Key, Note, SPECIALIZATION, Symbol, USING_DIRECTIVE, key, pair},
+    order::{Key, Note, SPECIALIZATION, Symbol, USING_DIRECTIVE, key, pair},
 };
 
-// Each of these is paired with a name to give it a second key.
-/// As the global function of another project.
-const FOREIGN: Key = 1;
+// Each of these is paired with a name to give it a second key, as `USING_DIRECTIVE` is.
 /// As an instantiation finds it.
-const LATE: Key = 2;
+pub const LATE: Key = 2;
 /// As a template that takes any class.
-const GENERIC: Key = 3;
+pub const GENERIC: Key = 3;
+/// As a template that only tries a call finds it.
+pub const TRIED: Key = 4;
+/// As the global function of another project.
+pub const FOREIGN: Key = 5;
+
+/// Stands for the namespace of code that is part of no entity, which could be any.
+pub const ANYWHERE: Key = 1;
 
 /// More arguments than this count as this many.
 const MOST_ARGUMENTS: Key = 5;
 /// The shape of a name that is not a function's.
 const NO_CALL: Key = MOST_ARGUMENTS + 1;
 
-/// What it takes to name one declaration.
-#[derive(Default)]
-struct Naming {
-    /// The key of its name, that of its entity, and that of its namespace. None for a member or an operator.
-    name: Option<(Key, Key, Key)>,
-    /// See [`shapes`].
-    shapes: Vec<Key>,
-    is_own_function: bool,
-    is_class_template: bool,
-    /// The keys under which argument-dependent lookup could find another function.
-    by_arguments: Vec<Key>,
-    /// One of these files must have been read.
-    needs: Vec<Key>,
-}
-
 #[derive(Default)]
 pub struct Symbols {
-    namings: FxHashMap<CursorKey, Rc<Naming>>,
+    pub namings: FxHashMap<CursorKey, Rc<Naming>>,
     /// The key of the name of each function that has been called, if it is an operator.
-    operators: FxHashMap<CursorKey, Option<Key>>,
+    pub operators: FxHashMap<CursorKey, Option<Key>>,
     /// See the fields of these names in `Carried`.
     pub asked_for: FxHashSet<String>,
     pub undefined: FxHashSet<String>,
@@ -63,7 +53,7 @@ impl Symbols {
 }
 
 /// The keys of the named namespaces that `usr` is in or stands for, from the global one inwards.
-fn namespaces(usr: &str) -> impl Iterator<Item = Key> {
+pub fn namespaces(usr: &str) -> impl Iterator<Item = Key> {
     let mut parts = usr.split('@').skip(1).filter(|part| *part != "aN");
     std::iter::successors(Some(0), move |outer| {
         parts.next().filter(|part| *part == "N")?;
@@ -71,12 +61,12 @@ fn namespaces(usr: &str) -> impl Iterator<Item = Key> {
     })
 }
 
-fn namespace(usr: &str) -> Key {
+pub fn namespace(usr: &str) -> Key {
     namespaces(usr).last().unwrap_or_default()
 }
 
 /// The class or scoped enumeration in which a name of `declaration` is looked up.
-fn holder(declaration: Cursor) -> Option<Cursor> {
+pub fn holder(declaration: Cursor) -> Option<Cursor> {
     let parent = declaration.semantic_parent()?;
     match parent.kind() {
         CXCursor_EnumDecl if !parent.is_scoped() => holder(parent),
@@ -85,7 +75,7 @@ fn holder(declaration: Cursor) -> Option<Cursor> {
 }
 
 /// How many arguments a function can be called with. Functions that share no such number are no rivals.
-fn shapes(declaration: Cursor) -> Vec<Key> {
+pub fn shapes(declaration: Cursor) -> Vec<Key> {
     let count = declaration.ty().parameters().count() as Key;
     match declaration.kind() {
         CXCursor_FunctionDecl if !declaration.ty().spelling().contains("...") => {
@@ -104,159 +94,26 @@ fn is_global(declaration: Cursor) -> bool {
 }
 
 impl<'u> Recorder<'u> {
-    fn note(&mut self, location: Location<'u>, note: Note) {
+    pub(super) fn note(&mut self, location: Location<'u>, note: Note) {
         if let Some((tracer, place)) = self.tracer.as_mut().zip(location.in_file()) {
             tracer.note(place, note);
         }
     }
 
-    fn file_key(&mut self, declaration: Cursor<'u>) -> Option<Key> {
+    pub(super) fn file_key(&mut self, declaration: Cursor<'u>) -> Option<Key> {
         Some(self.tracer.as_mut()?.key_of(declaration.location().in_file()?.0))
     }
 
-    fn entity_key(&self, entity: EntityId) -> Key {
+    pub(super) fn entity_key(&self, entity: EntityId) -> Key {
         key(self.entities.usr(entity))
     }
 
     /// The keys under which argument-dependent lookup with `ty` finds a function `name`: as one that takes one of its
     /// classes, and as a template in the namespace of that.
-    fn keys_with(&mut self, name: Key, ty: Type<'u>) -> Vec<[Key; 2]> {
+    pub(super) fn keys_with(&mut self, name: Key, ty: Type<'u>) -> Vec<[Key; 2]> {
         let keys = |usr: &str| [pair(name, key(usr)), pair(pair(name, GENERIC), namespace(usr))];
         let classes = self.classes_in(ty);
         classes.iter().map(|(class, _)| keys(self.entities.usr(*class))).collect()
-    }
-
-    /// The namespaces in which the code of `scope` looks for a name that it does not qualify, until it comes to `home`.
-    fn searched(&self, scope: Scope, home: Option<Key>) -> Vec<Key> {
-        let mut around = Vec::from_iter(namespaces(scope.user.map_or("", |user| self.entities.usr(user))));
-        around.drain(..around.iter().position(|namespace| Some(*namespace) == home).unwrap_or(0));
-        around.extend(home.filter(|home| !around.contains(home)));
-        around.extend_from_slice(&self.symbols.nominated);
-        around
-    }
-
-    /// The code at `location` names one of `candidates`.
-    pub(super) fn note_lookup(&mut self, candidates: &[Cursor<'u>], location: Location<'u>, scope: Scope) {
-        if self.tracer.is_none() || (scope.node.is_some() && !self.is_precompiling) {
-            return;
-        }
-        let namings = Vec::from_iter(candidates.iter().map(|candidate| self.naming(*candidate)));
-        let is_qualified =
-            namings.iter().any(|naming| naming.name.is_some()) && self.follows_qualifier(location, scope);
-        if let Some(tracer) = self.tracer.as_mut().filter(|_| self.is_precompiling) {
-            for (naming, (name, ..)) in namings.iter().filter_map(|naming| Some((naming, naming.name?))) {
-                let is_bound_late = scope.node.is_some() && !is_qualified;
-                let may_change = naming.is_class_template || (is_bound_late && naming.is_own_function);
-                tracer.late.extend(may_change.then(|| pair(name, LATE)));
-                tracer.late.extend(naming.by_arguments.iter().filter(|_| is_bound_late));
-            }
-        }
-        if scope.node.is_some() {
-            return;
-        }
-        // With another project's function among them, it does not matter which others there are.
-        let foreign = namings.iter().find(|naming| !naming.needs.is_empty());
-        for naming in foreign.map_or(&namings[..], std::slice::from_ref) {
-            let Some((name, found, home)) = naming.name else { continue };
-            let searched = if is_qualified { vec![home] } else { self.searched(scope, Some(home)) };
-            let mut keys = Vec::from_iter(searched.into_iter().map(|namespace| pair(name, namespace)));
-            keys.extend(
-                keys.clone().into_iter().flat_map(|key| naming.shapes.iter().map(move |it| pair(!key, *it))),
-            );
-            if !is_qualified {
-                keys.extend(naming.by_arguments.iter().chain([&name]));
-                keys.extend(naming.is_own_function.then(|| pair(name, FOREIGN)));
-            }
-            keys.into_iter().for_each(|key| self.note(location, Note::LooksUp { key, found }));
-        }
-        if foreign.is_some() {
-            self.note(
-                location,
-                Note::Needs(namings.iter().flat_map(|naming| &naming.needs).copied().collect()),
-            );
-        }
-    }
-
-    /// The call at `location` is unresolved, and all functions of its name that it sees are recorded.
-    pub(super) fn note_candidates(&mut self, name: Cursor<'u>, candidates: &[Cursor<'u>], scope: Scope) {
-        if self.tracer.is_none()
-            || candidates.iter().any(|it| self.entity(*it).is_none() || holder(*it).is_some())
-        {
-            return;
-        }
-        let home = candidates.first().and_then(|first| self.naming(*first).name).map(|(.., home)| home);
-        let is_qualified = self.follows_qualifier(name.location(), scope);
-        for namespace in if is_qualified { Vec::from_iter(home) } else { self.searched(scope, home) } {
-            self.note(
-                name.location(),
-                Note::LooksUp { key: pair(key(name.spelling()), namespace), found: ALL },
-            );
-        }
-    }
-
-    fn follows_qualifier(&mut self, location: Location<'u>, scope: Scope) -> bool {
-        let spot = (!scope.is_foreign).then(|| self.files.first_party(location.spelling()?)).flatten();
-        let before = spot.and_then(|spot| self.files[spot.file].text().get(..spot.offset as usize));
-        before.is_some_and(|before| before.ends_with(b"::"))
-    }
-
-    fn naming(&mut self, target: Cursor<'u>) -> Rc<Naming> {
-        if let Some(known) = self.symbols.namings.get(&target.key()) {
-            return known.clone();
-        }
-        let mut naming = Naming::default();
-        if let Some(holder) = holder(target) {
-            let definition = (!holder.is_function()).then(|| holder.definition()).flatten();
-            naming.needs.extend(definition.and_then(|definition| self.file_key(definition)));
-        } else if !target.is_template_parameter() {
-            let (spelling, entity) = (target.spelling(), self.entity(target));
-            // A builtin is declared wherever it is first named.
-            if entity.is_none() && !(target.is_function() && spelling.starts_with("__")) {
-                let template = target.template().map(Cursor::canonical);
-                let declarations = [Some(target), Some(target.canonical()), template].into_iter().flatten();
-                naming.needs.extend(declarations.filter_map(|declaration| self.file_key(declaration)));
-            }
-            if !is_operator(&spelling) {
-                let (name, found) = (key(&spelling), entity.map_or(0, |entity| self.entity_key(entity)));
-                let home = match entity {
-                    Some(entity) => namespace(self.entities.usr(entity)),
-                    None => target.semantic_parent().map_or(0, |scope| namespace(&scope.usr())),
-                };
-                naming.name = Some((name, found, home));
-                naming.shapes = shapes(target);
-                naming.is_own_function = target.is_function() && entity.is_some();
-                naming.is_class_template = target.kind() == CXCursor_ClassTemplate;
-                if target.is_function() {
-                    naming.by_arguments =
-                        target.ty().parameters().flat_map(|ty| self.keys_with(name, ty)).flatten().collect();
-                }
-            }
-        }
-        self.symbols.namings.entry(target.key()).or_insert(naming.into()).clone()
-    }
-
-    /// An operator is declared for many types, so it is looked up together with the classes of its operands.
-    pub(super) fn note_operator(&mut self, call: Cursor<'u>, callee: Cursor<'u>, scope: Scope) {
-        if self.tracer.is_none() || (scope.node.is_some() && !self.is_precompiling) {
-            return;
-        }
-        let name = self.symbols.operators.entry(callee.key()).or_insert_with(|| {
-            let has_rivals =
-                |name: &String| is_operator(name) && !["=", "()", "[]", "->"].contains(&&name[8..]);
-            Some(callee.spelling()).filter(has_rivals).map(key)
-        });
-        let Some(name) = *name else { return };
-        let operands = call.arguments().map(super::reach::bare);
-        let mut keys =
-            Vec::from_iter(operands.flat_map(|operand| self.keys_with(name, operand.ty())).flatten());
-        if scope.node.is_some() {
-            return self.tracer.iter_mut().for_each(|tracer| tracer.late.extend(&keys));
-        }
-        keys.extend(
-            self.searched(scope, None).into_iter().map(|namespace| pair(pair(name, GENERIC), namespace)),
-        );
-        let found = self.entity(callee).map_or(0, |entity| self.entity_key(entity));
-        keys.into_iter().for_each(|key| self.note(call.location(), Note::LooksUp { key, found }));
     }
 
     pub(super) fn note_declared(&mut self, cursor: Cursor<'u>, declared: &Declared) {
@@ -287,6 +144,7 @@ impl<'u> Recorder<'u> {
         // Code that has not seen this file can do next to nothing with the classes that it brings.
         let here = location.in_file().map(|(file, _)| file);
         if kind.is_function() {
+            self.note_triable(cursor, symbol);
             symbol.is_rival &= !cursor.ty().parameters().any(|ty| has_class_of(ty, here, true));
             keys.extend(shapes(cursor).into_iter().chain([NO_CALL]).map(|shape| pair(!scoped, shape)));
             let by_class = cursor.ty().parameters().flat_map(|ty| self.keys_with(name, ty));
@@ -303,7 +161,9 @@ impl<'u> Recorder<'u> {
             && cursor.template().and_then(|primary| primary.location().in_file()).map(|(file, _)| file)
                 != here
         {
-            self.note_specialization(location, name, home, entity);
+            let arguments = Vec::from_iter(cursor.ty().template_arguments().flatten());
+            let is_foreseen = arguments.into_iter().all(|argument| self.is_known_below(argument));
+            self.note_specialization(location, pair(name, home), entity, is_foreseen);
         }
         keys.into_iter().for_each(|key| self.note(location, Note::Declares(Symbol { key, ..symbol })));
 
@@ -312,13 +172,8 @@ impl<'u> Recorder<'u> {
             let first = self.file_key(cursor.canonical());
             first.into_iter().for_each(|first| self.note(location, Note::Needs(vec![first])));
         } else if kind == Kind::FunctionDecl && is_global(cursor) {
-            self.note(location, Note::LooksUp { key: pair(name, FOREIGN), found: 0 });
+            self.note_search([pair(name, FOREIGN)], name, 0, location, Scope::default());
         }
-    }
-
-    /// An instantiation may look for functions called `name`.
-    pub(super) fn note_late(&mut self, name: &str) {
-        self.tracer.iter_mut().for_each(|tracer| _ = tracer.late.insert(pair(key(name), LATE)));
     }
 
     /// Like a partial specialization, a deduction guide changes what the name of its template means.
@@ -327,16 +182,25 @@ impl<'u> Recorder<'u> {
         let Some(template) = class.map(|class| class.template().unwrap_or(class)) else { return };
         let file = |cursor: Cursor<'u>| cursor.location().in_file().map(|(file, _)| file);
         if file(template.definition().unwrap_or(template)) != file(guide) {
-            let (name, home) = (key(template.spelling()), namespace(&template.usr()));
-            self.note_specialization(guide.location(), name, home, key(guide.usr()));
+            let scoped = pair(key(template.spelling()), namespace(&template.usr()));
+            self.note_specialization(guide.location(), scoped, key(guide.usr()), true);
         }
     }
 
-    /// What is declared at `location` changes what the template `name` in the namespace `home` means.
-    fn note_specialization(&mut self, location: Location<'u>, name: Key, home: Key, entity: Key) {
-        for (key, entity) in [(pair(name, home), SPECIALIZATION), (pair(name, LATE), entity)] {
-            self.note(location, Note::Declares(Symbol { key, entity, is_rival: true }));
-        }
+    /// What is declared at `location` changes what the template with the key `scoped` means. It `is_foreseen` if the
+    /// precompiled header could have asked for the same arguments.
+    fn note_specialization(&mut self, location: Location<'u>, scoped: Key, entity: Key, is_foreseen: bool) {
+        let is_rival = is_foreseen || self.is_precompiling;
+        self.note(location, Note::Declares(Symbol { key: scoped, entity: SPECIALIZATION, is_rival }));
+        self.note(
+            location,
+            Note::Declares(Symbol { key: pair(scoped, LATE), entity, is_rival: is_foreseen }),
+        );
+    }
+
+    /// Whether this unit's precompiled header declares all the first-party classes in `ty`.
+    fn is_known_below(&mut self, ty: Type<'u>) -> bool {
+        self.classes_in(ty).iter().all(|(class, _)| self.carried.first_declarations.contains_key(class))
     }
 
     /// What is recorded of `cursor` depends on `earlier` having been read before it.
@@ -350,11 +214,21 @@ impl<'u> Recorder<'u> {
     pub(super) fn note_using_directive(&mut self, directive: Cursor<'u>) {
         let place = self.file_key(directive).zip(directive.location().in_file());
         let Some((file, (_, offset))) = place else { return };
-        let nominated =
-            directive.children().pop().and_then(Cursor::referenced).map(|it| namespace(&it.usr()));
-        self.symbols.nominated.extend(nominated.filter(|new| !self.symbols.nominated.contains(new)));
-        let symbol = Symbol { key: USING_DIRECTIVE, entity: pair(file, offset.into()), is_rival: true };
-        self.note(directive.location(), Note::Declares(symbol));
+        let usr =
+            directive.children().pop().and_then(Cursor::referenced).map(Cursor::usr).unwrap_or_default();
+        self.symbols
+            .nominated
+            .extend(Some(namespace(&usr)).filter(|new| !self.symbols.nominated.contains(new)));
+        // Code in other namespaces sees it only through an inline namespace, or through another directive.
+        let scopes = std::iter::successors(directive.semantic_parent(), |scope| scope.semantic_parent());
+        let host = scopes.filter(|it| it.kind() == CXCursor_Namespace && !it.is_unnamed()).last();
+        let host = host.filter(|host| !host.is_inline_namespace()).map_or(0, |host| namespace(&host.usr()));
+        let opened = namespaces(&usr).nth(1).filter(|opened| *opened != host);
+        self.tracer.iter_mut().for_each(|tracer| tracer.opened.extend(opened));
+        for key in [host, ANYWHERE].map(|host| pair(USING_DIRECTIVE, host)) {
+            let symbol = Symbol { key, entity: pair(file, offset.into()), is_rival: true };
+            self.note(directive.location(), Note::Declares(symbol));
+        }
     }
 
     /// It brings a name nearer to some code than another declaration of that name may be.
