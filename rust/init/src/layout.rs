@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use modscan_layout::split;
+use modscan_layout::{is_header, split};
 use modscan_modules::UNASSIGNED;
 
 use crate::{conventions::PRIVATE_FOLDERS, flat, testing};
@@ -42,6 +42,7 @@ impl Layout {
         let root = Folder::of(sources);
         let mut layout = Layout::default();
         layout.divide(&root, "", "root", project);
+        layout.join_headers_to_their_sources(sources);
         // Where one flat folder is most of the code, its folders draw no boundary that matters.
         let is_private = |path: &&str| path.split('/').any(|folder| PRIVATE_FOLDERS.contains(&folder));
         let largest = layout.own_files.values().find(|files| files.len() * 3 >= root.size * 2);
@@ -104,6 +105,32 @@ impl Layout {
             } else {
                 self.assign_folder(module, child, globset::escape(&path));
                 self.roots.push(path);
+            }
+        }
+    }
+
+    /// `include/p/node/` with no `src/node/` is implemented by the sources in `src/`, which must be free to use its
+    /// private headers.
+    fn join_headers_to_their_sources(&mut self, files: &[&str]) {
+        let has_source = |folder: &str| files.iter().any(|path| path.starts_with(folder) && !is_header(path));
+        let is_private = |path: &&&str| path.split('/').any(|folder| PRIVATE_FOLDERS.contains(&folder));
+        for root in self.roots.clone() {
+            let (above, name) = split(root.trim_end_matches('/'));
+            let Some(parent) = self.divided.get(&format!("{above}/")).map(|parent| module_name(parent))
+            else {
+                continue;
+            };
+            let name = module_name(name);
+            let is_implemented =
+                self.own_files.get(&parent).is_some_and(|own| !own.iter().all(|it| is_header(it)));
+            if above.split('/').any(|folder| folder == "include")
+                && is_implemented
+                && self.modules.get(&name).is_some_and(|globs| globs.len() == 1)
+                && files.iter().filter(is_private).any(|path| path.starts_with(&root))
+                && !has_source(&root)
+            {
+                let globs = self.modules.remove(&name).unwrap_or_default();
+                self.modules.entry(parent).or_default().extend(globs);
             }
         }
     }
@@ -246,6 +273,10 @@ mod tests {
             ("include/a/1.h src/a/1.c src/main.c", "a=include/a/,src/a/ src=src/*"),
             ("include/a/1.h include/b/1.h src/main.c", "a=include/a/ b=include/b/ src=src/"),
             ("include/org/p/1.h src/1.c", "p=include/org/p/,src/"),
+            (
+                "include/p/1.h include/p/node/detail/2.h include/p/io/3.h src/node.c src/io/3.c",
+                "io=include/p/io/,src/io/ p=include/p/*,src/*,include/p/node/",
+            ),
         ] {
             assert_eq!(modules(paths), expected);
         }

@@ -12,8 +12,8 @@ const CERTAIN: [&str; 7] =
     [DEFAULT_FOLDER, "third-party", "thirdparty", "3rdparty", "3rd_party", "vendor", "vendored"];
 /// These do so at the root, or if something in them has a licence of its own.
 const LIKELY: [&str; 6] = ["deps", "dependencies", "extern", "external", "externals", "subprojects"];
-/// These hold the project's own extensions as often, so only what has a licence of its own counts.
-const MIXED: [&str; 3] = ["contrib", "ext", "bundled"];
+/// These hold the project's own code as often, so only what has a licence of its own counts.
+const MIXED: [&str; 5] = ["contrib", "ext", "bundled", "test", "tests"];
 
 pub struct Sorted<'a> {
     pub own: Vec<&'a str>,
@@ -30,8 +30,13 @@ pub fn sort(files: &Files) -> Sorted<'_> {
     let is_vendored = |folder: &&str| {
         let (above, name) = split(folder.trim_end_matches('/'));
         let has_licence = || licensed.range(*folder..).next().is_some_and(|below| below.starts_with(folder));
+        // As `googletest-1.16.0`.
+        let has_version = name.rsplit_once('-').is_some_and(|(_, end)| {
+            end.contains('.') && end.trim_start_matches('v').starts_with(|first: char| first.is_ascii_digit())
+        });
+        let is_all = || files.code().all(|path| path.starts_with(folder));
         (LIKELY.contains(&name) && (above.is_empty() || has_licence()))
-            || (licensed.contains(folder) && MIXED.contains(&split(above).1))
+            || (licensed.contains(folder) && ((has_version && !is_all()) || MIXED.contains(&split(above).1)))
     };
     // A workspace may be made of checkouts alone. Otherwise each is another project's.
     let has_own_code = files.code().any(|path| files.checkout_of(path).is_none());

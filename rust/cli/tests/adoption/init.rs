@@ -65,18 +65,26 @@ int get(void) { return hash(); }
 fn init_knows_vendored_code_tests_and_include_folders() {
     let project = unconfigured();
     let files = "deps/lua/lua.c src/a/external/api.c src/b/extern/zip/zip.c src/b/extern/zip/LICENSE contrib/ours/x.c \
-        contrib/theirs/x.c contrib/theirs/COPYING tests/fake.h libs/io/include/io.h libs/io/src/buffer.h";
+        contrib/theirs/x.c contrib/theirs/COPYING tests/fake.h tests/unity/x.c tests/unity/LICENSE \
+        zlib-1.3/z.c zlib-1.3/LICENSE bench/run.c libs/io/include/io.h libs/io/src/buffer.h";
     files.split_whitespace().for_each(|path| project.write(path, ""));
     let map = proposed(&project, &[]);
     let covered = |test: fn(&ModuleMap, &str) -> bool| {
-        Vec::from_iter(files.split_whitespace().filter(|path| path.contains('.') && test(&map, path)))
+        Vec::from_iter(
+            files
+                .split_whitespace()
+                .filter(|path| !path.ends_with("LICENSE") && path.contains('.') && test(&map, path)),
+        )
     };
     assert_eq!(
         covered(ModuleMap::is_excluded),
-        ["deps/lua/lua.c", "src/b/extern/zip/zip.c", "contrib/theirs/x.c"]
+        ["deps/lua/lua.c", "src/b/extern/zip/zip.c", "contrib/theirs/x.c", "tests/unity/x.c", "zlib-1.3/z.c"]
     );
-    assert_eq!(covered(ModuleMap::is_test_file), ["tests/fake.h"]);
-    assert_eq!(covered(|map, path| map[map.module_of(path)].is_test_only()), ["tests/fake.h"]);
+    assert_eq!(covered(ModuleMap::is_test_file), ["tests/fake.h", "tests/unity/x.c", "bench/run.c"]);
+    assert_eq!(
+        covered(|map, path| map[map.module_of(path)].is_test_only()),
+        ["tests/fake.h", "tests/unity/x.c"]
+    );
     assert_eq!(covered(ModuleMap::is_private_file), ["libs/io/src/buffer.h"]);
     assert!(map.check_includes());
 }
