@@ -158,11 +158,17 @@ inline int f() {{ return go(Key()); }}"
     let overloads = "template <class T> auto go(T t, int) -> decltype(hook(t)) { return t.secret(); }
 template <class T> int go(T, long) { return 0; }
 inline int f() { return go(Key(), 0); }";
+    let streams = "struct Out : Base {};
+template <class T> auto go(Out& out, T t, int) -> decltype(out << t) { return t.secret(); }
+template <class T> int go(Out&, T, long) { return 0; }
+template <class T> int print(Out& out) { return go(out, T(), 0); }
+inline int f(Out& out) { return print<Key>(out); }";
     let concept = "template <class T> concept Prints = requires(Base out, T t) { out << t; };\n";
     for (early, shared) in [
         ("int hook(Key);", choose("requires { hook(t); }")),
         ("int hook(Key);", overloads.to_owned()),
         ("int operator<<(Base, Key);", concept.to_owned() + &choose("Prints<T>")),
+        ("int operator<<(Base&, Key);", streams.to_owned()),
         ("int operator-(Key);", choose("requires { -t; }")),
         (
             "struct Late : Base {};",
@@ -206,6 +212,10 @@ fn namesake_that_cannot_matter_costs_no_precompiled_header() {
         (
             "#include \"b/later.h\"\nbool operator<(Later<int>*&, Hash<Later<int>>&);",
             "template <class T> auto less(T t) -> decltype(t < t);",
+        ),
+        (
+            "int operator<<(Hash<int>&, const char*);",
+            "struct Out {};\ntemplate <class T> auto print(Out& out, T t) -> decltype(out << t);",
         ),
     ] {
         let files = format!(

@@ -56,6 +56,10 @@ impl<'u> Type<'u> {
         matches!(self.canonical().0.kind, CXType_LValueReference | CXType_RValueReference)
     }
 
+    pub fn is_lvalue_reference(self) -> bool {
+        self.canonical().0.kind == CXType_LValueReference
+    }
+
     pub fn is_pointer(self) -> bool {
         self.canonical().0.kind == CXType_Pointer
     }

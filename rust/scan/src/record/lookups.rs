@@ -162,7 +162,7 @@ impl<'u> Recorder<'u> {
         false
     }
 
-    fn follows_qualifier(&mut self, location: Location<'u>, scope: Scope) -> bool {
+    pub(super) fn follows_qualifier(&mut self, location: Location<'u>, scope: Scope) -> bool {
         let spot = (!scope.is_foreign).then(|| self.files.first_party(location.spelling()?)).flatten();
         let before = spot.and_then(|spot| self.files[spot.file].text().get(..spot.offset as usize));
         before.is_some_and(|before| before.ends_with(b"::"))

@@ -5,47 +5,86 @@
 
 use clang_sys::*;
 
-use super::{Recorder, symbols::TRIED};
+use super::{Recorder, references::Scope, symbols::TRIED};
 use crate::{
     clang::{Cursor, Type, Visit},
-    order::{Note, Symbol, key, pair},
+    order::{Key, Note, Symbol, key, pair},
 };
 
+// A function has a key for its first parameter, because `operator<<` has many overloads, and few for one stream.
+/// Every function has this one, for a call whose first argument is not known.
+const ANY_ARGUMENT: Key = 0;
+/// A parameter that other classes may convert to.
+const ANY_CLASS: Key = 1;
+
+fn tried(name: Key, first: Key) -> Key {
+    pair(pair(name, TRIED), first)
+}
+
 impl<'u> Recorder<'u> {
-    /// `head` is a declaration, a lambda or a requires-expression. A call in a body is not tried: it must succeed.
+    /// `head` is a declaration, a lambda or a requires-expression. A call in a body or an initializer is not tried:
+    /// it must succeed.
     pub(super) fn note_tried_calls(&mut self, head: Cursor<'u>) {
-        if !self.is_precompiling || !self.is_cpp {
+        let is_value = matches!(
+            head.kind(),
+            CXCursor_VarDecl | CXCursor_FieldDecl | CXCursor_EnumConstantDecl | CXCursor_StaticAssert
+        );
+        if !self.is_precompiling || !self.is_cpp || is_value {
             return;
         }
         // Of the outermost expression of a requirement, libclang shows only the operands.
         if head.kind() == CXCursor_RequiresExpr {
             for token in self.unit.tokens_of(head).into_iter().filter(|token| !token.is_word()) {
-                self.note_tried(&format!("operator{}", token.text()));
+                self.note_tried(&format!("operator{}", token.text()), None);
             }
         }
-        head.visit(|child, _| {
-            let name = match child.kind() {
+        let mut first = None;
+        head.visit(|child, parent| {
+            match child.kind() {
                 CXCursor_CompoundStmt => return Visit::Over,
                 _ if child.is_declaration() && self.declarations.listed.contains(&child.key()) => {
                     return Visit::Over;
                 }
-                CXCursor_OverloadedDeclRef => Some(child.spelling()),
-                _ if child.is_expression() && child.ty().is_dependent() => child.operator_name(),
-                _ => None,
-            };
-            name.into_iter().for_each(|name| self.note_tried(&name));
+                CXCursor_DeclRefExpr => {
+                    first = (parent.kind() == CXCursor_CallExpr).then(|| parent.arguments().next()).flatten()
+                }
+                CXCursor_OverloadedDeclRef if !self.follows_qualifier(child.location(), Scope::default()) => {
+                    self.note_tried(&child.spelling(), first.take())
+                }
+                _ if child.is_expression() && child.ty().is_dependent() => {
+                    child.operator_name().into_iter().for_each(|name| self.note_tried(&name, child.operand()))
+                }
+                _ => {}
+            }
             Visit::Into
         });
     }
 
-    fn note_tried(&mut self, name: &str) {
-        self.tracer.iter_mut().for_each(|tracer| _ = tracer.late.insert(pair(key(name), TRIED)));
+    fn note_tried(&mut self, name: &str, first_argument: Option<Cursor<'u>>) {
+        let mut classes = Vec::from_iter(first_argument.and_then(|argument| argument.ty().class()));
+        let mut firsts = vec![if classes.is_empty() { ANY_ARGUMENT } else { ANY_CLASS }];
+        while let Some(class) = classes.pop() {
+            if !firsts.contains(&key(class.spelling())) {
+                firsts.push(key(class.spelling()));
+                classes.extend(self.classes.bases(class).into_iter().map(|(_, base)| base));
+            }
+        }
+        if let Some(tracer) = &mut self.tracer {
+            tracer.late.extend(firsts.into_iter().map(|first| tried(key(name), first)));
+        }
     }
 
-    /// A precompiled header could have tried `function` only if it has all the classes that the function takes.
+    /// A precompiled header could have tried `function` only through its arguments, and so only if it has all the
+    /// classes that the function takes.
     pub(super) fn note_triable(&mut self, function: Cursor<'u>, symbol: Symbol) {
-        if self.is_cpp && !function.ty().parameters().any(|ty| self.has_new_class(ty)) {
-            self.note(function.location(), Note::Declares(Symbol { key: pair(symbol.key, TRIED), ..symbol }));
+        let Some(first) = function.ty().parameters().next().filter(|_| self.is_cpp) else { return };
+        if function.ty().parameters().any(|ty| self.has_new_class(ty)) {
+            return;
+        }
+        let changed = first.pointee().filter(|object| first.is_lvalue_reference() && !object.is_const());
+        let class = changed.and_then(Type::class).map_or(ANY_CLASS, |class| key(class.spelling()));
+        for key in [ANY_ARGUMENT, class].map(|first| tried(symbol.key, first)) {
+            self.note(function.location(), Note::Declares(Symbol { key, ..symbol }));
         }
     }
 
@@ -53,8 +92,7 @@ impl<'u> Recorder<'u> {
     fn has_new_class(&mut self, ty: Type<'u>) -> bool {
         let ty = ty.canonical();
         let own = ty.declaration().filter(|it| !it.is_template_parameter());
-        let own = own.map(|own| own.template().unwrap_or(own));
-        let own = own.filter(|own| self.entity(*own).is_some());
+        let own = own.map(|own| own.template().unwrap_or(own)).filter(|own| self.entity(*own).is_some());
         own.is_some_and(|own| own.definition().is_none_or(|definition| !self.is_precompiled(definition)))
             || ty
                 .pointee()
