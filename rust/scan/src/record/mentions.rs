@@ -131,11 +131,11 @@ impl<'u> Recorder<'u> {
                 self.classes_in(inner).iter().map(|one| if is_handle { as_handle(one) } else { *one }),
             );
         } else if let Some(declaration) = ty.declaration() {
-            for argument in ty.template_arguments().flatten() {
-                found.extend(self.classes_in(argument).iter().map(as_value));
-            }
-            if !found.is_empty() && self.is_pointer_like(declaration) {
-                found = found.iter().map(as_handle).collect();
+            for (at, argument) in ty.template_arguments().flatten().enumerate() {
+                let classes = self.classes_in(argument);
+                // A smart pointer holds its other arguments, such as its deleter, as objects.
+                let is_pointee = at == 0 && !classes.is_empty() && self.is_pointer_like(declaration);
+                found.extend(classes.iter().map(if is_pointee { as_handle } else { as_value }));
             }
             found.extend(self.entity(declaration).map(|own| (own, Holding::State)));
         }
