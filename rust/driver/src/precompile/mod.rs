@@ -127,7 +127,7 @@ impl<'a> Planner<'a> {
     }
 
     /// Plans for sources that could share a root.
-    fn plant(&mut self, mut sources: Vec<usize>, how: Precompile, given: Option<Arc<Layer>>) {
+    fn plant(&mut self, sources: Vec<usize>, how: Precompile, given: Option<Arc<Layer>>) {
         let mut counts = BTreeMap::<_, usize>::new();
         for Included { header, .. } in sources.iter().flat_map(|at| &self.sources[*at].includes) {
             counts.entry(*header).and_modify(|count| *count += 1).or_insert(1);
@@ -147,15 +147,9 @@ impl<'a> Planner<'a> {
                 in_root.insert(header);
             }
         }
-        let has_none =
-            |at: &mut usize| self.sources[*at].includes.iter().all(|it| !in_root.contains(&it.header));
-        let without =
-            Vec::from_iter(sources.extract_if(.., |at| !has_fixed_set && given.is_none() && has_none(at)));
-        self.branch_out(None, without, &FxHashSet::default());
-        if !sources.is_empty() {
-            let root = given.unwrap_or_else(|| self.layer(None, &sources, text));
-            self.branch_out(Some(&root), sources, &in_root);
-        }
+        // Every source gets the root: one that seems not to need it mostly includes the library under an `#if`.
+        let root = given.or_else(|| (!text.is_empty()).then(|| self.layer(None, &sources, text)));
+        self.branch_out(root.as_ref(), sources, &in_root);
     }
 
     fn branch_out(&mut self, root: Option<&Arc<Layer>>, sources: Vec<usize>, in_root: &FxHashSet<HeaderId>) {
