@@ -11,7 +11,7 @@ use crate::{
 pub const SECTION: &str = "__config__";
 pub const EXTERNALS: &str = "externals";
 
-pub const KEYS: [&str; 16] = [
+pub const KEYS: [&str; 17] = [
     "exclude",
     "marker_headers",
     "private_files",
@@ -25,6 +25,7 @@ pub const KEYS: [&str; 16] = [
     "public_files",
     "public_names",
     "check_includes",
+    "fold_includes",
     "externals",
     "used_outside_module",
     "used_outside_file",
@@ -47,6 +48,7 @@ pub struct Config {
     pub public_files: PathGlobs,
     pub public_names: GlobSet,
     pub check_includes: bool,
+    pub fold_includes: bool,
     pub used_outside_module: Promise,
     pub used_outside_file: Promise,
 }
@@ -92,6 +94,7 @@ impl Config {
             public_files: PathGlobs::default(),
             public_names: GlobSet::empty(),
             check_includes: false,
+            fold_includes: false,
             used_outside_module: Promise::default(),
             used_outside_file: Promise::default(),
         };
@@ -116,6 +119,7 @@ impl Config {
                 "public_files" => config.public_files = config.listed("public_files", value)?,
                 "public_names" => config.public_names = name_globs(value, what)?,
                 "check_includes" => config.check_includes = value.flag(what)?,
+                "fold_includes" => config.fold_includes = value.flag(what)?,
                 "used_outside_module" => config.used_outside_module = Promise::parse(value, what)?,
                 "used_outside_file" => config.used_outside_file = Promise::parse(value, what)?,
                 // These name modules, and are read with them.

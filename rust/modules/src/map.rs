@@ -306,6 +306,10 @@ impl ModuleMap {
         self.config.check_includes
     }
 
+    pub fn fold_includes(&self) -> bool {
+        self.config.fold_includes
+    }
+
     pub fn forbid_cycles(&self) -> bool {
         self.config.forbid_cycles
     }
