@@ -259,6 +259,7 @@ pub struct ExternalUse {
     pub header: String,
     /// The external lists the header. Otherwise another source could show that it is not the only one to include it.
     pub is_settled: bool,
+    pub is_include: bool,
 }
 
 /// An annotation that makes no sense.

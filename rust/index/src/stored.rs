@@ -55,6 +55,7 @@ fn store(index: &Index) -> schema::IndexBody {
         origin: Some(store_location(used.origin)),
         header: used.header.clone(),
         is_settled: used.is_settled,
+        is_include: used.is_include,
     };
     schema::IndexBody {
         external_uses: index.external_uses.iter().map(external_use).collect(),
@@ -193,6 +194,7 @@ fn load(body: schema::IndexBody) -> Option<Index> {
             origin: loader.location(used.origin?)?,
             header: used.header,
             is_settled: used.is_settled,
+            is_include: used.is_include,
         })
     };
     Some(Index {

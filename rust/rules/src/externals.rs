@@ -17,7 +17,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
         let (used, limit) = same.iter().find_map(|used| Some((used, limit(used)?)))?;
         let (module, external) = (index.module_at(used.location), &modules.externals()[used.external]);
         let (user, owner) = (index.module_name(module), &external.name);
-        let uses_it = match used.header.ends_with(&used.name) {
+        let uses_it = match used.is_include {
             true => format!("includes its `{}`", used.name),
             false => format!("uses its `{}` from {}", used.name, used.header),
         };

@@ -59,9 +59,7 @@ impl<'a> Policy<'a> {
             .baseline
             .following_renames(index, self.modules, &self.gone, || Baseline::of(index, &findings));
         let mut applied = baseline.apply(index, findings);
-        if self.modules.fold_includes() {
-            modscan_rules::fold_includes(index, &mut applied.findings);
-        }
+        modscan_rules::fold_includes(index, self.modules, &mut applied.findings);
         self.respell_marks(index, &mut applied.findings);
         applied
     }

@@ -118,6 +118,19 @@ fn every_figure_is_what_a_check_gives_after_the_move() {
 }
 
 #[test]
+fn folded_includes_count_as_a_check_shows_them() {
+    let project = project(MISPLACED);
+    project.edit("modules.yaml", "  layers:", "  check_includes: true\n  fold_includes: true\n  layers:");
+    let (errors, _) = checked(&project);
+    let answer = project.run(&["suggest-moves", "--format", "json"]).exits(0).json();
+    assert_eq!(answer["today"]["violations"], errors.len());
+    make(&project, &answer["moves"][0]);
+    let (after, _) = checked(&project);
+    let (removed, added) = ((&errors - &after).len(), (&after - &errors).len());
+    assert_eq!(answer["moves"][0]["violations"], json!({"removed": removed, "added": added}));
+}
+
+#[test]
 fn moves_can_be_narrowed_and_bad_options_are_refused() {
     let project = project(MISPLACED);
     project.run(&["suggest-moves"]).exits(2).stderr_has("has not been scanned");

@@ -227,6 +227,8 @@ pub struct ExternalUse {
     pub header: ::prost::alloc::string::String,
     #[prost(bool, tag = "6")]
     pub is_settled: bool,
+    #[prost(bool, tag = "7")]
+    pub is_include: bool,
 }
 /// An annotation that makes no sense.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]

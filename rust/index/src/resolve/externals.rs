@@ -88,7 +88,11 @@ impl<'c> Resolver<'c> {
         for (group, facts) in self.all_facts() {
             let Some(file) = self.files.find(group, 0) else { continue };
             let line = |line| Location { file, line, column: 1 };
-            let mut add = |header: Header<'c>, name: &str, place: Option<Place>, origin: Option<Location>| {
+            let mut add = |header: Header<'c>,
+                           name: &str,
+                           is_include,
+                           place: Option<Place>,
+                           origin: Option<Location>| {
                 // What the body of an excluded macro names is that macro's business.
                 let Some(location) = place.and_then(|place| self.files.locate(group, place)) else { return };
                 found.extend(headers.covers(header).iter().map(|&(external, is_settled)| ExternalUse {
@@ -98,10 +102,11 @@ impl<'c> Resolver<'c> {
                     origin: origin.unwrap_or(location),
                     header: header.name().to_owned(),
                     is_settled,
+                    is_include,
                 }));
             };
             for row in facts.outside_uses.iter().flat_map(|table| table.rows()) {
-                add(Header::Outside(row.header), row.name, Some(row.place), row.origin_line.map(line));
+                add(Header::Outside(row.header), row.name, false, Some(row.place), row.origin_line.map(line));
             }
             for used in facts.uses.iter().filter(|used| used.route() != Route::Instantiation) {
                 let mut targets = used.targets.iter().map(|usr| {
@@ -115,6 +120,7 @@ impl<'c> Resolver<'c> {
                     add(
                         *header,
                         name,
+                        false,
                         used.place,
                         used.origin.and_then(|origin| self.files.locate(group, origin)),
                     );
@@ -123,7 +129,7 @@ impl<'c> Resolver<'c> {
             for include in facts.includes.iter().filter(|_| self.modules.check_includes()) {
                 if !include.is_first_party || self.modules.is_excluded(&include.path) {
                     let place = Place { path: 0, line: include.line, column: 1 };
-                    add(Header::of(include), &include.written, Some(place), None);
+                    add(Header::of(include), &include.written, true, Some(place), None);
                 }
             }
         }

@@ -51,7 +51,8 @@ impl Figures {
             // A cycle is reported at any one of its uses.
             (finding.rule.name(), if finding.rule == Rule::Cycle { Places::default() } else { places })
         };
-        let findings = modscan_workspace::findings(index, map);
+        let mut findings = modscan_workspace::findings(index, map);
+        modscan_rules::fold_includes(index, map, &mut findings);
         let mut violations =
             Vec::from_iter(findings.iter().filter(|finding| finding.is_error()).map(identify));
         violations.sort_unstable();
