@@ -44,9 +44,10 @@ impl Layout {
         layout.divide(&root, "", "root", project);
         layout.join_headers_to_their_sources(sources);
         // Where one flat folder is most of the code, its folders draw no boundary that matters.
-        let is_private = |path: &&str| path.split('/').any(|folder| PRIVATE_FOLDERS.contains(&folder));
         let largest = layout.own_files.values().find(|files| files.len() * 3 >= root.size * 2);
-        if let Some(files) = largest.filter(|_| !sources.iter().any(is_private)).cloned() {
+        if let Some(files) =
+            largest.filter(|_| !sources.iter().any(|path| is_in_private_folder(path))).cloned()
+        {
             flat::divide(&files, project, size_of)
                 .into_iter()
                 .for_each(|(name, glob)| layout.assign(name, glob));
@@ -113,7 +114,6 @@ impl Layout {
     /// private headers.
     fn join_headers_to_their_sources(&mut self, files: &[&str]) {
         let has_source = |folder: &str| files.iter().any(|path| path.starts_with(folder) && !is_header(path));
-        let is_private = |path: &&&str| path.split('/').any(|folder| PRIVATE_FOLDERS.contains(&folder));
         for root in self.roots.clone() {
             let (above, name) = split(root.trim_end_matches('/'));
             let Some(parent) = self.divided.get(&format!("{above}/")).map(|parent| module_name(parent))
@@ -126,7 +126,7 @@ impl Layout {
             if above.split('/').any(|folder| folder == "include")
                 && is_implemented
                 && self.modules.get(&name).is_some_and(|globs| globs.len() == 1)
-                && files.iter().filter(is_private).any(|path| path.starts_with(&root))
+                && files.iter().any(|path| path.starts_with(&root) && is_in_private_folder(path))
                 && !has_source(&root)
             {
                 let globs = self.modules.remove(&name).unwrap_or_default();
@@ -146,6 +146,10 @@ impl Layout {
     fn assign(&mut self, name: &str, glob: String) {
         self.modules.entry(module_name(name)).or_default().push(glob);
     }
+}
+
+fn is_in_private_folder(path: &str) -> bool {
+    path.split('/').any(|folder| PRIVATE_FOLDERS.contains(&folder))
 }
 
 fn module_name(folder_name: &str) -> String {
