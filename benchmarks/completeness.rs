@@ -16,8 +16,8 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use modscan_compdb::{Build, Entry, Options};
 use modscan_driver::Precompile;
+use modscan_engine::database::{Build, Entry, Options};
 use modscan_facts::{Facts, Kind};
 use rayon::prelude::*;
 
@@ -44,7 +44,7 @@ fn main() -> Result<ExitCode> {
         return modscan_driver::serve(None, None).map(|()| ExitCode::SUCCESS);
     }
     let root = fs::canonicalize(&argument).context(argument)?;
-    let entries = modscan_compdb::read(&root)?;
+    let entries = modscan_engine::database::read(&root)?;
     let objects = entries.par_iter().map(|entry| compile(entry, &root)).collect::<Result<Vec<_>>>()?;
     let scanned = scan(&root)?;
 
@@ -69,7 +69,7 @@ fn main() -> Result<ExitCode> {
 }
 
 fn compile(entry: &Entry, root: &Path) -> Result<Object> {
-    let name = modscan_facts::digest(format!("{entry:?}").as_bytes());
+    let name = modscan_base::digest(format!("{entry:?}").as_bytes());
     let object = root.join(format!(".modscan/objects/{name:016x}.o"));
     if !object.exists() {
         fs::create_dir_all(root.join(".modscan/objects"))?;
@@ -115,9 +115,11 @@ fn scan(root: &Path) -> Result<Scanned> {
         precompile: Precompile::Standard,
         worker: vec![env::current_exe()?.into(), "--worker".into()],
     };
-    let everything = modscan_modules::ModuleMap::parse("__config__: {exclude: []}", "modules.yaml")?;
-    let outcome =
-        modscan_compdb::scan_all(Build::read(root, root, &Default::default(), &everything)?, &options)?;
+    let everything = modscan_config::ModuleMap::parse("__config__: {exclude: []}", "modules.yaml")?;
+    let outcome = modscan_engine::database::scan_all(
+        Build::read(root, root, &Default::default(), &everything)?,
+        &options,
+    )?;
     ensure!(outcome.failures.is_empty(), "{}", outcome.failures[0]);
     let mut scanned = Scanned::default();
     for file in &outcome.facts_files {

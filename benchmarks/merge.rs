@@ -10,8 +10,8 @@ use std::{
     process::Command,
 };
 
+use modscan_config::ModuleMap;
 use modscan_index::{DeclsOptions, Index};
-use modscan_modules::ModuleMap;
 use modscan_testkit::{Run, synthetic::Synthetic};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -72,7 +72,7 @@ fn merge(folder: &Path) -> Result<()> {
     let index = modscan_index::merge(&files, &modules)?;
     let findings = modscan_rules::check(&index, &modules).len();
     index.write(&folder.join("index.pb"))?;
-    modscan_facts::write_atomically_with(&folder.join("merged_decls.json"), |out| {
+    modscan_base::write_atomically_with(&folder.join("merged_decls.json"), |out| {
         modscan_index::write_merged_decls(&index, DeclsOptions { intra_module: true, unused: false }, out)
     })?;
     let (seconds, memory) = (cpu_seconds()?, peak_memory_mib()?);

@@ -27,6 +27,9 @@ def _cargo_metadata(repository_ctx, manifest):
 def _folder(repository_ctx, package):
     return repository_ctx.path(package["manifest_path"]).dirname
 
+def _member_folder(package, metadata):
+    return package["manifest_path"].removeprefix(metadata["workspace_root"] + "/").removesuffix("/Cargo.toml")
+
 def _library(package):
     return [target for target in package["targets"] if target["kind"][0] in ["lib", "proc-macro", "rlib"]][0]
 
@@ -70,7 +73,7 @@ def _crates_repo_impl(repository_ctx):
     metadata = _cargo_metadata(repository_ctx, manifest)
 
     packages = {package["id"]: package for package in metadata["packages"]}
-    members = {id: "rust/" + _folder(repository_ctx, packages[id]).basename for id in metadata["workspace_members"]}
+    members = {id: _member_folder(packages[id], metadata) for id in metadata["workspace_members"]}
     for folder in members.values():
         repository_ctx.watch(manifest.dirname.get_child(folder, "Cargo.toml"))
     labels = {

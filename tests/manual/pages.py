@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-MODSCAN = Path(os.environ.get("MODSCAN", CHECKOUT / "target/debug/modscan"))
+TARGET = CHECKOUT / os.environ.get("CARGO_TARGET_DIR", "target")
+MODSCAN = Path(os.environ.get("MODSCAN", TARGET / "debug/modscan"))
 PAGES = sorted([*CHECKOUT.glob("*.md"), *CHECKOUT.glob("docs/*.md"), *CHECKOUT.glob("examples/*/*.md")])
 
 FENCE = r"^(?P<indent> *)```(?P<language>\w*)\n(?P<code>.*?)^ *```$"

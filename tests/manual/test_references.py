@@ -4,6 +4,7 @@ import ast
 import functools
 import re
 import subprocess
+import tomllib
 import unittest
 
 from pages import CHECKOUT, MODSCAN, PAGES, anchors, blocks, prose
@@ -72,6 +73,19 @@ class CommandLine(unittest.TestCase):
         source = (CHECKOUT / "rust/rules/src/finding.rs").read_text()
         names = re.findall(r'\(\s*"([a-z-]+)",\s*"[A-Z]', source)
         self.assertEqual(set(first_columns("docs/rules.md", "Rules")), set(names))
+
+
+class Architecture(unittest.TestCase):
+    def test_crates_are_listed_and_depend_only_on_those_above(self):
+        """So the action binary, which ends the first table, compiles none of the second."""
+        listed = [name for name in first_columns("docs/architecture.md", "Crates") if name != "rust/"]
+        folders = {path.parent.name for path in CHECKOUT.glob("rust/*/Cargo.toml")}
+        self.assertEqual({*listed, "testkit"}, folders)
+        self.assertLess(listed.index("action"), listed.index("engine"))
+        for at, name in enumerate(listed):
+            needed = tomllib.loads((CHECKOUT / f"rust/{name}/Cargo.toml").read_text())["dependencies"]
+            own = {each.removeprefix("modscan-") for each in needed if each.startswith("modscan-")}
+            self.assertLessEqual(own, set(listed[:at]), name)
 
 
 class Starlark(unittest.TestCase):

@@ -9,13 +9,11 @@ use std::{
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use modscan_baseline::Baseline;
-use modscan_facts::write_atomically_with;
+use modscan_base::{say, without_output_root};
+use modscan_config::ModuleMap;
 use modscan_index::{DeclsOptions, Index};
-use modscan_modules::{ModuleMap, say, without_output_root};
-use modscan_render::{Findings, Format};
-use modscan_rules::Finding;
-use modscan_workspace::Policy;
+use modscan_output::{Findings, Format};
+use modscan_rules::{Finding, Policy, baseline::Baseline};
 
 use crate::list::{self, List};
 
@@ -49,7 +47,7 @@ impl SettingsFiles {
 }
 
 /// The rules reach the workspace's two files through a repository of links. Errors name the user's own.
-fn as_in_workspace(error: modscan_modules::Error) -> anyhow::Error {
+fn as_in_workspace(error: modscan_base::Error) -> anyhow::Error {
     let text = error.to_string();
     let own = text.strip_prefix("external/").and_then(|rest| rest.split_once("modscan_workspace/"));
     anyhow::Error::msg(own.map_or(text.as_str(), |(_, own)| own).to_owned())
@@ -199,13 +197,13 @@ impl Merge {
         );
         index.write(&self.index)?;
         let options = DeclsOptions { intra_module: !self.no_intra_module, unused: self.unused };
-        write_atomically_with(&self.decls, |out| modscan_index::write_merged_decls(&index, options, out))
-            .with_context(|| format!("cannot write {}", self.decls.display()))?;
+        modscan_base::write_file_with(&self.decls, |out| {
+            modscan_index::write_merged_decls(&index, options, out)
+        })?;
         let findings = settings.policy().judge_as_whole(&index).findings;
-        write_atomically_with(&self.sarif, |out| {
+        modscan_base::write_file_with(&self.sarif, |out| {
             settings.show(&index, &findings).write(Format::Sarif, false, out)
         })
-        .with_context(|| format!("cannot write {}", self.sarif.display()))
     }
 }
 

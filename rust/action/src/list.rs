@@ -35,6 +35,5 @@ pub fn read(path: &Path) -> Result<String> {
 
 pub fn write<'a>(path: &Path, lines: impl IntoIterator<Item = &'a str>) -> Result<()> {
     let text: String = lines.into_iter().flat_map(|line| [line, "\n"]).collect();
-    modscan_facts::write_atomically(path, text.as_bytes())
-        .with_context(|| format!("cannot write {}", path.display()))
+    modscan_base::write_file(path, text.as_bytes())
 }

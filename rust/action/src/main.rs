@@ -12,7 +12,7 @@ use std::{env, process::ExitCode};
 
 use anyhow::{Result, ensure};
 use clap::Parser;
-use modscan_modules::say;
+use modscan_base::say;
 
 /// The first argument. It changes when rules and binary of different releases would misunderstand each other.
 const INTERFACE: &str = "--interface=1";

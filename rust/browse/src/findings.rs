@@ -44,7 +44,7 @@ pub fn read(path: &Path) -> Result<Vec<Finding>> {
         findings: Vec<Finding>,
     }
     ensure!(path.exists(), "No check has run here yet. Press r to run one.");
-    let text = modscan_modules::read_text(path)?;
+    let text = modscan_base::read_text(path)?;
     let Stored { mut findings } = serde_json::from_str(&text).with_context(|| path.display().to_string())?;
     findings.sort_by_key(|finding| !finding.is_error());
     Ok(findings)

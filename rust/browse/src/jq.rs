@@ -56,7 +56,7 @@ pub fn serve() -> Result<()> {
     let mut line = String::new();
     input.read_line(&mut line)?;
     let answer = evaluate(&serde_json::from_str(&line)?, input);
-    Ok(serde_json::to_writer(io::BufWriter::new(io::stdout()), &answer)?)
+    Ok(serde_json::to_writer(io::BufWriter::new(modscan_base::stdout()), &answer)?)
 }
 
 /// Applies `query` to the JSON values of `decls`, which are in the order of the model.

@@ -3,9 +3,12 @@
 use std::{fs, path::PathBuf};
 
 use anyhow::{Context, Result, ensure};
-pub use modscan_marking::Mark as Level;
-use modscan_marking::{
-    Edit, Insertion, Target, add_include, included_marker, incomplete_beside, mark_declaration, spelling_for,
+pub use modscan_edit::marks::Mark as Level;
+use modscan_edit::{
+    Edit,
+    marks::{
+        Insertion, Target, add_include, included_marker, incomplete_beside, mark_declaration, spelling_for,
+    },
 };
 
 use crate::{
@@ -146,7 +149,7 @@ impl Edits {
         require_unchanged()?;
         let mut new_files = proposal.setup.iter().flat_map(|setup| &setup.new_files);
         new_files.try_for_each(|file| file.apply(sources.root()))?;
-        modscan_facts::write_atomically(&proposal.file, &proposal.after)
+        modscan_base::write_atomically(&proposal.file, &proposal.after)
             .with_context(|| format!("cannot write {path}"))?;
         self.levels.resize(model.decls.len(), None);
         self.levels[proposal.decl.0 as usize] = Some(proposal.level);

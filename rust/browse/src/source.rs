@@ -7,8 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use modscan_modules::MIB;
-use modscan_source::Token;
+use modscan_base::{MIB, Token};
 
 use crate::place::Place;
 
@@ -59,8 +58,8 @@ impl Sources {
 
 impl Source {
     pub fn new(text: Vec<u8>) -> Self {
-        let line_starts = modscan_source::line_starts(&text).filter(|at| *at < text.len().max(1)).collect();
-        Source { tokens: modscan_source::tokens(&text).collect(), line_starts, text }
+        let line_starts = modscan_base::line_starts(&text).filter(|at| *at < text.len().max(1)).collect();
+        Source { tokens: modscan_base::tokens(&text).collect(), line_starts, text }
     }
 
     pub fn line_count(&self) -> usize {

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use modscan_modules::is_within;
+use modscan_config::is_within;
 
 use crate::{
     Data,

@@ -4,7 +4,7 @@ mod commands;
 mod manual;
 mod reference;
 
-use std::{env, io, path::PathBuf, process::ExitCode};
+use std::{env, path::PathBuf, process::ExitCode};
 
 use clap::{CommandFactory, Parser};
 
@@ -38,9 +38,8 @@ fn main() -> ExitCode {
     match run(Cli::parse()) {
         Ok(Verdict::Clean) => ExitCode::SUCCESS,
         Ok(Verdict::ErrorsFound) => ExitCode::from(1),
-        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            modscan_modules::say!("modscan: error: {error:#}");
+            modscan_base::say!("modscan: error: {error:#}");
             ExitCode::from(2)
         }
     }
@@ -61,8 +60,4 @@ fn enter_working_directory() -> anyhow::Result<()> {
         Some(folder) if is_in_runfiles() => Ok(env::set_current_dir(folder)?),
         _ => Ok(()),
     }
-}
-
-fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }

@@ -1,13 +1,10 @@
 //! `modscan man`, `completions` and `schema`. Like `--help`, the first two come from the definition of the flags.
 
-use std::{
-    fs,
-    io::{self, Write},
-    path::PathBuf,
-};
+use std::{fs, io::Write, path::PathBuf};
 
 use anyhow::{Context, Result};
 use clap_complete::Shell;
+use modscan_base::stdout;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -35,10 +32,10 @@ impl Command {
                 // The generator panics if it cannot write.
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut visible(cli), cli.get_name(), &mut script);
-                Ok(io::stdout().write_all(&script)?)
+                Ok(stdout().write_all(&script)?)
             }
-            Command::Reference => Ok(io::stdout().write_all(crate::reference::page(cli)?.as_bytes())?),
-            Command::Schema => Ok(io::stdout().write_all(modscan_modules::SCHEMA.as_bytes())?),
+            Command::Reference => Ok(stdout().write_all(crate::reference::page(cli)?.as_bytes())?),
+            Command::Schema => Ok(stdout().write_all(modscan_config::SCHEMA.as_bytes())?),
             Command::Man { folder } => fs::create_dir_all(&folder)
                 .and_then(|()| clap_mangen::generate_to(cli.clone(), &folder))
                 .with_context(|| format!("cannot write the man pages to {}", folder.display())),

@@ -1,7 +1,7 @@
 //! Runs the cases of `tests/conformance/*.txt` through the real binary, on each supported libclang.
 //!
-//! `MODSCAN_TEST_CASE` keeps the cases whose `file/name` contains its text. `MODSCAN_TEST_LIBCLANG` lists
-//! other libraries, separated by `:`. The folder of a case that fails is left on disk.
+//! `MODSCAN_TEST_CASE` and `MODSCAN_TEST_TEXT` choose among the cases, as [`Case::conformance`] says.
+//! `MODSCAN_TEST_LIBCLANG` lists other libraries, separated by `:`. The folder of a case that fails is left on disk.
 
 use std::{
     collections::BTreeSet,
@@ -9,11 +9,12 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use modscan_baseline::Baseline;
-use modscan_index::{Corpus, Index, Movable};
-use modscan_modules::{Claim, ModuleMap, PathGlob};
-use modscan_plan::Figures;
-use modscan_rules::Finding;
+use modscan_config::{Claim, ModuleMap, PathGlob};
+use modscan_facts::Facts;
+use modscan_index::{Corpus, DeclsOptions, Index, Movable, write_merged_decls};
+use modscan_output::{Findings, Format};
+use modscan_query::proposals::Figures;
+use modscan_rules::{Finding, Policy, baseline::Baseline};
 use modscan_testkit::{Case, Project, Run};
 use rayon::prelude::*;
 
@@ -21,8 +22,9 @@ const MODSCAN: &str = env!("CARGO_BIN_EXE_modscan");
 const LIBRARIES: &str = "/usr/lib/llvm-19/lib:/usr/lib/llvm-22/lib";
 const TUNED: &str = "with a precompiled header";
 
-fn filter() -> String {
-    env::var("MODSCAN_TEST_CASE").unwrap_or_default()
+/// A few cases may have no use for a precompiled header.
+fn runs_all_cases() -> bool {
+    ["MODSCAN_TEST_CASE", "MODSCAN_TEST_TEXT"].iter().all(|name| env::var_os(name).is_none())
 }
 
 fn libraries() -> Vec<PathBuf> {
@@ -41,16 +43,11 @@ struct Checked {
 }
 
 impl Checked {
-    fn of(project: &Project, inputs: &[&str], precompile: &str) -> Checked {
+    fn of(project: &Project, precompile: &str) -> Checked {
         let merged_decls = project.path("merged_decls.json");
         let _ = fs::remove_file(&merged_decls);
-        let options = ["--format", "json", "--unused", "-j", "1", "--precompile", precompile];
-        let run = project.run(&[&["check"], inputs, &options].concat());
+        let run = project.check(&["--format", "json", "--unused", "-j", "1", "--precompile", precompile]);
         Checked { run, merged_decls: fs::read(merged_decls).ok() }
-    }
-
-    fn whole(project: &Project, precompile: &str) -> Checked {
-        Checked::of(project, &["--compile-commands", "compile_commands.json"], precompile)
     }
 
     fn differences(&self, plain: &Checked, precompile: &str) -> Vec<String> {
@@ -74,13 +71,13 @@ fn cases_get_their_findings_with_and_without_a_shared_prefix() {
     let (cases, libraries) = (Case::conformance(), libraries());
     let judge = |case: &Case, library: &Path| {
         let project = lay_out(case, library);
-        let plain = Checked::whole(&project, "off");
+        let plain = Checked::of(&project, "off");
         let premature = if case.fails.is_none() && plain.merged_decls.is_some() {
             [premature_errors(&project), wrong_forecasts(&project)].concat()
         } else {
             Vec::new()
         };
-        let shared = Checked::whole(&project, "shared");
+        let shared = Checked::of(&project, "shared");
         let problems = [case.judge(&plain.run), premature, shared.differences(&plain, "shared")].concat();
         let failure = describe(case, library, &problems)
             .map(|text| format!("{text}\n    in {}", project.keep().display()));
@@ -94,10 +91,14 @@ fn cases_get_their_findings_with_and_without_a_shared_prefix() {
     assert_mostly_tuned(&tuned);
 }
 
-fn map_and_facts(project: &Project) -> (ModuleMap, Vec<PathBuf>) {
-    let modules = ModuleMap::load(&modscan_modules::locate(project.root()).unwrap()).unwrap();
+/// Those of the last check.
+fn facts_files(project: &Project) -> Vec<PathBuf> {
     let listed: Vec<String> = serde_json::from_value(project.read_json(".modscan/facts_files.json")).unwrap();
-    (modules, listed.iter().map(|file| project.path(file)).collect())
+    listed.iter().map(|file| project.path(file)).collect()
+}
+
+fn map_and_facts(project: &Project) -> (ModuleMap, Vec<PathBuf>) {
+    (ModuleMap::load(&modscan_config::locate(project.root()).unwrap()).unwrap(), facts_files(project))
 }
 
 /// `suggest-moves` works out the result of a move from the index where it can. These are the moves of one file for
@@ -146,21 +147,17 @@ fn premature_errors(project: &Project) -> Vec<String> {
 }
 
 /// Precompiling the standard headers takes seconds, so the cases share one project for it. They are scanned
-/// together, and then each is merged alone from the cache.
+/// together, and then the facts of each are merged and judged alone.
 #[test]
 fn precompiled_standard_headers_change_no_case() {
     let cases = Vec::from_iter(Case::conformance().into_iter().filter(|case| case.fails.is_none()));
-    let mut failures = Vec::new();
-    for library in &libraries() {
-        let (together, alone): (Vec<_>, Vec<_>) = cases.iter().partition(|case| can_share_a_project(case));
-        let (mut found, also) = rayon::join(
-            || compare_together(&together, library),
-            || Vec::from_iter(alone.iter().map(|case| compare_alone(case, library))),
-        );
-        found.extend(also);
-        failures.append(&mut found);
-    }
-    report(failures);
+    let (together, alone): (Vec<_>, Vec<_>) = cases.iter().partition(|case| can_share_a_project(case));
+    let compare = |library: &PathBuf| {
+        let mut failures = compare_together(&together, library);
+        failures.extend(alone.iter().map(|case| compare_alone(case, library)));
+        failures
+    };
+    report(libraries().par_iter().flat_map_iter(compare).collect());
 }
 
 fn can_share_a_project(case: &Case) -> bool {
@@ -170,8 +167,7 @@ fn can_share_a_project(case: &Case) -> bool {
 
 fn compare_alone(case: &Case, library: &Path) -> Option<String> {
     let project = lay_out(case, library);
-    let problems =
-        Checked::whole(&project, "standard").differences(&Checked::whole(&project, "off"), "standard");
+    let problems = Checked::of(&project, "standard").differences(&Checked::of(&project, "off"), "standard");
     describe(case, library, &problems)
 }
 
@@ -186,25 +182,42 @@ fn compare_together(cases: &[&Case], library: &Path) -> Vec<Option<String>> {
         Vec::from_iter(cases.iter().enumerate().flat_map(|(at, case)| add_case(&project, at, case)));
     project.write_commands(entries);
     // The cases' declarations clash in this merge, so only the scan counts.
-    let scans = ["off", "standard"].map(|precompile| project.check(&["--precompile", precompile]));
-    assert!(!filter().is_empty() || scans[1].stderr.contains(TUNED), "{}", scans[1]);
-
+    let [plain, standard] = ["off", "standard"].map(|precompile| {
+        let scan = project.check(&["--precompile", precompile]).stderr_lacks("could not be scanned");
+        assert!(precompile == "off" || !runs_all_cases() || scan.stderr.contains(TUNED), "{scan}");
+        let with_source = |file: PathBuf| (Facts::read(&file).unwrap().source, file);
+        let files = Vec::from_iter(facts_files(&project).into_iter().map(with_source));
+        Vec::from_iter((0..cases.len()).map(|at| outputs_of_case(&project, at, &files)))
+    });
     let compare = |(at, case): (usize, &&Case)| {
-        let inputs = ["--compile-commands", &format!("{at}.json"), "--modules", &format!("{at}.yaml")];
-        let [plain, standard] =
-            ["off", "standard"].map(|precompile| Checked::of(&project, &inputs, precompile));
-        let mut problems = standard.differences(&plain, "standard");
-        if plain.merged_decls.is_none() || !standard.run.stderr.contains("Parsed 0 ") {
-            problems.push(format!("it was not scanned with the others: {}", standard.run.stderr));
-        }
+        let parts = ["findings", "merged_decls.json"].iter().zip(plain[at].iter().zip(&standard[at]));
+        let changed = parts.filter(|(_, (plain, standard))| plain != standard);
+        let problems =
+            Vec::from_iter(changed.map(|(part, _)| format!("--precompile standard changes the {part}")));
         describe(case, library, &problems)
-            .map(|text| format!("{text}\n    in {} with {inputs:?}", project.root().display()))
+            .map(|text| format!("{text}\n    in {} with {at}.json and {at}.yaml", project.root().display()))
     };
     let failures = Vec::from_iter(cases.iter().enumerate().map(compare));
     if failures.iter().any(Option::is_some) {
         project.keep();
     }
     failures
+}
+
+/// The findings and merged_decls.json of one case of a shared project. `files` are all sources, each with its facts.
+fn outputs_of_case(project: &Project, at: usize, files: &[(String, PathBuf)]) -> [Vec<u8>; 2] {
+    let own = files.iter().filter(|(source, _)| source.starts_with(&format!("src/{at}/")));
+    let own = Vec::from_iter(own.map(|(_, file)| file.clone()));
+    assert!(!own.is_empty(), "case {at} was not scanned with the others");
+    let modules = &ModuleMap::load(&project.path(&format!("{at}.yaml"))).unwrap();
+    let index = &Index { is_complete: true, ..modscan_index::merge(&own, modules).unwrap() };
+    let findings = &Policy::on_disk(modules, Baseline::default(), project.root()).judge(index).findings;
+    let [mut json, mut decls] = [Vec::new(), Vec::new()];
+    Findings { index, modules, findings, root: project.root() }
+        .write(Format::Json, false, &mut json)
+        .unwrap();
+    write_merged_decls(index, DeclsOptions { intra_module: true, unused: true }, &mut decls).unwrap();
+    [json, decls]
 }
 
 /// Moves the case's `src/` to `src/<at>/`, and writes its `<at>.yaml` and `<at>.json`. Returns the entries.
@@ -238,9 +251,5 @@ fn report(results: Vec<Option<String>>) {
 /// The comparison proves nothing if the plain parse was used on both sides. It is for a header with templates.
 fn assert_mostly_tuned(tuned: &[bool]) {
     let count = tuned.iter().filter(|is_tuned| **is_tuned).count();
-    assert!(
-        !filter().is_empty() || count * 4 > tuned.len(),
-        "only {count} of {} runs were tuned",
-        tuned.len()
-    );
+    assert!(!runs_all_cases() || count * 4 > tuned.len(), "only {count} of {} runs were tuned", tuned.len());
 }

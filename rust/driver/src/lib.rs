@@ -3,9 +3,8 @@
 //! [`Command`] reads the command line, [`ClangFlags`] makes libclang see what that compiler sees, a [`Plan`] says what
 //! to precompile, and a [`Worker`] runs the parse.
 //!
-//! Invariants: nothing else in modscan takes a command line apart. Libclang runs only in a worker process, under a
-//! time limit, so that a crash or hang costs one source. The only program of the build that is ever started is its
-//! compiler, on an empty file.
+//! Invariants: libclang parses only in a worker process, under a time limit, so that a crash or hang costs one source.
+//! The only program of the build that is ever started is its compiler, on an empty file.
 
 mod advice;
 mod clang_flags;

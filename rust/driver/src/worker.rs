@@ -89,7 +89,8 @@ pub fn serve(library: Option<&Path>, resource_folder: Option<&Path>) -> Result<(
             let reply = reply.and_then(|clang| perform(clang, &job));
             let line = serde_json::to_string(&reply)
                 .or_else(|cause| serde_json::to_string(&Reply::Err(Trouble::Refused(cause.to_string()))));
-            println!("\n{REPLY_MARK}{}", line.expect("text is valid JSON"));
+            writeln!(modscan_base::stdout(), "\n{REPLY_MARK}{}", line.expect("text is valid JSON"))
+                .expect("the reply is written");
         }
     };
     // A panic must end the process, or the parent would wait out its timeout.

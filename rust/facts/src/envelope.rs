@@ -5,9 +5,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use modscan_base::{digest, write_atomically};
 use prost::Message;
-
-use crate::{digest, write_atomically};
 
 /// The key of field 1, a varint: the format version.
 const VERSION_KEY: u8 = 1 << 3;

@@ -9,7 +9,7 @@ impl Group {
         let body = facts.encode_to_vec();
         Group {
             path: facts.paths[0].clone(),
-            hash: crate::fingerprint(&body).to_le_bytes().to_vec(),
+            hash: modscan_base::fingerprint(&body).to_le_bytes().to_vec(),
             body: compress(&body),
         }
     }

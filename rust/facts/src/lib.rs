@@ -1,17 +1,19 @@
-//! The stored formats: the message types of `proto/`, and reading and writing them safely.
+//! The stored formats: the message types of `proto/`, reading and writing them safely, and the reader of
+//! merged_decls.json.
 //!
-//! Every stored file starts with its format version and ends with a checksum, so one that is cut short,
-//! damaged or newer than this program is an error and never an empty result.
+//! Invariant: a facts file or an index starts with its format version and ends with a checksum, so one that is cut
+//! short, damaged or newer than this program is an error and never an empty result.
 
-mod atomic;
+mod decls_file;
 mod envelope;
+mod generated;
 mod group;
 mod kind;
 mod outside;
 
 use std::path::Path;
 
-pub use atomic::{write_atomically, write_atomically_with};
+pub use decls_file::DeclsFile;
 pub use envelope::{Error, Format, compress, decompress};
 pub use outside::OutsideUse;
 pub use schema::facts::*;
@@ -28,16 +30,6 @@ pub mod schema {
 
 /// The facts format that this release writes.
 pub const FORMAT: Format = Format { name: "facts", version: 2 };
-
-/// The digest that facts and the index hold of a file's text.
-pub fn digest(text: &[u8]) -> u64 {
-    xxhash_rust::xxh3::xxh3_64(text)
-}
-
-/// A hash that is long enough to stand for `bytes` among billions of others.
-pub fn fingerprint(bytes: &[u8]) -> u128 {
-    xxhash_rust::xxh3::xxh3_128(bytes)
-}
 
 impl Facts {
     /// The facts of `source`, with the groups in their canonical order.

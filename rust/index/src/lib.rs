@@ -16,12 +16,12 @@ use std::path::PathBuf;
 pub use corpus::Corpus;
 pub use merged_decls::{DeclsOptions, describe_decls, write_merged_decls};
 pub use model::*;
+pub use modscan_config::ModuleId;
+use modscan_config::ModuleMap;
 pub use modscan_facts::{
     Access, Error, Holding, Kind, Reach, Route, Unchecked,
     schema::index::{Account, Reason, Visibility},
 };
-pub use modscan_modules::ModuleId;
-use modscan_modules::ModuleMap;
 pub use resolve::{Movable, is_header};
 
 /// The index of `facts_files` under `modules`.

@@ -2,7 +2,7 @@
 
 use std::{fs, path::Path};
 
-use modscan_modules::ModuleId;
+use modscan_config::ModuleId;
 
 use crate::{Access, Account, Holding, Kind, Reach, Reason, Route, Visibility};
 
@@ -63,7 +63,7 @@ pub struct File {
     pub is_marked: bool,
     /// It matches `test_files`.
     pub is_test: bool,
-    /// [`modscan_facts::digest`] of the text that was scanned.
+    /// [`modscan_base::digest`] of the text that was scanned.
     pub digest: u64,
     /// The files that it includes directly.
     pub includes: Vec<FileId>,
@@ -78,7 +78,7 @@ impl File {
 
     /// As [`File::current_text`], if that is what was scanned.
     pub fn scanned_text(&self, root: &Path) -> Option<Vec<u8>> {
-        self.current_text(root).filter(|text| modscan_facts::digest(text) == self.digest)
+        self.current_text(root).filter(|text| modscan_base::digest(text) == self.digest)
     }
 }
 
@@ -289,7 +289,7 @@ impl Index {
 
     /// Whether `module` is `ancestor` or one of its submodules.
     pub fn is_within(&self, module: ModuleId, ancestor: ModuleId) -> bool {
-        module == ancestor || modscan_modules::is_within(self.module_name(module), self.module_name(ancestor))
+        module == ancestor || modscan_config::is_within(self.module_name(module), self.module_name(ancestor))
     }
 
     pub fn find_file(&self, path: &str) -> Option<FileId> {

@@ -4,9 +4,9 @@
 use std::fs;
 
 use fastrand::Rng;
+use modscan_config::ModuleMap;
 use modscan_facts::{Facts, FileFacts, Group};
 use modscan_index::{DeclsOptions, Index, merge, write_merged_decls};
-use modscan_modules::ModuleMap;
 use modscan_testkit::synthetic::{ENTITIES, Synthetic};
 
 const SEEDS: u64 = 8;

@@ -7,7 +7,7 @@ use lsp_types::{
     Diagnostic, LogMessageParams, MessageType, PublishDiagnosticsParams, ShowMessageParams, Uri,
     notification::{self, LogMessage, PublishDiagnostics, ShowMessage},
 };
-use modscan_modules::printable;
+use modscan_base::printable;
 
 #[derive(Clone)]
 pub struct Client(pub Arc<Connection>);

@@ -3,11 +3,11 @@
 use std::{fs, path::PathBuf, sync::Arc, time::Instant};
 
 use lsp_types::{Diagnostic, Uri};
+use modscan_engine::WatchId;
 use rustc_hash::FxHashSet;
 
 use crate::{
     client::Client,
-    inputs::InputId,
     parse::{Kept, Opening, Unit},
     reports::{Report, Reports},
     text::Text,
@@ -21,7 +21,7 @@ pub struct Document {
     pub written_path: PathBuf,
     /// Without links.
     pub path: PathBuf,
-    pub id: InputId,
+    pub id: WatchId,
     /// In facts. None if it is not first-party code.
     pub name: Option<String>,
     /// The editor takes it for C or C++, whatever its name says.
@@ -39,7 +39,7 @@ pub struct Document {
     /// When it is to be parsed.
     pub due: Option<Instant>,
     pub kept: Kept,
-    pub inputs: FxHashSet<InputId>,
+    pub inputs: FxHashSet<WatchId>,
     pub unit: Option<Arc<Unit>>,
     /// The last parse failed.
     pub is_broken: bool,
@@ -53,11 +53,11 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn new(uri: Uri, written_path: PathBuf, id: InputId, version: i32, text: Text) -> Document {
+    pub fn new(uri: Uri, written_path: PathBuf, id: WatchId, version: i32, text: Text) -> Document {
         let text = Arc::new(text);
         let mut document = Document {
             uri,
-            path: crate::uri::real(&written_path),
+            path: modscan_base::paths::real(&written_path),
             written_path,
             id,
             name: None,

@@ -9,11 +9,12 @@ use std::{
 
 use anyhow::{Context, Result, anyhow};
 use lsp_types::{Range, TextEdit};
-use modscan_index::Kind;
-use modscan_marking::{
+use modscan_base::printable;
+use modscan_config::edit::add_dependency;
+use modscan_edit::marks::{
     Mark, SearchPath, Target, add_include, included_marker, incomplete_beside, mark_declaration, spelling_for,
 };
-use modscan_modules::{edit::add_dependency, printable};
+use modscan_index::Kind;
 use modscan_rules::{Finding, Rule};
 
 use crate::{

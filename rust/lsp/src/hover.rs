@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, Position};
+use modscan_base::printable;
 use modscan_index::{DeclId, FileId, Index, Kind, Location, level_name};
-use modscan_modules::printable;
 
 use crate::{
     judge::View,
@@ -50,7 +50,7 @@ fn describe(view: &View, id: DeclId) -> Vec<String> {
         format!("Level: {level}, because {why}"),
     ];
     lines.extend(decl.level.replacement.iter().map(|replacement| format!("Replacement: {replacement}")));
-    lines.extend(modscan_render::contact(owner).map(|contact| format!("Ask: {contact}")));
+    lines.extend(modscan_output::contact(owner).map(|contact| format!("Ask: {contact}")));
     let scope = if view.has_stored_facts { "" } else { ", in the open files and their includes" };
     lines.push(format!("Used by{scope}: {}", users(index, id)));
     lines

@@ -10,15 +10,14 @@ use std::{
 };
 
 use anyhow::Result;
+use modscan_engine::{Stamp, StoredFacts};
 use modscan_index::{Corpus, File, Index};
 use modscan_rules::Finding;
-use modscan_workspace::StoredFacts;
 use rustc_hash::FxHashSet;
 
 use crate::{
     Event,
     client::Client,
-    inputs::Stamp,
     parse::Unit,
     project::Rules,
     reports::{Reporter, Reports},
@@ -79,7 +78,7 @@ pub fn start(client: Client, events: &Sender<Event>) -> Result<Sender<Case>> {
     // In the common pool, a parser's small merge would wait for this thread's large one.
     let pool = rayon::ThreadPoolBuilder::new().build()?;
     crate::spawn(events, move |events| {
-        let mut judge = Judge { client, stored: (None, None), last: None };
+        let mut judge = Judge { client, stored: Default::default(), last: None };
         for case in queue {
             let _ = events.send(Event::Judged(pool.install(|| judge.hear(case))));
         }

@@ -11,7 +11,6 @@ mod client;
 mod document;
 mod fixes;
 mod hover;
-mod inputs;
 mod judge;
 mod parse;
 mod project;
@@ -29,26 +28,16 @@ use std::{
     thread::{self, JoinHandle},
 };
 
-use modscan_driver::Adjustments;
-use modscan_workspace::Workspace;
+use modscan_engine::ParseOptions;
 pub use server::serve;
 
 pub struct Options {
     /// The module map, if it is not the workspace's own. Absolute.
     pub modules: Option<PathBuf>,
-    /// What the user said of flags. It goes before what the last check used.
-    pub flags: Flags,
-    pub flags_of_last_check: fn(&Workspace) -> Option<Flags>,
-    /// Only the worker's command and its timeout count.
-    pub scan: modscan_compdb::Options,
-}
-
-/// Where compiler flags come from.
-#[derive(Clone, Default)]
-pub struct Flags {
-    /// Absolute.
+    /// Absolute. It goes before the database of the last check.
     pub compile_commands: Option<PathBuf>,
-    pub adjustments: Adjustments,
+    /// If they adjust the commands, those of the last check do not count.
+    pub parse: ParseOptions,
 }
 
 /// What wakes the main thread.

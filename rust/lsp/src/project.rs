@@ -6,19 +6,13 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use modscan_baseline::Baseline;
-use modscan_compdb::Build;
+use modscan_base::{Error, Tree, decode, paths::real};
+use modscan_config::ModuleMap;
 use modscan_driver::Launcher;
-use modscan_layout::Tree;
-use modscan_modules::{Error, ModuleMap, decode};
-use modscan_workspace::{CheckCommand, Policy, Workspace, build_files};
+use modscan_engine::{CheckRequest, Stamp, Workspace, build_files, database::Build, state};
+use modscan_rules::{Policy, baseline::Baseline};
 
-use crate::{
-    Options,
-    inputs::{Stamp, stamp},
-    text::Text,
-    uri::real,
-};
+use crate::{Options, text::Text};
 
 /// What findings are judged by.
 pub struct Rules {
@@ -58,7 +52,7 @@ impl RulesFile {
         load: impl Fn(&Path) -> Result<T, Error>,
         parse: impl Fn(&str) -> Result<T, Error>,
     ) -> Option<T> {
-        let state = Some(unsaved.as_ref().map(|text| text.digest).ok_or_else(|| stamp(&self.path)));
+        let state = Some(unsaved.as_ref().map(|text| text.digest).ok_or_else(|| Stamp::of(&self.path)));
         if std::mem::replace(&mut self.read, state) == state {
             return None;
         }
@@ -89,12 +83,12 @@ impl Project {
             Some(file) => (Workspace::find_root_of_result(None, Some(file)).ok()?, file.clone()),
             None => {
                 let root = Workspace::root_around(path).or_else(|| Workspace::root_around(&real(path)))?;
-                (real(&root), modscan_modules::locate(&root)?)
+                (real(&root), modscan_config::locate(&root)?)
             }
         };
         Some(Project {
             modules_file: RulesFile::new(&modules_file),
-            baseline_file: RulesFile::new(&root.join(modscan_baseline::FILE_NAME)),
+            baseline_file: RulesFile::new(&root.join(modscan_rules::baseline::FILE_NAME)),
             root,
             rules: None,
             compilation: None,
@@ -124,24 +118,25 @@ impl Project {
     /// Reads the compilation database if it has changed, and tells whether it has. While there is none, `looks_around`
     /// has the workspace searched again. After an error the flags stay as they were.
     pub fn refresh_flags(&mut self, options: &Options, looks_around: bool) -> Result<bool> {
-        let Some(rules) = self.rules.clone() else { return Ok(false) };
-        let is_unchanged = self.watched.iter().all(|(path, known)| stamp(path) == *known);
+        if self.rules.is_none() {
+            return Ok(false);
+        }
+        let is_unchanged = self.watched.iter().all(|(path, known)| Stamp::of(path) == *known);
         if is_unchanged && self.flags_in_use.is_some() && !(looks_around && self.compilation.is_none()) {
             return Ok(false);
         }
-        let last = (options.flags_of_last_check)(&rules.workspace).unwrap_or_default();
-        let given = &options.flags.adjustments;
-        let adjustments =
-            if given.extra.is_empty() && given.dropped.is_empty() { &last.adjustments } else { given };
-        let database = (options.flags.compile_commands.clone())
-            .or(last.compile_commands.filter(|file| file.is_file() || file.is_dir()))
+        let last = CheckRequest::last(&self.root).ok().flatten().map(|check| check.scan);
+        let adjusting = last.as_ref().filter(|_| !options.parse.adjusts_commands());
+        let adjustments = &adjusting.map_or(&options.parse, |last| &last.parse).adjustments();
+        let database = (options.compile_commands.clone())
+            .or(last.and_then(|last| last.compile_commands()).filter(|file| file.is_file() || file.is_dir()))
             .or_else(|| Some(self.root.join(build_files::databases(&self.root).first()?)))
-            .map(|file| real(&modscan_compdb::file_of(&file)));
-        let watched = [CheckCommand::file(&self.root), modscan_compdb::file_of(&self.root)];
+            .map(|file| real(&modscan_engine::database::file_of(&file)));
+        let watched = [state::last_check(&self.root), modscan_engine::database::file_of(&self.root)];
         self.watched =
-            watched.into_iter().chain(database.clone()).map(|it| (it.clone(), stamp(&it))).collect();
+            watched.into_iter().chain(database.clone()).map(|it| (it.clone(), Stamp::of(&it))).collect();
         let flags = [adjustments.extra.clone(), adjustments.dropped.clone()];
-        let wanted = Some((database.clone(), database.as_deref().and_then(stamp), flags));
+        let wanted = Some((database.clone(), database.as_deref().map(Stamp::of).unwrap_or_default(), flags));
         if std::mem::replace(&mut self.flags_in_use, wanted.clone()) == wanted {
             return Ok(false);
         }
@@ -157,7 +152,7 @@ impl Project {
         })?;
         // Whatever the map excludes today, an edit of it may want the next moment.
         let build = Build::read(&database, &self.root, adjustments, &ModuleMap::empty())?;
-        let launcher = options.scan.launcher(build.sources.iter().map(|source| &source.command))?;
+        let launcher = options.parse.launcher(&build)?;
         self.compilation = Some(Arc::new(Compilation { build, launcher }));
         Ok(true)
     }

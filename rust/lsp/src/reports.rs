@@ -5,11 +5,11 @@ use std::{path::PathBuf, sync::Arc};
 use lsp_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, NumberOrString, Position, Range,
 };
+use modscan_base::{Error, printable};
+use modscan_engine::Workspace;
 use modscan_index::{FileId, Index, Location};
-use modscan_modules::{Error, printable};
-use modscan_render::Findings;
+use modscan_output::Findings;
 use modscan_rules::Finding;
-use modscan_workspace::Workspace;
 
 use crate::{
     fixes::Fix,

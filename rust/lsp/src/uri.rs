@@ -7,6 +7,7 @@ use std::{
 };
 
 use lsp_types::Uri;
+use modscan_base::paths::real;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use rustc_hash::FxHashMap;
 
@@ -23,12 +24,6 @@ pub fn path_of(uri: &Uri) -> Option<PathBuf> {
 fn uri_of(path: &Path) -> Uri {
     let uri = format!("file://{}", percent_encode(path.as_os_str().as_bytes(), RESERVED));
     uri.parse().expect("all that is reserved has been encoded")
-}
-
-/// `path` without links. The file itself need not exist yet.
-pub fn real(path: &Path) -> PathBuf {
-    let in_real_folder = || Some(real(path.parent()?).join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
 }
 
 /// Spells files as the editor does, which may know the workspace through a link. Under another spelling it would open

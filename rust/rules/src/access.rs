@@ -1,7 +1,7 @@
 //! Who may use a declaration, by its level.
 
-use modscan_index::{Decl, FileId, Index, Visibility};
-use modscan_modules::is_within;
+use modscan_config::is_within;
+use modscan_index::{Decl, FileId, Index, Use, Visibility};
 
 use crate::family::same_family;
 
@@ -21,6 +21,11 @@ pub fn may_use(index: &Index, decl: &Decl, visibility: Visibility, file: FileId)
         }
         _ => true,
     }
+}
+
+/// Whether `used` would be allowed if its target had the level `visibility`.
+pub fn would_allow(index: &Index, used: &Use, visibility: Visibility) -> bool {
+    index.makers(used).any(|file| may_use(index, &index[used.target], visibility, file))
 }
 
 /// The parent of the owner. A top-level module, where the mark is an error, stands for itself.

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use modscan_config::ModuleMap;
 use modscan_index::{Decl, FileId, Index, ModuleId, Route, Use};
-use modscan_modules::ModuleMap;
 
 use crate::{
     explain,

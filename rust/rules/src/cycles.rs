@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use modscan_config::UNASSIGNED;
 use modscan_index::{Index, ModuleId, Use};
-use modscan_modules::UNASSIGNED;
 use petgraph::{algo::tarjan_scc, graphmap::DiGraphMap};
 
 use crate::{Context, Finding, Note, Rule};

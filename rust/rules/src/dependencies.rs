@@ -3,8 +3,8 @@
 
 use std::{cell::OnceCell, collections::BTreeMap};
 
+use modscan_config::{Limit, ModuleMap, Selection};
 use modscan_index::{FileId, Index, Kind, ModuleId, Route, Use};
-use modscan_modules::{Limit, ModuleMap, Selection};
 
 use crate::{Context, Finding, Note, Rule};
 

@@ -1,7 +1,7 @@
 //! `not-visible` and `forbidden-dependency` for outside libraries.
 
+use modscan_config::Limit;
 use modscan_index::ExternalUse;
-use modscan_modules::Limit;
 
 use crate::{Context, Finding, Note, Rule, dependencies::way_into};
 

@@ -1,7 +1,7 @@
 //! What a rule reports.
 
+use modscan_config::Limit;
 use modscan_index::{DeclId, ExternalUse, Location, ModuleId, Use};
-use modscan_modules::Limit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Severity {

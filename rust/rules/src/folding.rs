@@ -2,8 +2,8 @@
 //!
 //! This comes after the baseline, which lists both, and leaves at least that use. So it changes no verdict.
 
+use modscan_config::ModuleMap;
 use modscan_index::{FileId, Index, Kind};
-use modscan_modules::ModuleMap;
 use rustc_hash::FxHashMap;
 
 use crate::{Finding, Note};

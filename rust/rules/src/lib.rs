@@ -1,9 +1,11 @@
-//! The rules: pure functions from an index to findings. Each has its own file and a line in [`RULES`].
+//! From an index and a baseline to findings. Each rule is a pure function, with its own file and a line in [`RULES`].
+//! [`Policy`] applies them all, and then the baseline.
 //!
-//! [`check_certain`] never reports an error that [`check`] would not report with more facts.
+//! Invariant: [`check_certain`] never reports an error that [`check`] would not report with more facts.
 
 mod access;
 mod annotations;
+pub mod baseline;
 mod causes;
 mod closed_base;
 mod context;
@@ -18,10 +20,11 @@ mod folding;
 mod handed;
 mod hidden;
 mod needs;
+mod policy;
 mod privacy;
 mod replacements;
 
-pub use access::may_use;
+pub use access::would_allow;
 use context::Context;
 pub use cycles::{cycles, top_level};
 pub use dependencies::forbidden_edges;
@@ -29,9 +32,10 @@ pub use explain::why_level;
 pub use family::same_family;
 pub use finding::{Finding, Note, Rule, Severity};
 pub use folding::fold_includes;
+use modscan_config::ModuleMap;
 use modscan_index::Index;
-use modscan_modules::ModuleMap;
 pub use needs::{needed_dependencies, uses_between};
+pub use policy::{Policy, findings};
 
 const RULES: [fn(&Context) -> Vec<Finding>; 9] = [
     privacy::check,

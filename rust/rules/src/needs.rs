@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use modscan_config::{Limit, ModuleMap};
 use modscan_index::{Index, ModuleId, Use};
-use modscan_modules::{Limit, ModuleMap};
 
 use crate::{
     Context,

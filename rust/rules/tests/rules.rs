@@ -1,7 +1,7 @@
 //! The rules on indexes that are built by hand, with no clang.
 
+use modscan_config::ModuleMap;
 use modscan_index::{Decl, DeclId, File, FileId, Index, Level, Location, Route, Use, Visibility, VouchersId};
-use modscan_modules::ModuleMap;
 use modscan_rules::{Finding, check, check_certain};
 
 const MODULES: &str = "

@@ -8,7 +8,7 @@
 //! // ERROR rule       on a line: an error of that rule is reported there (WARN: a warning)
 //! ```
 //!
-//! No other line may have a finding. A case without `modules.yaml` gets [`DEFAULT_MODULES`].
+//! A line has exactly the findings that it names, so one with two has two marks. A case without `modules.yaml` gets [`DEFAULT_MODULES`].
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -26,8 +26,8 @@ b: {files: [src/b/]}
 util: {files: [src/util/]}
 ";
 
-/// The rules that are reported for each file, line and severity.
-type Findings = BTreeMap<(String, u64, String), BTreeSet<String>>;
+/// How many findings there are of each file, line, severity and rule.
+type Findings = BTreeMap<(String, u64, String, String), usize>;
 
 /// A small project and the findings that it must get.
 #[derive(Clone, Debug, Default)]
@@ -46,7 +46,8 @@ impl Case {
         cases.into_iter().map(|(name, body)| Case { name, ..Case::parse(&body) }).collect()
     }
 
-    /// Those of `tests/conformance/*.txt` whose `file/name` contains `$MODSCAN_TEST_CASE`.
+    /// Those of `tests/conformance/*.txt` whose `file/name` contains `$MODSCAN_TEST_CASE`, and that have
+    /// `$MODSCAN_TEST_TEXT` in a file.
     pub fn conformance() -> Vec<Case> {
         let mut cases = Vec::new();
         for entry in fs::read_dir(repository().join("tests/conformance")).unwrap() {
@@ -59,7 +60,11 @@ impl Case {
                 );
             }
         }
-        cases.retain(|case| case.name.contains(&env::var("MODSCAN_TEST_CASE").unwrap_or_default()));
+        let [name, text] =
+            ["MODSCAN_TEST_CASE", "MODSCAN_TEST_TEXT"].map(|it| env::var(it).unwrap_or_default());
+        cases.retain(|case| {
+            case.name.contains(&name) && case.files.iter().any(|(_, own)| own.contains(&text))
+        });
         assert!(!cases.is_empty(), "no case is selected");
         let names = BTreeSet::from_iter(cases.iter().map(|case| &case.name));
         assert_eq!(names.len(), cases.len(), "a name is used twice");
@@ -96,16 +101,14 @@ impl Case {
             return vec![format!("no findings on stdout, {}", outcome())];
         };
         let wanted = self.expected();
-        let missing =
-            wanted.iter().filter(|(at, rules)| !got.get(at).is_some_and(|got| rules.is_subset(got)));
-        let unexpected = got.iter().filter(|(at, _)| !wanted.contains_key(at));
-        let mut problems: Vec<String> = (missing.map(|finding| ("missing", finding)))
-            .chain(unexpected.map(|finding| ("unexpected", finding)))
-            .map(|(how, ((file, line, severity), rules))| {
-                format!("{how} {severity} {rules:?} at {file}:{line}")
-            })
-            .collect();
-        let code = i32::from(wanted.keys().any(|(_, _, severity)| severity == "error"));
+        let differs = |key @ (file, line, severity, rule): &_| {
+            let [wanted, got] = [&wanted, &got].map(|findings| findings.get(key).copied().unwrap_or(0));
+            (wanted != got).then(|| format!("{file}:{line}: wanted {wanted} of {severity} {rule}, got {got}"))
+        };
+        let mut problems = Vec::from_iter(
+            BTreeSet::from_iter(wanted.keys().chain(got.keys())).into_iter().filter_map(differs),
+        );
+        let code = i32::from(wanted.keys().any(|(_, _, severity, _)| severity == "error"));
         if problems.is_empty() && run.code != Some(code) {
             problems.push(format!("wanted exit {code}, {}", outcome()));
         }
@@ -119,7 +122,7 @@ impl Case {
                 for (mark, severity) in [("// ERROR ", "error"), ("// WARN ", "warning")] {
                     for rest in line.split(mark).skip(1) {
                         let rule = rest.chars().take_while(|c| c.is_alphanumeric() || *c == '-').collect();
-                        findings.entry((path.clone(), number, severity.into())).or_default().insert(rule);
+                        *findings.entry((path.clone(), number, severity.into(), rule)).or_default() += 1;
                     }
                 }
             }
@@ -133,8 +136,8 @@ fn reported(stdout: &str) -> Option<Findings> {
     let mut findings = Findings::new();
     for finding in report["findings"].as_array()? {
         let text = |key: &str| finding[key].as_str().map(String::from);
-        let at = (text("file")?, finding["line"].as_u64()?, text("severity")?);
-        findings.entry(at).or_default().insert(text("rule")?);
+        let at = (text("file")?, finding["line"].as_u64()?, text("severity")?, text("rule")?);
+        *findings.entry(at).or_default() += 1;
     }
     Some(findings)
 }
@@ -171,9 +174,19 @@ mod tests {
         let case = &Case::parse_all(CASES)[0];
         assert_eq!(case.flags, ["-DX", "-DY"]);
         assert!(case.judge(&run(1, &[2], "")).is_empty());
-        assert_eq!(case.judge(&run(0, &[], "")), [r#"missing error {"private"} at b.cpp:2"#]);
-        assert_eq!(case.judge(&run(1, &[1, 2], "")), [r#"unexpected error {"private"} at b.cpp:1"#]);
+        assert_eq!(case.judge(&run(0, &[], "")), ["b.cpp:2: wanted 1 of error private, got 0"]);
+        assert_eq!(case.judge(&run(1, &[1, 2], "")), ["b.cpp:1: wanted 0 of error private, got 1"]);
         assert!(case.judge(&run(0, &[2], ""))[0].starts_with("wanted exit 1"));
+    }
+
+    #[test]
+    fn an_expected_line_may_have_no_second_and_no_other_finding() {
+        let case = &Case::parse_all(CASES)[0];
+        let mut twice = run(1, &[2, 2], "");
+        assert_eq!(case.judge(&twice), ["b.cpp:2: wanted 1 of error private, got 2"]);
+        assert!(Case::parse("--- b.cpp\n\n// ERROR private // ERROR private\n").judge(&twice).is_empty());
+        twice.stdout = twice.stdout.replacen("private", "layer", 1);
+        assert_eq!(case.judge(&twice), ["b.cpp:2: wanted 0 of error layer, got 1"]);
     }
 
     #[test]

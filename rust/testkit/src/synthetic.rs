@@ -62,7 +62,7 @@ impl Synthetic {
     }
 
     fn random(&self, library: usize, purpose: u64) -> Rng {
-        Rng::with_seed(modscan_facts::digest(format!("{} {library} {purpose}", self.seed).as_bytes()))
+        Rng::with_seed(modscan_base::digest(format!("{} {library} {purpose}", self.seed).as_bytes()))
     }
 
     /// The `odd` view is that of a source with other macros.
@@ -150,7 +150,7 @@ struct File {
 
 impl File {
     fn new(path: String, random: Rng) -> File {
-        let digest = modscan_facts::digest(path.as_bytes());
+        let digest = modscan_base::digest(path.as_bytes());
         File { facts: FileFacts { digest, ..FileFacts::empty(&path) }, random }
     }
 

@@ -6,8 +6,7 @@ mod server;
 mod snapshot;
 
 use anyhow::{Result, ensure};
-pub use modscan_decls::DeclsFile;
-
+pub use modscan_facts::DeclsFile;
 /// The driver, for programs that read the snapshots back.
 pub use mongodb;
 pub use revision::{Revision, RevisionOptions};

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Error, Result, anyhow, bail};
-use modscan_modules::printable;
+use modscan_base::printable;
 use mongodb::{
     error::ErrorKind,
     options::{ClientOptions, ConnectionString, HostInfo, ReadPreference, WriteConcern},

@@ -14,9 +14,8 @@ use anyhow::{Context, Result, ensure};
 use clap::Args;
 pub use libclang::Libclang;
 use libclang::explain;
+use modscan_base::{FileKind, Language, say};
 use modscan_driver::{Trouble, expand_response_files, split};
-use modscan_modules::say;
-use modscan_source::{FileKind, Language};
 pub use precompile::Precompile;
 use scanner::{ScanOptions, Scanner};
 

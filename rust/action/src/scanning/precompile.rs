@@ -4,8 +4,8 @@ use std::{fs, path::PathBuf};
 
 use anyhow::Result;
 use clap::Args;
+use modscan_base::Layout;
 use modscan_driver::{Adjustments, Command, Job, STANDARD_HEADERS, Trouble, Worker};
-use modscan_layout::Layout;
 
 use super::{
     execution_root,

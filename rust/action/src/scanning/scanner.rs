@@ -4,9 +4,9 @@ use std::{collections::HashSet, fs, path::PathBuf, sync::Arc};
 
 use anyhow::Result;
 use clap::Args;
+use modscan_base::Layout;
 use modscan_driver::{Adjustments, Command, Launcher, Layer, Plan, Precompile, Trouble, Worker};
 use modscan_facts::{Facts, Group, Unchecked};
-use modscan_layout::Layout;
 
 use super::{execution_root, inputs::ReadFiles, libclang::Libclang};
 use crate::list::{self, List};

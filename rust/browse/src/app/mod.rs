@@ -11,6 +11,9 @@ pub mod preview;
 use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use anyhow::Result;
+use dialog::Dialog;
+use modscan_base::count;
+use preview::Preview;
 use ratatui::layout::Rect;
 
 use crate::{
@@ -22,8 +25,6 @@ use crate::{
     tree::{Folds, Node, Tree},
     view::{Filter, View},
 };
-use dialog::Dialog;
-use preview::Preview;
 
 /// What a scan yields.
 pub struct Data {
@@ -221,9 +222,4 @@ impl App {
         self.fit_cursor();
         self.follow_with_preview();
     }
-}
-
-/// `1 error`, `2 errors`.
-pub(crate) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -3,8 +3,8 @@
 use std::{borrow::Cow, cmp::Reverse, collections::BTreeMap, ops::Range};
 
 use anyhow::Result;
-use modscan_decls::DeclsFile;
-use modscan_modules::is_within;
+use modscan_config::is_within;
+use modscan_facts::DeclsFile;
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 

@@ -4,7 +4,7 @@ mod load;
 
 use std::ops::{Index, Range};
 
-use modscan_decls::DeclsFile;
+use modscan_facts::DeclsFile;
 
 use crate::place::Place;
 

@@ -11,8 +11,8 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
-use modscan_decls::DeclsFile;
-use modscan_workspace::CheckCommand;
+use modscan_engine::CheckRequest;
+use modscan_facts::DeclsFile;
 use rustc_hash::FxHashSet;
 
 use super::{
@@ -37,9 +37,6 @@ pub struct Job {
     launcher: Launcher,
 }
 
-/// The check that a rescan runs.
-pub struct Check(pub CheckCommand);
-
 impl Job {
     pub fn query(options: &Options, model: Arc<Model>, query: Query) -> Job {
         let options = options.clone();
@@ -53,7 +50,7 @@ impl Job {
         let options = options.clone();
         Job::start(move |launcher, progress| {
             let rescan = || {
-                Check::last(&options)?.run(&options.program, launcher, progress)?;
+                run_check(&options.check()?, &options.program, launcher, progress)?;
                 progress("Loading the result".to_owned());
                 let mut data = Data::new(reload(&options, &old)?, &options.findings_file());
                 let selection = select(&options, launcher, &data.model, &query).map_err(anyhow::Error::msg);
@@ -83,49 +80,36 @@ impl Drop for Job {
     }
 }
 
-impl Check {
-    /// The last check of the workspace, or if there was none, the one that its build files call for.
-    pub fn last(options: &Options) -> Result<Check> {
-        Ok(Check(CheckCommand::last(&options.root)?.unwrap_or_else(|| Check::first(options))))
+/// It runs in a process of its own, so that it can be cancelled.
+fn run_check(
+    check: &CheckRequest,
+    program: &Path,
+    launcher: &Launcher,
+    progress: &dyn Fn(String),
+) -> Result<()> {
+    let mut command = Command::new(program);
+    command.args(check.arguments()).current_dir(&check.scan.directory).env("NO_COLOR", "1");
+    command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
+    let mut child =
+        launcher.spawn(&mut command).with_context(|| format!("cannot run {}", program.display()))?;
+    let mut last_lines = VecDeque::new();
+    for line in child
+        .stderr
+        .take()
+        .into_iter()
+        .flat_map(|pipe| BufReader::new(pipe).split(b'\n'))
+        .map_while(Result::ok)
+    {
+        let line = String::from_utf8_lossy(&line).trim_end().to_owned();
+        progress(line.clone());
+        last_lines.push_back(line);
+        last_lines.drain(..last_lines.len().saturating_sub(LAST_LINES));
     }
-
-    fn first(options: &Options) -> CheckCommand {
-        let mut check = CheckCommand::first(&options.root);
-        check
-            .arguments
-            .extend(options.modules.iter().map(|modules| format!("--modules={}", modules.display())));
-        check
+    // 1 is a check that did its job and found errors.
+    if !matches!(children::wait(child)?.code(), Some(0 | 1)) {
+        bail!("{}\n\n{}", check.command_line(), Vec::from(last_lines).join("\n"));
     }
-
-    pub fn command_line(&self) -> String {
-        format!("modscan {}", self.0.arguments.join(" "))
-    }
-
-    fn run(&self, program: &Path, launcher: &Launcher, progress: &dyn Fn(String)) -> Result<()> {
-        let mut command = Command::new(program);
-        command.args(&self.0.arguments).current_dir(&self.0.directory).env("NO_COLOR", "1");
-        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
-        let mut child =
-            launcher.spawn(&mut command).with_context(|| format!("cannot run {}", program.display()))?;
-        let mut last_lines = VecDeque::new();
-        for line in child
-            .stderr
-            .take()
-            .into_iter()
-            .flat_map(|pipe| BufReader::new(pipe).split(b'\n'))
-            .map_while(Result::ok)
-        {
-            let line = String::from_utf8_lossy(&line).trim_end().to_owned();
-            progress(line.clone());
-            last_lines.push_back(line);
-            last_lines.drain(..last_lines.len().saturating_sub(LAST_LINES));
-        }
-        // 1 is a check that did its job and found errors.
-        if !matches!(children::wait(child)?.code(), Some(0 | 1)) {
-            bail!("{}\n\n{}", self.command_line(), Vec::from(last_lines).join("\n"));
-        }
-        Ok(())
-    }
+    Ok(())
 }
 
 /// A pipe cannot be read again, and a filtered file is not rewritten by a scan. Their declarations are

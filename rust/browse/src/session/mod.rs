@@ -7,19 +7,20 @@ mod screen;
 mod watch;
 
 use std::{
-    path::{Path, PathBuf},
+    path::PathBuf,
     time::{Duration, SystemTime},
 };
 
 use anyhow::Result;
-use modscan_decls::DeclsFile;
-use ratatui::crossterm::event::{self, Event, KeyEventKind};
-
-use crate::{App, Data, Effect, Model, Project, Sources};
 use editor::Launch;
-use jobs::{Check, Job, Message};
+use jobs::{Job, Message};
+use modscan_engine::{CheckRequest, Stamp, state};
+use modscan_facts::DeclsFile;
+use ratatui::crossterm::event::{self, Event, KeyEventKind};
 pub use screen::Screen;
 use watch::Watch;
+
+use crate::{App, Data, Effect, Model, Project, Sources};
 
 /// How long background work may have to wait for its turn.
 const TICK: Duration = Duration::from_millis(50);
@@ -40,11 +41,17 @@ pub struct Options {
 
 impl Options {
     fn result_file(&self) -> PathBuf {
-        self.root.join("merged_decls.json")
+        state::merged_decls(&self.root)
     }
 
     fn findings_file(&self) -> PathBuf {
-        self.root.join(".modscan/findings.json")
+        state::findings(&self.root)
+    }
+
+    /// The last check of the workspace, or if there was none, the one that its build files call for.
+    fn check(&self) -> Result<CheckRequest> {
+        Ok(CheckRequest::last(&self.root)?
+            .unwrap_or_else(|| CheckRequest::first(&self.root, self.modules.as_deref())))
     }
 
     fn browses_result(&self) -> bool {
@@ -55,8 +62,7 @@ impl Options {
 
     /// What jq made of the result is no fresher than the result.
     fn scanned_at(&self) -> Option<SystemTime> {
-        let modified = |path: &Path| path.metadata().ok().filter(|file| file.is_file())?.modified().ok();
-        self.file.iter().chain([&self.result_file()]).filter_map(|path| modified(path)).min()
+        self.file.iter().chain([&self.result_file()]).filter_map(|path| Stamp::of(path).modified()).min()
     }
 }
 
@@ -75,7 +81,7 @@ pub fn run(options: Options, project: Box<dyn Project>) -> Result<()> {
     let data = Data::new(model.unwrap_or_default(), &options.findings_file());
     let mut app = App::new(data, Sources::new(&options.root), project);
     if file.is_none() {
-        app.offer_scan(Check::last(&options)?.command_line());
+        app.offer_scan(options.check()?.command_line());
     }
     let mut session = Session { options, app, screen: Screen::take()?, job: None, watch: None };
     session.screen.draw(&mut session.app)?;

@@ -1,4 +1,5 @@
 //! Takes over the terminal, and gives it back however the program ends.
+#![expect(clippy::disallowed_methods, reason = "the screen is a terminal, and never a pipe")]
 
 use std::{
     fs::File,

@@ -1,12 +1,14 @@
-//! Notices sources that are newer than the scan.
+//! The thread that tells the browser which sources are newer than the scan.
 
 use std::{
     collections::BTreeSet,
+    mem,
     sync::{Arc, mpsc},
     thread,
     time::{Duration, Instant, SystemTime},
 };
 
+use modscan_engine::Watcher;
 use rustc_hash::FxHashSet;
 
 use crate::{Model, Sources, place::Place};
@@ -27,15 +29,17 @@ impl Watch {
         let (sender, changes) = mpsc::channel();
         let (keep_going, stop) = mpsc::channel();
         thread::spawn(move || {
-            let (paths, mut known) = (paths(&model), Vec::new());
+            let mut watcher = Watcher::default();
+            let file = |path| sources.find(path).unwrap_or_else(|_| sources.root().join(path));
+            let watched =
+                Vec::from_iter(paths(&model).into_iter().map(|path| (path, watcher.id(&file(path)))));
+            let mut is_first = true;
             loop {
                 let start = Instant::now();
-                let modified = |path| sources.find(path).ok()?.metadata().ok()?.modified().ok();
-                let times = paths.iter().filter_map(|path| Some((*path, modified(path)?)));
-                let newer = Vec::from_iter(times.filter(|(_, time)| *time > scanned_at));
-                if newer != known {
-                    let _ = sender.send(newer.iter().map(|(path, _)| path.to_string()).collect());
-                    known = newer;
+                if mem::take(&mut is_first) || !watcher.changed(watched.iter().map(|(_, id)| *id)).is_empty()
+                {
+                    let newer = watched.iter().filter(|(_, id)| watcher.stamp(*id).is_newer_than(scanned_at));
+                    let _ = sender.send(newer.map(|(path, _)| path.to_string()).collect());
                 }
                 let rest = INTERVAL.max(start.elapsed() * REST_FACTOR);
                 if stop.recv_timeout(rest) == Err(mpsc::RecvTimeoutError::Disconnected) {

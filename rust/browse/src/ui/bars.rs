@@ -1,5 +1,6 @@
 //! The lines around the panes: header, warning, details and footer.
 
+use modscan_base::count;
 use ratatui::{buffer::Buffer, layout::Rect};
 
 use super::{
@@ -9,7 +10,7 @@ use super::{
 };
 use crate::{
     App,
-    app::{Job, Status, count, layout::cut_top},
+    app::{Job, Status, layout::cut_top},
     model::DeclId,
     tree::Node,
     view::Item,

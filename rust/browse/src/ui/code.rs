@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use modscan_source::{Class, Token};
+use modscan_base::{Class, Token};
 use ratatui::{
     buffer::Buffer,
     layout::Rect,
@@ -113,7 +113,7 @@ fn style_of(text: &[u8], token: &Token) -> Style {
         Class::Literal => theme::LITERAL,
         Class::Number => theme::NUMBER,
         _ if word == b"#" || follows_hash || syntax::is_keyword(word) => theme::KEYWORD,
-        Class::Word if modscan_source::looks_like_macro(word) => theme::MACRO,
+        Class::Word if modscan_base::looks_like_macro(word) => theme::MACRO,
         Class::Word if text.get(token.range().end) == Some(&b'(') => theme::FUNCTION,
         Class::Word if word[0].is_ascii_uppercase() || word.ends_with(b"_t") => theme::TYPE,
         _ => theme::PLAIN,

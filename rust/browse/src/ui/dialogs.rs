@@ -1,5 +1,6 @@
 //! The boxes on top of the panes.
 
+use modscan_base::count;
 use ratatui::{
     Frame,
     layout::Rect,
@@ -14,7 +15,6 @@ use super::{
 use crate::{
     App,
     app::{
-        count,
         dialog::{Clause, Dialog, Input, Pick, Picker, Prompt},
         layout::cut_top,
     },

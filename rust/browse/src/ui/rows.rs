@@ -1,5 +1,6 @@
 //! The tree pane.
 
+use modscan_base::count;
 use ratatui::{buffer::Buffer, layout::Rect};
 
 use super::{
@@ -9,7 +10,6 @@ use super::{
 };
 use crate::{
     App,
-    app::count,
     findings::Finding,
     model::{DeclId, FileId, Relation},
     place::Place,

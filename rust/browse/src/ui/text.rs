@@ -14,7 +14,7 @@ pub type Spans = Vec<Span<'static>>;
 
 /// Text with its control characters made visible.
 pub fn span(text: impl AsRef<str>, style: Style) -> Span<'static> {
-    Span::styled(modscan_modules::printable(text.as_ref()).replace('\t', "␉"), style)
+    Span::styled(modscan_base::printable(text.as_ref()).replace('\t', "␉"), style)
 }
 
 pub fn width(spans: &[Span]) -> usize {

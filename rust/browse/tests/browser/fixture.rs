@@ -3,7 +3,7 @@
 use std::{fs, path::Path};
 
 use modscan_browse::{App, Data, Effect, Model, Project, Setup, Sources};
-use modscan_decls::DeclsFile;
+use modscan_facts::DeclsFile;
 use ratatui::{
     Terminal,
     backend::TestBackend,
@@ -122,7 +122,7 @@ impl Project for BazelProject {
     }
 
     /// The tests of the real binary have clang try the edits.
-    fn try_out(&self, _: &modscan_marking::Edit) -> anyhow::Result<()> {
+    fn try_out(&self, _: &modscan_edit::Edit) -> anyhow::Result<()> {
         Ok(())
     }
 }

@@ -3,16 +3,15 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use modscan_baseline::{Baseline, FILE_NAME};
-use modscan_modules::say;
-use modscan_render::count;
-use modscan_workspace::Policy;
-
-use super::{
-    last_check::{todays_index, workspace_for},
-    warn,
+use modscan_base::{count, say};
+use modscan_engine::ScanArgs;
+use modscan_rules::{
+    Policy,
+    baseline::{Baseline, FILE_NAME},
 };
-use crate::{Verdict, commands::check::ScanArgs};
+
+use super::warn;
+use crate::Verdict;
 
 #[derive(clap::Args)]
 #[command(after_help = "If nothing says what to scan, it is what the last check scanned.")]
@@ -24,8 +23,8 @@ pub struct Args {
     input: ScanArgs,
 }
 
-pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
-    let workspace = workspace_for(&mut args.input, modules)?;
+pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
+    let workspace = args.input.workspace(modules)?;
     let file = workspace.baseline_file();
     if args.prune && !file.exists() {
         say!("There is no {FILE_NAME}, so nothing to prune");
@@ -33,12 +32,8 @@ pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
     }
     let written = Baseline::load_or_empty(&file)?;
     let policy = Policy::on_disk(&workspace.modules, written.clone(), &workspace.root);
-    let index = todays_index(
-        &mut args.input,
-        &workspace,
-        modules,
-        "the baseline would lack the violations of the rest",
-    )?;
+    let index =
+        args.input.todays_index(&workspace, modules, "the baseline would lack the violations of the rest")?;
     let (old, today) = policy.recorded_and_found(&index);
     let new = if args.prune {
         ensure!(
@@ -54,7 +49,7 @@ pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
     };
     // An untouched file keeps its comments and its layout.
     if new != written || !file.exists() {
-        modscan_workspace::write(&file, new.to_string().as_bytes())?;
+        modscan_base::write_file(&file, new.to_string().as_bytes())?;
     }
     let kept = old.intersection(&new).total();
     say!(

@@ -5,15 +5,12 @@ use std::{
     env,
     path::{self, Path, PathBuf},
     rc::Rc,
-    time::SystemTime,
 };
 
 use anyhow::{Result, anyhow};
 use modscan_browse::{Options, Project, Setup};
-use modscan_marking::Edit;
-use modscan_workspace::{CheckCommand, Workspace};
-
-use super::editing::Editing;
+use modscan_edit::{Edit, marks::Editing};
+use modscan_engine::{Stamp, Workspace, state};
 
 pub const JQ_COMMAND: &str = "browse-jq";
 
@@ -39,13 +36,13 @@ impl Args {
 /// The workspace as its last check saw it.
 struct Checked {
     options: Options,
-    /// With the time of that check.
-    loaded: RefCell<Option<(Option<SystemTime>, Rc<Editing>)>>,
+    /// With the stamp of that check.
+    loaded: RefCell<Option<(Stamp, Rc<Editing>)>>,
 }
 
 impl Checked {
-    fn checked_at(&self) -> Option<SystemTime> {
-        CheckCommand::file(&self.options.root).metadata().and_then(|file| file.modified()).ok()
+    fn checked_at(&self) -> Stamp {
+        Stamp::of(&state::last_check(&self.options.root))
     }
 
     fn editing(&self) -> Result<Rc<Editing>> {
@@ -70,7 +67,7 @@ impl Project for Checked {
 
     fn try_out(&self, edit: &Edit) -> Result<()> {
         // With a result from elsewhere and no check here, nothing tells how the header is compiled.
-        if self.checked_at().is_none() {
+        if self.checked_at().modified().is_none() {
             return Ok(());
         }
         let refusal = self.editing()?.refusals(std::slice::from_ref(edit))?.into_values().next();

@@ -3,9 +3,11 @@
 use std::{env, path::PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use modscan_bazel::{Occasion, Targets};
-use modscan_modules::say;
-use modscan_workspace::build_files;
+use modscan_base::say;
+use modscan_engine::{
+    bazel::{Occasion, Targets},
+    build_files,
+};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -31,15 +33,20 @@ impl Args {
             );
         };
         let targets = Targets::Patterns(self.patterns);
-        let commands =
-            modscan_bazel::compile_commands(root, &here, &targets, &self.bazel_arg, Occasion::Editor)?;
+        let commands = modscan_engine::bazel::compile_commands(
+            root,
+            &here,
+            &targets,
+            &self.bazel_arg,
+            Occasion::Editor,
+        )?;
         ensure!(
             !commands.is_empty(),
             "Bazel compiles no C or C++ source of this workspace for these targets"
         );
         let output = self.output.unwrap_or_else(|| root.join("compile_commands.json"));
-        modscan_workspace::write(&output, &serde_json::to_vec_pretty(&commands)?)?;
-        say!("Wrote {} to {}", modscan_render::count(commands.len(), "command"), output.display());
+        modscan_base::write_file(&output, &serde_json::to_vec_pretty(&commands)?)?;
+        say!("Wrote {} to {}", modscan_base::count(commands.len(), "command"), output.display());
         Ok(())
     }
 }

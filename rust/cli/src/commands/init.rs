@@ -1,17 +1,12 @@
 //! `modscan init`.
 
-use std::{
-    io::{self, Write},
-    path::Path,
-};
+use std::{io::Write, path::Path};
 
-use anyhow::{Context, Result};
-use modscan_compdb::Build;
-use modscan_init::{Basis, Proposal, wiring};
-use modscan_layout::Files;
-use modscan_modules::{ModuleMap, printable};
-use modscan_render::count;
-use modscan_workspace::{CheckCommand, Workspace, build_files};
+use anyhow::Result;
+use modscan_base::{Files, count, printable, stdout};
+use modscan_config::ModuleMap;
+use modscan_edit::init::{Basis, Proposal, wiring};
+use modscan_engine::{CheckRequest, Workspace, build_files, database::Build};
 
 use crate::Verdict;
 
@@ -34,13 +29,13 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let built = Vec::from_iter(builds.iter().flat_map(|build| build.tree.build_folders_in_root()));
     let basis = if args.packages { Basis::BazelPackages } else { Basis::Folders };
     let proposal = Proposal::new(&root, &Files::list(&root)?.without(&built), basis)?;
-    let mut out = io::stdout().lock();
+    let mut out = stdout();
     if args.dry_run {
         write!(out, "{proposal}")?;
         return Ok(Verdict::Clean);
     }
-    let file = modules.map(Path::to_owned).or_else(|| modscan_modules::locate(&root));
-    let file = file.unwrap_or_else(|| root.join(modscan_modules::FILE_NAME));
+    let file = modules.map(Path::to_owned).or_else(|| modscan_config::locate(&root));
+    let file = file.unwrap_or_else(|| root.join(modscan_config::FILE_NAME));
     if file.symlink_metadata().is_ok() {
         writeln!(
             out,
@@ -48,8 +43,7 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
             file.display()
         )?;
     } else {
-        modscan_facts::write_atomically(&file, proposal.to_string().as_bytes())
-            .with_context(|| format!("cannot write {}", file.display()))?;
+        modscan_base::write_file(&file, proposal.to_string().as_bytes())?;
         writeln!(out, "Wrote {} with {}.", file.display(), count(proposal.module_count(), "module"))?;
         for (key, globs) in proposal.settings() {
             writeln!(out, "  {key}: {}", printable(&globs.join(", ")))?;
@@ -58,11 +52,11 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     for addition in wiring::missing(&root) {
         writeln!(out, "\nAdd to {}:\n    {}", addition.file, addition.lines.join("\n    "))?;
     }
-    let mut check = CheckCommand::first(&root).arguments.join(" ");
+    let mut check = CheckRequest::first(&root, None).command_line();
     if !build_files::is_bazel_root(&root) && build_files::databases(&root).is_empty() {
         check.push_str(" --compile-commands FILE    # the compile_commands.json that your build writes");
     }
-    writeln!(out, "\nThen:\n    modscan {check}")?;
+    writeln!(out, "\nThen:\n    {check}")?;
     writeln!(
         out,
         "    modscan sync --layers    # writes today's dependencies, and the layers that fit them"

@@ -3,10 +3,9 @@
 use std::path::{self, Path, PathBuf};
 
 use anyhow::Result;
-use modscan_lsp::{Flags, Options};
-use modscan_workspace::Workspace;
+use modscan_engine::ParseOptions;
+use modscan_lsp::Options;
 
-use super::{input::ParseArgs, last_check::LastCheck};
 use crate::Verdict;
 
 #[derive(clap::Args)]
@@ -15,19 +14,17 @@ pub struct Args {
     #[arg(long, alias = "compile_commands", value_name = "FILE")]
     compile_commands: Option<PathBuf>,
     #[command(flatten)]
-    parse: ParseArgs,
+    parse: ParseOptions,
     /// Some editors add this. There is no other transport.
     #[arg(long, hide = true)]
     stdio: bool,
 }
 
 pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
-    let compile_commands = args.compile_commands.as_ref().map(path::absolute).transpose()?;
     let was_shut_down = modscan_lsp::serve(Options {
         modules: modules.map(path::absolute).transpose()?,
-        flags: Flags { compile_commands, adjustments: args.parse.adjustments() },
-        flags_of_last_check,
-        scan: args.parse.options(Path::new(""))?,
+        compile_commands: args.compile_commands.as_ref().map(path::absolute).transpose()?,
+        parse: args.parse.clone(),
     })?;
     if was_shut_down {
         return Ok(Verdict::Clean);
@@ -35,9 +32,4 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     super::warn("the editor left without a `shutdown`, or sent something that is not a message");
     // The protocol asks for exit code 1.
     Ok(Verdict::ErrorsFound)
-}
-
-fn flags_of_last_check(workspace: &Workspace) -> Option<Flags> {
-    let last = LastCheck::load(workspace).ok()?;
-    Some(Flags { adjustments: last.adjustments(), compile_commands: last.compile_commands })
 }

@@ -4,10 +4,7 @@ mod baseline;
 mod browse;
 mod check;
 mod compile_commands;
-mod editing;
 mod init;
-mod input;
-mod last_check;
 mod lsp;
 mod modules;
 mod private_headers;
@@ -19,23 +16,22 @@ mod upload;
 
 use std::path::Path;
 
-use modscan_modules::printable;
-use modscan_modules::say;
-use modscan_workspace::Workspace;
+use modscan_base::{printable, say};
+use modscan_engine::Workspace;
 
 use crate::Verdict;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Scan, merge, and report every use of another module's private API
-    Check(check::Args),
+    Check(modscan_engine::CheckArgs),
     /// Write what one file declares and uses to decls.yaml
     Scan(scan::Args),
     /// Write compile_commands.json from Bazel's compile actions, for editors
     #[command(alias = "compile_commands")]
     CompileCommands(compile_commands::Args),
     /// Parses sources for another modscan process
-    #[command(hide = true)]
+    #[command(name = modscan_engine::WORKER_COMMAND, hide = true)]
     ScanWorker,
     /// Propose a modules.yaml from the folders, and print the Bazel wiring; overwrites nothing
     Init(init::Args),
@@ -74,14 +70,14 @@ impl Command {
         let workspace = || Workspace::find(modules);
         let done = |()| Verdict::Clean;
         match self {
-            Command::Check(args) => check::run(args, modules),
+            Command::Check(args) => check::run(&args, modules),
             Command::Scan(args) => scan::run(&args, modules),
             Command::CompileCommands(args) => args.run().map(done),
             Command::ScanWorker => modscan_driver::serve(None, None).map(done),
             Command::Init(args) => init::run(&args, modules),
             Command::Modules(args) => modules::run(&args, &workspace()?),
-            Command::Sync(args) => sync::run(args, modules),
-            Command::Baseline(args) => baseline::run(args, modules),
+            Command::Sync(args) => sync::run(&args, modules),
+            Command::Baseline(args) => baseline::run(&args, modules),
             Command::PrivateHeaders(args) => private_headers::run(&args, workspace()?),
             Command::Coverage(args) => review::coverage(&args, &workspace()?),
             Command::Progress(args) => review::progress(&args, &workspace()?),
@@ -100,19 +96,8 @@ fn warn(message: impl ToString) {
     say!("modscan: warning: {}", printable(&message.to_string()));
 }
 
-/// As in `a.h and 2 more files`.
-fn some_files(paths: &[String]) -> String {
-    match paths {
-        [] => "no file".to_owned(),
-        [only] => printable(only).into_owned(),
-        [first, rest @ ..] => {
-            format!("{} and {}", printable(first), modscan_render::count(rest.len(), "more file"))
-        }
-    }
-}
-
-fn load_owners(workspace: &Workspace) -> anyhow::Result<modscan_mapping::Owners> {
-    let owners = modscan_mapping::Owners::load(&workspace.root)?;
+fn load_owners(workspace: &Workspace) -> anyhow::Result<modscan_query::file_map::Owners> {
+    let owners = modscan_query::file_map::Owners::load(&workspace.root)?;
     owners.skipped.iter().for_each(warn);
     Ok(owners)
 }

@@ -1,17 +1,14 @@
 //! `modscan modules`.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 
-use anyhow::{Context, Result};
-use modscan_layout::Files;
-use modscan_mapping::{
+use anyhow::Result;
+use modscan_base::{Files, count, printable, say, stdout};
+use modscan_engine::Workspace;
+use modscan_query::file_map::{
     dump,
     validate::{Place, validate},
 };
-use modscan_modules::printable;
-use modscan_modules::say;
-use modscan_render::count;
-use modscan_workspace::Workspace;
 
 use crate::Verdict;
 
@@ -31,17 +28,16 @@ pub struct Args {
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<Verdict> {
     let files = Files::list(&workspace.root)?;
-    let sources = files.sources(&workspace.modules);
+    let sources = workspace.modules.sources_among(&files);
     if args.dump_modules {
         let (owners, file) = (super::load_owners(workspace)?, workspace.root.join(dump::FILE_NAME));
-        modscan_facts::write_atomically_with(&file, |out| {
+        modscan_base::write_file_with(&file, |out| {
             dump::write_tree(&sources, &workspace.modules, &owners, out)
-        })
-        .with_context(|| format!("cannot write {}", file.display()))?;
+        })?;
         say!("Wrote {} with {}.", file.display(), count(sources.len(), "file"));
     }
     if args.dump_modules_list {
-        let mut out = BufWriter::new(io::stdout().lock());
+        let mut out = BufWriter::new(stdout());
         dump::write_list(&sources, &workspace.modules, &mut out)?;
         out.flush()?;
     }
@@ -60,11 +56,7 @@ fn report_problems(workspace: &Workspace, files: &Files, sources: usize) -> Resu
         let severity = if problem.is_error { "error" } else { "warning" };
         text += &format!("{}: {severity}: {}\n", printable(&place), printable(&problem.message));
     }
-    // A reader that leaves early must not turn a failure into a success.
-    match io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => return Err(error.into()),
-        _ => {}
-    }
+    stdout().write_all(text.as_bytes())?;
     let errors = problems.iter().filter(|problem| problem.is_error).count();
     say!(
         "{}, {}: {}",

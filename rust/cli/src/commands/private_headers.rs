@@ -1,20 +1,20 @@
 //! `modscan private-headers`.
 
 use std::{
-    io::{self, IsTerminal, Write},
+    io::{self, Write},
     path::Path,
 };
 
 use anyhow::{Error, Result, bail, ensure};
-use modscan_layout::Files;
-use modscan_mapping::Owners;
-use modscan_marking::{Edit, Ledger, Plan, Scope, Selection};
-use modscan_modules::say;
-use modscan_modules::{PathGlob, PathGlobs, printable};
-use modscan_render::count;
-use modscan_workspace::Workspace;
+use modscan_base::{Files, count, printable, say, some_files, stdout};
+use modscan_config::{PathGlob, PathGlobs};
+use modscan_edit::{
+    Edit,
+    marks::{Editing, Plan, Scope, Selection},
+};
+use modscan_engine::Workspace;
+use modscan_query::file_map::Owners;
 
-use super::{editing::Editing, some_files};
 use crate::Verdict;
 
 #[derive(clap::Args)]
@@ -37,8 +37,7 @@ pub fn run(args: &Args, workspace: Workspace) -> Result<Verdict> {
     let selection = args.selection(&workspace, &Files::list(&workspace.root)?)?;
     let editing = Editing::load(workspace)?;
     let (scope, root) = (editing.scope(), &editing.workspace.root);
-    let mut ledger = Ledger::load(root);
-    require_whole_and_fresh(&editing.workspace, scope, &ledger)?;
+    require_whole_and_fresh(&editing.workspace, scope)?;
 
     let mut plan = Plan::new(scope, &selection, &editing.marker)?;
     let needs_marker = |plan: &Plan| plan.edits.iter().any(|edit| !edit.path.ends_with(".idl"));
@@ -55,9 +54,10 @@ pub fn run(args: &Args, workspace: Workspace) -> Result<Verdict> {
         print_patch(edits)?;
         say!("{advice}");
     } else {
-        ledger.record(root, &plan.edits)?;
+        let marked = plan.edits.iter().filter_map(|it| Some((&*it.path, it.before.as_deref()?, &*it.after)));
+        editing.workspace.note_marking(marked)?;
         apply(root, edits)?;
-        io::stdout().write_all(advice.as_bytes())?;
+        stdout().write_all(advice.as_bytes())?;
     }
     summarize(&plan, args.dry_run);
     Ok(Verdict::Clean)
@@ -91,10 +91,9 @@ fn glob(text: &str, files: &Files) -> Result<PathGlobs> {
     bail!("`{text}` matches no file; globs start at the workspace root")
 }
 
-fn require_whole_and_fresh(workspace: &Workspace, scope: Scope, ledger: &Ledger) -> Result<()> {
+fn require_whole_and_fresh(workspace: &Workspace, scope: Scope) -> Result<()> {
     workspace.require_whole(scope.index, "a header may have users that it does not know of")?;
-    let mut changed = workspace.changed_files(scope.index, scope.files);
-    changed.retain(|path| !ledger.explains(scope, path));
+    let changed = workspace.changed_beyond_marking(scope.index, scope.files);
     ensure!(
         changed.is_empty(),
         "the index is stale: {} changed since the scan; run `modscan check` again",
@@ -104,7 +103,7 @@ fn require_whole_and_fresh(workspace: &Workspace, scope: Scope, ledger: &Ledger)
 }
 
 fn print_patch<'a>(mut edits: impl Iterator<Item = &'a Edit>) -> io::Result<()> {
-    let (mut patch, mut out) = (Vec::new(), io::stdout().lock());
+    let (mut patch, mut out) = (Vec::new(), stdout());
     edits.try_for_each(|edit| edit.write_diff(&mut patch))?;
     if out.is_terminal() {
         String::from_utf8_lossy(&patch).lines().try_for_each(|line| writeln!(out, "{}", printable(line)))
@@ -116,9 +115,9 @@ fn print_patch<'a>(mut edits: impl Iterator<Item = &'a Edit>) -> io::Result<()> 
 fn apply<'a>(root: &Path, edits: impl Iterator<Item = &'a Edit>) -> Result<()> {
     for edit in edits {
         edit.apply(root)?;
-        // A closed pipe must not stop the edits halfway.
+        // A failure to print must not stop the edits halfway.
         let _ = writeln!(
-            io::stdout(),
+            stdout(),
             "{} {}",
             if edit.before.is_some() { "marked" } else { "created" },
             printable(&edit.path)

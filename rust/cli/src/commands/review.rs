@@ -1,18 +1,17 @@
 //! `modscan progress`, `replacements` and `diff`.
 
-use std::{
-    fmt::Display,
-    io::{self, Write},
-};
+use std::{fmt::Display, io::Write};
 
 use anyhow::Result;
+use modscan_base::{Files, some_files, stdout};
+use modscan_engine::Workspace;
 use modscan_index::Index;
-use modscan_layout::Files;
-use modscan_review::{coverage::Coverage, diff::Review, progress::Progress, replacements::Replacements};
-use modscan_workspace::Workspace;
+use modscan_query::review::{
+    coverage::Coverage, diff::Review, progress::Progress, replacements::Replacements,
+};
 use serde::Serialize;
 
-use super::{some_files, warn};
+use super::warn;
 use crate::Verdict;
 
 #[derive(clap::Args)]
@@ -53,7 +52,7 @@ pub fn diff(args: &DiffArgs, workspace: &Workspace) -> Result<Verdict> {
         Review::new(&workspace.root, args.base.as_deref(), &workspace.modules_file, &workspace.modules)?;
     let (index, stale) =
         if review.has_headers() { index_and_stale_files(workspace)? } else { Default::default() };
-    io::stdout().write_all(review.to_markdown(&index, &stale).as_bytes())?;
+    stdout().write_all(review.to_markdown(&index, &stale).as_bytes())?;
     Ok(Verdict::Clean)
 }
 
@@ -63,7 +62,7 @@ impl ListArgs {
             Format::Text => result.to_string(),
             Format::Json => serde_json::to_string_pretty(result)? + "\n",
         };
-        io::stdout().write_all(text.as_bytes())?;
+        stdout().write_all(text.as_bytes())?;
         Ok(Verdict::Clean)
     }
 }

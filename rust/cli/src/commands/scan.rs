@@ -6,17 +6,13 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use modscan_compdb::Build;
+use modscan_base::{FileKind, Language, Layout, Tree, say};
+use modscan_config::{Generated, ModuleMap, yaml};
 use modscan_driver::{Command, expand_response_files};
+use modscan_engine::{ParseOptions, Workspace, build_files, database::Build};
 use modscan_index::{Corpus, DeclId};
-use modscan_layout::{Layout, Tree};
-use modscan_modules::say;
-use modscan_modules::{ModuleMap, yaml};
-use modscan_source::{FileKind, Language};
-use modscan_workspace::{Workspace, build_files};
 use serde_json::Value;
 
-use super::input::ParseArgs;
 use crate::Verdict;
 
 #[derive(clap::Args)]
@@ -33,21 +29,22 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    parse: ParseArgs,
+    parse: ParseOptions,
 }
 
 pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let file = fs::canonicalize(&args.file).with_context(|| args.file.display().to_string())?;
     let root = Workspace::find_root()?;
     // One can look at a file before the code base has a map.
-    let (root, map) = if modules.is_some() || modscan_modules::locate(&root).is_some() {
+    let (root, map) = if modules.is_some() || modscan_config::locate(&root).is_some() {
         Workspace::find_near(modules, Some(&file)).map(|workspace| (workspace.root, workspace.modules))?
     } else {
         (root, ModuleMap::parse("__NONE__: {files: []}", "modules.yaml")?)
     };
     let (command, tree) = command(args, &file, &root)?;
-    let map = map.with_generated(tree.generated(&tree.place(&file)));
-    let facts = modscan_compdb::scan_one(&command, &Layout::Folder(tree), &args.parse.options(&root)?)?;
+    let map = map.with_generated(Generated::at(&tree, &tree.place(&file)));
+    let facts =
+        modscan_engine::database::scan_one(&command, &Layout::Folder(tree), &args.parse.scanner(&root)?)?;
     let source = facts.source.clone();
     let index = Corpus::of(facts, &file)?.resolve(&map);
     let own = index
@@ -58,8 +55,8 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let mut text = String::new();
     write_yaml(&Value::Array(decls.clone()), 0, &mut text);
     let output = args.output.clone().unwrap_or_else(|| root.join("decls.yaml"));
-    modscan_workspace::write(&output, text.trim_start().as_bytes())?;
-    say!("Wrote {} to {}", modscan_render::count(decls.len(), "declaration"), output.display());
+    modscan_base::write_file(&output, text.trim_start().as_bytes())?;
+    say!("Wrote {} to {}", modscan_base::count(decls.len(), "declaration"), output.display());
     Ok(Verdict::Clean)
 }
 

@@ -1,25 +1,17 @@
 //! `modscan sync`.
 
-use std::{
-    fs,
-    io::{self, Write},
-    path::Path,
-};
+use std::{io::Write, path::Path};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
+use modscan_base::{count, decode, printable, say, stdout};
+use modscan_config::ModuleMap;
+use modscan_edit::Edit;
+use modscan_engine::{ScanArgs, Workspace};
 use modscan_index::Index;
-use modscan_marking::Edit;
-use modscan_modules::{ModuleMap, decode, edit, encode_like, printable, say};
-use modscan_plan::{Adjustment, Layering, Scope};
-use modscan_render::count;
+use modscan_query::proposals::{Adjustment, Layering, Scope};
 use modscan_rules::Rule;
-use modscan_workspace::Workspace;
 
-use super::{
-    check::ScanArgs,
-    last_check::{todays_index, workspace_for},
-    warn,
-};
+use super::warn;
 use crate::Verdict;
 
 #[derive(clap::Args)]
@@ -41,10 +33,10 @@ pub struct Args {
     input: ScanArgs,
 }
 
-pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
-    let workspace = workspace_for(&mut args.input, modules)?;
+pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
+    let workspace = args.input.workspace(modules)?;
     let danger = "the dependencies of the rest are not known";
-    let index = todays_index(&mut args.input, &workspace, modules, danger)?;
+    let index = args.input.todays_index(&workspace, modules, danger)?;
     if args.check || args.layers {
         workspace.require_whole(&index, danger)?;
     } else if !index.is_complete {
@@ -54,7 +46,7 @@ pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
     let layered = layering.as_ref().map(|new| workspace.modules.with_layers(&new.names, &new.placed));
     let map = layered.as_ref().unwrap_or(&workspace.modules);
     let scope = Scope { removes_entries: index.is_complete && !args.add, starts_lists: index.is_complete };
-    let adjustments = modscan_plan::adjustments(&index, map, scope);
+    let adjustments = modscan_query::proposals::adjustments(&index, map, scope);
     let name = workspace.modules_name();
     if args.check {
         return report_unneeded(&name, map, &adjustments);
@@ -65,7 +57,7 @@ pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
     if changes.is_empty() {
         say!("{name} is up to date");
     } else {
-        let edit = edited(&workspace, &changes)?;
+        let edit = modscan_edit::edit_of_map(&workspace, &changes)?;
         if args.dry_run {
             // A diff of UTF-16 could not be read.
             let text = |bytes: Vec<u8>| match bytes.contains(&0) {
@@ -73,7 +65,7 @@ pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
                 false => Ok(bytes),
             };
             let shown = Edit { before: edit.before.map(text).transpose()?, after: text(edit.after)?, ..edit };
-            shown.write_diff(&mut io::stdout().lock())?;
+            shown.write_diff(&mut stdout())?;
         } else {
             edit.apply(&workspace.root)?;
         }
@@ -93,18 +85,6 @@ pub fn run(mut args: Args, modules: Option<&Path>) -> Result<Verdict> {
     Ok(Verdict::Clean)
 }
 
-fn edited(workspace: &Workspace, changes: &[edit::Change]) -> Result<Edit> {
-    let path = workspace.modules_name();
-    let before = fs::read(&workspace.modules_file).with_context(|| format!("cannot read {path}"))?;
-    let text = decode(before.clone()).map_err(|error| error.in_file(&path))?;
-    ensure!(
-        modscan_facts::digest(text.as_bytes()) == workspace.modules.digest(),
-        "{path} changed during the scan, and is left as it is; run `modscan sync` again"
-    );
-    let after = encode_like(&before, &edit::apply(&text, changes).map_err(|error| error.in_file(&path))?);
-    Ok(Edit { path, before: Some(before), after })
-}
-
 fn report_unneeded(name: &str, map: &ModuleMap, adjustments: &[Adjustment]) -> Result<Verdict> {
     let all =
         adjustments.iter().flat_map(|it| it.removed.iter().map(|entry| (entry.line, it.module, &entry.text)));
@@ -115,8 +95,7 @@ fn report_unneeded(name: &str, map: &ModuleMap, adjustments: &[Adjustment]) -> R
             format!("{name}:{line}: error: nothing in module `{module}` needs `{entry}` in its `depends_on`");
         format!("{}\n", printable(&line))
     }));
-    // A reader that leaves early must not turn a failure into a success.
-    let printed = io::stdout().write_all(text.as_bytes());
+    stdout().write_all(text.as_bytes())?;
     let has_list = |it: &&Adjustment| map.find(it.module).is_some_and(|id| map[id].depends_on.is_some());
     let missing: usize = adjustments.iter().filter(has_list).map(|it| it.added.len()).sum();
     if missing > 0 {
@@ -124,7 +103,7 @@ fn report_unneeded(name: &str, map: &ModuleMap, adjustments: &[Adjustment]) -> R
     }
     if unneeded.is_empty() {
         say!("Every entry of `depends_on` is needed");
-        return Ok(printed.map(|()| Verdict::Clean)?);
+        return Ok(Verdict::Clean);
     }
     say!("`modscan sync` removes what nothing needs");
     Ok(Verdict::ErrorsFound)

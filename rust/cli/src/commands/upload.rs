@@ -1,13 +1,14 @@
 //! `modscan upload`.
 
 use std::{
-    io::{self, Write},
+    io::Write,
     path::{Path, PathBuf},
 };
 
 use anyhow::{Result, ensure};
+use modscan_base::stdout;
+use modscan_engine::Workspace;
 use modscan_upload::{Counts, DeclsFile, Revision, RevisionOptions, Server};
-use modscan_workspace::Workspace;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -35,7 +36,7 @@ impl Args {
     pub fn run(self, modules: Option<&Path>) -> Result<()> {
         let server = Server::new(&self.uri)?;
         let root = Workspace::find_root_of_result(self.file.as_deref(), modules)?;
-        let result = root.join("merged_decls.json");
+        let result = modscan_engine::state::merged_decls(&root);
         ensure!(
             self.file.is_some() || result.exists(),
             "there is no {}; run `modscan check` first",
@@ -55,7 +56,7 @@ impl Args {
             modscan_upload::upload(&server, &self.database, &revision, &file)?;
         let (commit, database, address) = (revision.commit, self.database, server.address());
         Ok(writeln!(
-            io::stdout(),
+            stdout(),
             "Stored {commit} in {database} at {address}: {decls} in decls, {unowned} in unowned"
         )?)
     }

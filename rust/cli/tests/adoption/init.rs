@@ -1,6 +1,6 @@
 use std::fs;
 
-use modscan_modules::ModuleMap;
+use modscan_config::ModuleMap;
 use modscan_testkit::Project;
 
 use crate::{TWO_VIOLATIONS, project};

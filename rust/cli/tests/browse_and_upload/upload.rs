@@ -63,8 +63,10 @@ fn staging(server: &Mongod) -> Vec<String> {
 #[test]
 fn result_of_the_first_release_is_stored_whole() {
     let (server, project) = (Mongod::start(&[]), project(&[]));
-    project
-        .write("merged_decls.json", fs::read(repository().join("tests/released/merged_decls.json")).unwrap());
+    project.write(
+        "merged_decls.json",
+        fs::read(repository().join("tests/released/0.1.0/merged_decls.json")).unwrap(),
+    );
     upload(&project, &format!("mongodb://{}", server.address), "old").exits(0);
     let written = project.read_json("merged_decls.json");
     assert_eq!(snapshot(&server, "old").unwrap().len(), written.as_array().unwrap().len());

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod cache;
+mod closed_pipe;
 mod commands;
 mod hard_sources;
 mod hidden;

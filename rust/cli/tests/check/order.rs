@@ -57,8 +57,9 @@ fn renaming_folders_and_shuffling_includes_changes_no_finding() {
             let project = Project::from_case(env!("CARGO_BIN_EXE_modscan"), &case);
             let mut problems = case.judge(&project.check(&["--format", "json", "-j", "1"]));
             // A cycle has no first use. It is shown at that of the module whose name comes first.
-            let kinds = problems.iter().filter_map(|problem| problem.split(" at ").next());
-            if kinds.eq([r#"missing error {"cycle"}"#, r#"unexpected error {"cycle"}"#]) {
+            let mut kinds = Vec::from_iter(problems.iter().filter_map(|problem| problem.split(": ").nth(1)));
+            kinds.sort_unstable();
+            if kinds == ["wanted 0 of error cycle, got 1", "wanted 1 of error cycle, got 0"] {
                 problems.clear();
             }
             let describe =

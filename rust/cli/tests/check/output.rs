@@ -1,7 +1,5 @@
 //! `merged_decls.json` and the findings.
 
-use std::process::Stdio;
-
 use modscan_testkit::Project;
 use serde_json::json;
 
@@ -93,17 +91,6 @@ fn failed_check_has_json_findings_and_still_writes_merged_decls() {
         json!(["private", "error", "src/b/b.cpp", 4, 18, "b", "::hidden()", "src/a/a.h:4:5", "a"])
     );
     assert!(project.read("merged_decls.json").contains("src/b/b.cpp:4:18 FUNCTION_DECL ::g"));
-}
-
-/// As in `modscan check | head -0` under `pipefail`.
-#[test]
-fn closed_stdout_does_not_turn_errors_into_a_pass() {
-    let project = project("");
-    project.edit("src/b/b.cpp", "#ifdef", "#ifndef");
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
-    let mut command = project.command(&["check", "--compile-commands", "."]);
-    assert_eq!(command.stdout(writer).stderr(Stdio::null()).status().unwrap().code(), Some(1));
 }
 
 #[test]

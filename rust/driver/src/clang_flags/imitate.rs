@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use modscan_source::Language;
+use modscan_base::Language;
 
 use super::probe::{self, Defaults};
 use crate::{Command, Flag};

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 
 use imitate::{imitate, is_builtin_folder};
 pub use installation::libclang_of;
-use modscan_layout::Layout;
-use modscan_scan::{Folder, Request, Settings, plain_path};
+use modscan_base::{Layout, paths::normalize};
+use modscan_scan::{Folder, Request, Settings};
 
 use crate::{Command, Flag, command::FOLDER_FLAGS};
 
@@ -74,7 +74,7 @@ impl ClangFlags {
         let mut settings = Settings::default();
         for flag in &self.flags {
             if let Some(folder) = flag.value_of(&FOLDER_FLAGS) {
-                let (option, path) = (flag.name.clone(), plain_path(directory, folder.as_ref()));
+                let (option, path) = (flag.name.clone(), normalize(&directory.join(folder)));
                 let is_standard = self.standard_folders.iter().any(|standard| standard == folder);
                 settings.folders.push(Folder { option, path, is_standard });
             } else if let Some(definition) = flag.value_of(&MACRO_FLAGS) {

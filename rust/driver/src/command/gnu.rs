@@ -3,7 +3,7 @@
 //! The arity matters. If a value is taken for an input file and left out, clang gives its option the next flag
 //! instead, and a `-D` that is lost so may turn off code with a violation in it.
 
-use modscan_source::FileKind;
+use modscan_base::FileKind;
 
 use super::flag::{Flag, Item};
 

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use flag::Item;
 pub use flag::{Adjustments, Flag};
-use modscan_source::{FileKind, Language};
+use modscan_base::{FileKind, Language};
 pub(crate) use words::compiler_name;
 pub use words::{expand_response_files, split};
 
@@ -294,7 +294,8 @@ pub(crate) mod tests {
 
     #[test]
     fn language_comes_from_the_flag_then_the_compiler_and_the_extension() {
-        use {FileKind::*, Language::*};
+        use FileKind::*;
+        use Language::*;
         for (text, wanted) in [
             ("cc a.c", Source(C)),
             ("launch A=1 g++ a.c", Source(Cxx)),

@@ -3,7 +3,7 @@
 use std::{fs, path::Path};
 
 use anyhow::{Context, Result, ensure};
-use modscan_modules::{MIB, decode};
+use modscan_base::{MIB, decode};
 
 /// Response files nested deeper than this name each other in a circle.
 const MAX_NESTING: usize = 16;

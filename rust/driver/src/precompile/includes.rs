@@ -10,8 +10,8 @@ use std::{
     rc::Rc,
 };
 
-use modscan_scan::{Folder, plain_path};
-use modscan_source::{Class, FileKind, directives, tokens};
+use modscan_base::{Class, FileKind, directives, paths::normalize, tokens};
+use modscan_scan::Folder;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// What a standard header counts for, in bytes of code: one of the C++ library, and any other.
@@ -137,7 +137,7 @@ impl Includes {
     }
 
     fn file(&mut self, path: &Path) -> Option<HeaderId> {
-        let path = plain_path(Path::new("/"), path);
+        let path = normalize(&Path::new("/").join(path));
         if let Some(known) = self.by_path.get(&path) {
             return *known;
         }

@@ -9,7 +9,7 @@ use std::{
     },
 };
 
-use modscan_modules::say;
+use modscan_base::say;
 use modscan_scan::Request;
 
 use crate::{Job, Parse, Trouble, Worker};
@@ -39,7 +39,7 @@ pub enum Attempt {
 
 fn explain(text: impl FnOnce() -> String) {
     if env::var_os(EXPLAIN_VARIABLE).is_some() {
-        say!("{}", modscan_modules::printable(&text()));
+        say!("{}", modscan_base::printable(&text()));
     }
 }
 

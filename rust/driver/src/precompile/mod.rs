@@ -13,7 +13,7 @@ use std::{collections::BTreeMap, env, path::Path, sync::Arc};
 
 use includes::{HeaderId, Included, Includes};
 pub use layer::{Attempt, Layer};
-use modscan_layout::Layout;
+use modscan_base::Layout;
 use modscan_scan::{Request, Settings};
 use rustc_hash::FxHashSet;
 pub use standard_headers::STANDARD_HEADERS;
@@ -28,7 +28,10 @@ const ENOUGH_SOURCES_VARIABLE: &str = "MODSCAN_PRECOMPILE_MIN_SOURCES";
 /// A header of the C++ library goes in the root if one source in this many includes it.
 const RAREST: usize = 12;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "snake_case")]
 pub enum Precompile {
     /// Parse every source from scratch
     Off,

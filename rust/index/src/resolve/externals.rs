@@ -1,7 +1,7 @@
 //! Finds the uses of `externals`: of what their headers declare, with the headers that only they include.
 
+use modscan_config::External;
 use modscan_facts::{FileFacts, Place};
-use modscan_modules::External;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::resolver::Resolver;

@@ -2,15 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use modscan_config::ModuleMap;
 use modscan_facts::Place;
-use modscan_modules::ModuleMap;
 use rayon::prelude::*;
 
 use crate::{Corpus, File, FileId, Location};
 
 /// Whether `path` is a header. Anything but a source is: `.inc`, `.def` and names without an extension too.
 pub fn is_header(path: &str) -> bool {
-    !modscan_source::FileKind::of(path).is_source()
+    !modscan_base::FileKind::of(path).is_source()
 }
 
 /// What the module map and its own text say of a file, beyond what the index keeps.

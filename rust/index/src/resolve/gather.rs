@@ -1,6 +1,6 @@
 //! Gathers the declarations of each name from all groups, and tells which entity a mention of a name means.
 
-use modscan_facts::fingerprint;
+use modscan_base::fingerprint;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 

@@ -30,7 +30,7 @@ use entities::{Entity, Occurrence};
 use files::Files;
 pub use files::is_header;
 use includes::Includes;
-use modscan_modules::ModuleMap;
+use modscan_config::ModuleMap;
 pub use moves::Movable;
 use rayon::prelude::*;
 use resolver::Resolver;

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, mem::take};
 
-use modscan_modules::ModuleMap;
+use modscan_config::ModuleMap;
 
 use super::{
     charges,

@@ -1,7 +1,7 @@
 //! The facts with their files resolved: what every later step looks things up in.
 
+use modscan_config::{ModuleMap, is_within};
 use modscan_facts::Place;
-use modscan_modules::{ModuleMap, is_within};
 
 use super::{entities::Occurrence, files::Files, includes::Includes};
 use crate::{Corpus, FileId, ModuleId};

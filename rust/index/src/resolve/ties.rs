@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use modscan_modules::ModuleMap;
+use modscan_config::ModuleMap;
 use rustc_hash::FxHashMap;
 
 use super::includes::Includes;

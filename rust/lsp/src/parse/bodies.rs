@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use modscan_source::{Class, Token};
+use modscan_base::{Class, Token};
 
 use crate::text::{Shift, Text};
 
@@ -20,7 +20,7 @@ const OPENS_A_SCOPE: [&str; 4] = ["namespace", "extern", "class", "struct"];
 pub fn without_unchanged_bodies(text: &Text, earlier: &Text) -> Option<String> {
     let changed = Vec::from_iter(Shift::new(earlier, text).changes().map(|(_, lines)| lines));
     let is_code = |token: &Token| token.class != Class::Comment && token.directive.is_none();
-    let tokens = Vec::from_iter(modscan_source::tokens(&text.bytes).filter(is_code));
+    let tokens = Vec::from_iter(modscan_base::tokens(&text.bytes).filter(is_code));
     let is_unchanged = |(head, body): &(usize, Range<usize>)| {
         let lines = tokens[*head].line as usize - 1..tokens[body.end].line as usize;
         changed.iter().all(|change| change.end <= lines.start || lines.end <= change.start)
@@ -85,7 +85,7 @@ mod tests {
         let text = b"namespace n { struct S : B { S() : a{1}, b{2} { A; } int f() const { B; } }; \
             constexpr int g() { no; } template <class T> void h(T) { no; } auto i() { no; } \
             int j[] = {1}; F k = []() { no; }; enum class E { no }; TEST(a, b) { if (x) { C; } } }";
-        let tokens = Vec::from_iter(modscan_source::tokens(text));
+        let tokens = Vec::from_iter(modscan_base::tokens(text));
         let body = |(_, body): (_, Range<usize>)| {
             &text[tokens[body.start].range().start..tokens[body.end].range().start]
         };

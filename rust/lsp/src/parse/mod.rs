@@ -15,8 +15,8 @@ use std::{
     time::Instant,
 };
 
+use modscan_config::Generated;
 use modscan_driver::{Command, Worker};
-use modscan_modules::Generated;
 pub use opening::Opening;
 use tempfile::TempPath;
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use modscan_source::{FileKind, Line};
+use modscan_base::{FileKind, Line};
 
 /// These are made to be read again, so the file reads them itself.
 const UNGUARDED: [&str; 2] = ["assert.h", "cassert"];
@@ -21,7 +21,7 @@ enum Directive {
 
 impl Opening {
     pub fn of(text: &[u8]) -> Opening {
-        let mut lines = modscan_source::lines(text);
+        let mut lines = modscan_base::lines(text);
         lines.retain(|line| !line.code.is_empty() && line.directive() != Some(("pragma", "once")));
         let (lines, depth) =
             if has_guard(&lines) { (&lines[2..lines.len() - 1], 1) } else { (&lines[..], 0) };

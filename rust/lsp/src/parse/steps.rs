@@ -15,16 +15,16 @@ use std::{
     time::{Duration, Instant},
 };
 
+use modscan_base::{FileKind, paths::real};
 use modscan_driver::{Command, Job, Parse, Trouble, Worker};
 use modscan_facts::Facts;
 use modscan_index::{Corpus, Index};
 use modscan_scan::{Editing, Request, Unsaved};
-use modscan_source::FileKind;
 use rustc_hash::FxBuildHasher;
 use tempfile::TempPath;
 
 use super::{Kept, Opening, Preamble, Progress, Task, Unit, bodies::without_unchanged_bodies};
-use crate::{reports::Reporter, text::Texts, uri::real};
+use crate::{reports::Reporter, text::Texts};
 
 /// A parse that is no longer needed may run this long in all. To end it, and load libclang again, takes about as long.
 const GRACE: Duration = Duration::from_millis(100);
@@ -123,7 +123,7 @@ impl Steps<'_, '_> {
             None => return Ok(false),
         };
         let mut texts = Texts::default();
-        texts.add_as(modscan_facts::digest(text.as_bytes()), &task.text);
+        texts.add_as(modscan_base::digest(text.as_bytes()), &task.text);
         match self.scan(&alone, Some(text), Some(&preamble)) {
             Ok(scanned) => self.report_early(&scanned, texts)?,
             Err(Trouble::Unparsable(_) | Trouble::Crashed(_)) => return Ok(false),

@@ -12,21 +12,22 @@ use std::{
 
 use anyhow::{Context, Result};
 use lsp_types::{Diagnostic, DidChangeTextDocumentParams, TextDocumentItem, Uri};
-use modscan_source::FileKind;
+use modscan_base::{FileKind, paths::real};
+use modscan_engine::{Stamp, WatchId, Watcher, state};
+use rustc_hash::FxHashSet;
 use work::Slot;
 
 use crate::{
     Event, Options,
     client::Client,
     document::Document,
-    inputs::{InputId, Inputs, Stamp, stamp},
     judge::{self, Case, View},
     parse::{Kept, Opening},
     project::Project,
     reports,
     scratch::Scratch,
     text::Text,
-    uri::{self, Uris, real},
+    uri::{self, Uris},
 };
 
 const LANGUAGES: [&str; 4] = ["c", "cpp", "objective-c", "objective-cpp"];
@@ -45,7 +46,7 @@ pub struct Session {
     project: Option<Project>,
     /// By URI.
     documents: BTreeMap<String, Document>,
-    inputs: Inputs,
+    inputs: Watcher,
     slots: Vec<Slot>,
     judge: Sender<Case>,
     is_judging: bool,
@@ -69,11 +70,11 @@ impl Session {
             folder,
             project: None,
             documents: BTreeMap::new(),
-            inputs: Inputs::default(),
+            inputs: Watcher::default(),
             is_judging: false,
             needs_judging: false,
             view: None,
-            stored: None,
+            stored: Stamp::default(),
             shown_errors: BTreeMap::new(),
             _scratch: scratch,
         };
@@ -149,7 +150,7 @@ impl Session {
     pub fn look_at_disk(&mut self) {
         let watched =
             self.documents.values().flat_map(|document| document.inputs.iter().chain([&document.id]));
-        for id in self.inputs.changed(watched.copied().collect()) {
+        for id in self.inputs.changed(FxHashSet::from_iter(watched.copied())) {
             let mut own = self.documents.iter_mut().find(|(_, document)| document.id == id);
             own.iter_mut().for_each(|(_, it)| it.is_unsaved = it.is_unsaved && it.differs_from_disk());
             let own = own.map(|(key, _)| key.clone());
@@ -159,7 +160,7 @@ impl Session {
     }
 
     /// The file `id` has another text. That outdates all that read it, except its `own` document.
-    fn outdate_readers(&mut self, id: InputId, own: Option<&str>, pause: Duration) {
+    fn outdate_readers(&mut self, id: WatchId, own: Option<&str>, pause: Duration) {
         let is_reader = |(key, document): &(&String, &Document)| {
             Some(key.as_str()) != own && document.inputs.contains(&id)
         };
@@ -197,7 +198,7 @@ impl Session {
             self.client.warn(&format!("{cause:#}"));
             false
         });
-        let stored = project.rules.as_ref().and_then(|rules| stamp(&rules.workspace.index_file()));
+        let stored = Stamp::of(&state::index(&project.root));
         self.needs_judging |= std::mem::replace(&mut self.stored, stored) != stored;
         if has_new_flags || has_new_names {
             for document in self.documents.values_mut() {

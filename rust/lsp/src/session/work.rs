@@ -8,13 +8,13 @@ use std::{
     time::{Duration, Instant, SystemTime},
 };
 
+use modscan_engine::WatchId;
 use rustc_hash::FxHashSet;
 
 use super::Session;
 use crate::{
     Event,
     document::Document,
-    inputs::InputId,
     judge::{Case, Evidence, Judgement, OpenFile},
     parse::{Control, Kept, Parser, Progress, Task},
     reports::Reports,
@@ -37,7 +37,7 @@ struct Running {
     control: Arc<Control>,
     started: (Instant, SystemTime),
     /// The files that have changed since. Which of them it reads is known only at its end.
-    changed: FxHashSet<InputId>,
+    changed: FxHashSet<WatchId>,
 }
 
 impl Slot {
@@ -83,7 +83,7 @@ impl Session {
         }
     }
 
-    pub(super) fn note_change(&mut self, id: InputId) {
+    pub(super) fn note_change(&mut self, id: WatchId) {
         self.slots
             .iter_mut()
             .flat_map(|slot| &mut slot.running)
@@ -192,8 +192,9 @@ impl Session {
         let Some(key) = running.key.filter(|_| !running.control.is_abandoned()) else { return };
         let Some(document) = self.documents.get_mut(&key) else { return };
         let inputs = FxHashSet::from_iter(inputs.iter().map(|path| self.inputs.id(path)));
-        let has_changed =
-            |id: &InputId| running.changed.contains(id) || self.inputs.is_newer(*id, running.started.1);
+        let has_changed = |id: &WatchId| {
+            running.changed.contains(id) || self.inputs.stamp(*id).is_newer_than(running.started.1)
+        };
         let is_outdated = inputs.iter().filter(|id| **id != document.id).any(has_changed);
         // A parse that was cut short has not seen all that the file includes.
         if !document.is_broken && !running.control.is_superseded() {

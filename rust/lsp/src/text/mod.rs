@@ -22,12 +22,12 @@ impl Text {
     /// As the editor sent it.
     pub fn new(bytes: impl Into<Vec<u8>>) -> Text {
         let bytes = bytes.into();
-        let starts = modscan_source::line_starts(&bytes).collect();
-        Text { digest: modscan_facts::digest(&bytes), starts, bytes, unseen: 0 }
+        let starts = modscan_base::line_starts(&bytes).collect();
+        Text { digest: modscan_base::digest(&bytes), starts, bytes, unseen: 0 }
     }
 
     pub fn of_file(bytes: Vec<u8>) -> Text {
-        Text { unseen: modscan_source::start_of_text(&bytes), ..Text::new(bytes) }
+        Text { unseen: modscan_base::start_of_text(&bytes), ..Text::new(bytes) }
     }
 
     pub fn read(path: &Path) -> Option<Text> {

@@ -1,9 +1,10 @@
 //! A thin, safe wrapper over clang-sys: all of the project's unsafe code.
 //!
-//! Three invariants make it sound. Cursors, types, locations and files carry the lifetime of the [`Unit`] that
-//! owns their memory. A query that libclang answers without looking at the kind of a cursor is put only to the
-//! kinds that it is meant for; the others answer "null" or "invalid" where they do not apply. And the keys that
-//! are read from libclang's opaque fields are checked against its own comparisons when it is loaded.
+//! Three invariants make it sound. Cursors, types, locations and files carry the lifetime of the [`Unit`] that owns
+//! their memory, and a thread has one unit at a time, so those of two units never meet. A query that libclang answers
+//! without looking at the kind of a cursor is put only to the kinds that it is meant for; the others answer "null" or
+//! "invalid" where they do not apply. And the keys that are read from libclang's opaque fields are checked against its
+//! own comparisons when it is loaded.
 #![allow(unsafe_code, non_upper_case_globals)]
 
 mod cursor;

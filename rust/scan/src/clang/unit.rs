@@ -1,6 +1,7 @@
 //! A parsed translation unit.
 
 use std::{
+    cell::Cell,
     ffi::{CString, c_int, c_uint},
     os::unix::ffi::OsStrExt,
     path::{Path, PathBuf},
@@ -34,11 +35,36 @@ pub enum Purpose<'a> {
     },
 }
 
+/// A thread has one at a time, and none can leave its thread. So every cursor, location or file that one of its methods
+/// is given is its own.
 pub struct Unit {
     index: CXIndex,
     pub(super) raw: CXTranslationUnit,
     is_cpp: bool,
     unsaved: Vec<Unsaved>,
+    _only: OnlyUnit,
+}
+
+thread_local! {
+    static HAS_UNIT: Cell<bool> = const { Cell::new(false) };
+}
+
+/// The right to be this thread's unit.
+struct OnlyUnit;
+
+impl OnlyUnit {
+    fn claim() -> Result<Self, String> {
+        match HAS_UNIT.replace(true) {
+            true => Err("the scanner began a parse while it still held another".to_owned()),
+            false => Ok(OnlyUnit),
+        }
+    }
+}
+
+impl Drop for OnlyUnit {
+    fn drop(&mut self) {
+        HAS_UNIT.set(false);
+    }
 }
 
 /// An error that clang reported.
@@ -66,6 +92,7 @@ fn c_path(path: &Path) -> Result<CString, String> {
 impl Unit {
     /// Parses what `arguments` name. Errors in the code are in [`Unit::errors`].
     pub fn parse(arguments: &[String], purpose: Purpose, texts: &[Unsaved]) -> Result<Unit, String> {
+        let _only = OnlyUnit::claim()?;
         let owned: Result<Vec<_>, _> =
             arguments.iter().map(|argument| CString::new(argument.as_str())).collect();
         let owned = owned.map_err(|_| "an argument holds a NUL byte")?;
@@ -95,7 +122,7 @@ impl Unit {
         // the children of the root then include every function that was instantiated.
         let index = unsafe { clang_createIndex(1, 0) };
         let is_cpp = arguments.windows(2).any(|pair| pair[0] == "-x" && pair[1].contains("++"));
-        let mut unit = Unit { index, raw: ptr::null_mut(), is_cpp, unsaved: texts.to_vec() };
+        let mut unit = Unit { index, raw: ptr::null_mut(), is_cpp, unsaved: texts.to_vec(), _only };
         // SAFETY: the arrays and strings outlive the call, which copies them.
         let status = unsafe {
             clang_parseTranslationUnit2(
@@ -181,7 +208,7 @@ impl Unit {
     }
 
     /// Whether including the file again does nothing.
-    pub fn is_guarded(&self, file: File) -> bool {
+    pub fn is_guarded<'u>(&'u self, file: File<'u>) -> bool {
         unsafe { clang_isFileMultipleIncludeGuarded(self.raw, file.0) != 0 }
     }
 
@@ -249,5 +276,20 @@ impl Drop for Unit {
             clang_disposeTranslationUnit(self.raw);
             clang_disposeIndex(self.index);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_second_unit_is_refused_while_the_first_lives() {
+        let first = OnlyUnit::claim().unwrap();
+        for _ in 0..2 {
+            assert!(Unit::parse(&[], Purpose::Scan, &[]).err().unwrap().contains("still held another"));
+        }
+        drop(first);
+        assert!(OnlyUnit::claim().is_ok());
     }
 }

@@ -8,11 +8,12 @@ use std::{
 };
 
 use clang_sys::*;
+use modscan_base::paths::normalize;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     COMMAND_LINE, Definition, Entry, Event, Key, MAIN, Note, Step, Trace, conditions::number, file_key, key,
-    plain_path, text,
+    text,
 };
 use crate::{
     Request,
@@ -51,7 +52,7 @@ fn place(location: Location) -> Option<(File, u32, u32)> {
 
 impl<'u> Tracer<'u> {
     pub fn new(unit: &'u Unit, request: &'u Request, directory: &'u Path, resource_folder: &Path) -> Self {
-        let resource_folder = plain_path(directory, resource_folder);
+        let resource_folder = normalize(&directory.join(resource_folder));
         let (keys, notes, late, opened) = Default::default();
         Tracer { unit, request, directory, resource_folder, keys, notes, late, opened }
     }
@@ -114,7 +115,7 @@ impl<'u> Tracer<'u> {
         for (at, Reading { file, base, is_system, mut events }) in readings.into_iter().enumerate().skip(MAIN)
         {
             let (handle, name) = (file?, file?.name());
-            let (file, path) = (self.key_of(handle), plain_path(self.directory, &name));
+            let (file, path) = (self.key_of(handle), normalize(&self.directory.join(&name)));
             let is_first = seen.insert(file);
             let is_standard = at != MAIN
                 && (path.starts_with(&self.resource_folder)

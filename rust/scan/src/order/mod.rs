@@ -17,12 +17,13 @@ mod text;
 use std::{
     collections::{BTreeMap, BTreeSet},
     os::unix::ffi::OsStrExt,
-    path::{Component, Path, PathBuf},
+    path::{Path, PathBuf},
 };
 
 pub use build::Tracer;
 pub use compare::check;
 use conditions::Conditional;
+use modscan_base::paths::normalize;
 use serde::{Deserialize, Serialize};
 
 /// The digest of a word, of a file's path, or of what identifies an entity.
@@ -37,20 +38,8 @@ pub fn pair(first: Key, second: Key) -> Key {
     xxhash_rust::xxh3::xxh3_64_with_seed(&first.to_le_bytes(), second)
 }
 
-/// `path` from `directory`, without `.` and `..`. Links are not followed: they differ from one sandbox to the next.
-pub fn plain_path(directory: &Path, path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
-    for part in directory.join(path).components() {
-        match part {
-            Component::ParentDir => _ = plain.pop(),
-            part => plain.push(part),
-        }
-    }
-    plain
-}
-
 pub fn file_key(directory: &Path, path: &Path) -> Key {
-    key(plain_path(directory, path).as_os_str().as_bytes())
+    key(normalize(&directory.join(path)).as_os_str().as_bytes())
 }
 
 /// What one parse read, less its precompiled header.

@@ -3,7 +3,7 @@
 
 use std::{collections::BTreeSet, ops::Range};
 
-use modscan_source::{Class, Token, tokens};
+use modscan_base::{Class, Token, tokens};
 
 use super::{Conditional, Definition, Event, Key, key, pair};
 

@@ -99,7 +99,7 @@ impl Recorder<'_> {
     ) -> &'b mut Builder {
         all.entry((file, is_dependent)).or_insert_with(|| Builder {
             facts: FileFacts {
-                digest: modscan_facts::digest(self.files[file].text()),
+                digest: modscan_base::digest(self.files[file].text()),
                 ..FileFacts::empty(&self.files[file].path)
             },
             paths: [(file, 0)].into_iter().collect(),

@@ -5,6 +5,7 @@ use std::{
     path::Path,
 };
 
+use modscan_base::paths::normalize;
 use modscan_facts::Includers;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
@@ -197,13 +198,5 @@ pub fn as_included(written: &str) -> String {
 
 /// Without `.`, `..` and a leading slash.
 fn plain(path: &str) -> String {
-    let mut parts = Vec::new();
-    for part in path.split('/') {
-        match part {
-            "" | "." => {}
-            ".." => drop(parts.pop()),
-            _ => parts.push(part),
-        }
-    }
-    parts.join("/")
+    normalize(&Path::new("/").join(path)).to_string_lossy()[1..].to_owned()
 }

@@ -3,7 +3,6 @@
 
 use clang_sys::*;
 use modscan_facts::{Access, Declaration, Kind};
-
 use rustc_hash::FxHashMap;
 
 use super::{

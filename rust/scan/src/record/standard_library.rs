@@ -51,7 +51,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let of = |name: &str, text: &str| {
             let path = folder.path().join(name);
-            modscan_facts::write_atomically(&path, text.as_bytes()).unwrap();
+            modscan_base::write_atomically(&path, text.as_bytes()).unwrap();
             public_header(name, &path)
         };
         assert_eq!([of("mutex", ""), of("fstream", "")], [None, None]);

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
-use modscan_graph::{Architecture, DependencyFile, Direction, Drawing, Graph, Subject, counted};
+use anyhow::{Result, ensure};
+use modscan_base::count;
+use modscan_query::graph::{Architecture, DependencyFile, Direction, Drawing, Graph, Subject};
 
 use super::{
     output::{Format, Output, print_json, print_text, remark},
@@ -49,7 +50,12 @@ impl UsageArgs {
                     &format!("the submodules of {name} count apart; --depth {depth} folds them in"),
                 );
             }
-            self.output.print(&modscan_graph::usage(graph, &subject, direction, self.locations.limit()))?;
+            self.output.print(&modscan_query::graph::usage(
+                graph,
+                &subject,
+                direction,
+                self.locations.limit(),
+            ))?;
             Ok(Verdict::Clean)
         })
     }
@@ -75,8 +81,12 @@ impl CyclesArgs {
     pub fn run(self, scanned: &Scanned) -> Result<Verdict> {
         scanned.with_graph(&self.graph, |graph| {
             let through = self.module.as_deref().map(|name| graph.find_module(name)).transpose()?;
-            let cycles =
-                modscan_graph::list_cycles(graph, through, self.max_length as usize, self.limit as usize);
+            let cycles = modscan_query::graph::list_cycles(
+                graph,
+                through,
+                self.max_length as usize,
+                self.limit as usize,
+            );
             self.output.print(&cycles)?;
             remark("note", &cycles.remark());
             Ok(Verdict::Clean)
@@ -100,7 +110,8 @@ pub struct ExplainArgs {
 impl ExplainArgs {
     pub fn run(self, scanned: &Scanned) -> Result<Verdict> {
         scanned.with_graph(&self.graph, |graph| {
-            let explanation = modscan_graph::explain_cycle(graph, &self.cycle, self.locations.limit())?;
+            let explanation =
+                modscan_query::graph::explain_cycle(graph, &self.cycle, self.locations.limit())?;
             self.output.print(&explanation)?;
             Ok(if explanation.is_cycle() { Verdict::Clean } else { Verdict::ErrorsFound })
         })
@@ -120,7 +131,8 @@ pub struct PrivacyArgs {
 impl PrivacyArgs {
     pub fn run(self, scanned: &Scanned) -> Result<Verdict> {
         scanned.with_graph(&self.graph, |graph| {
-            self.output.print(&modscan_graph::privacy_report(graph, graph.find_module(&self.module)?))?;
+            self.output
+                .print(&modscan_query::graph::privacy_report(graph, graph.find_module(&self.module)?))?;
             Ok(Verdict::Clean)
         })
     }
@@ -150,7 +162,7 @@ impl FileArgs {
                 ensure!(
                     changed.is_empty(),
                     "{} changed, and an out-of-date index could hide a new edge; run `modscan check` first",
-                    crate::commands::some_files(&changed)
+                    modscan_base::some_files(&changed)
                 );
                 self.compare(graph, file)
             }
@@ -160,9 +172,8 @@ impl FileArgs {
 
     fn write(&self, graph: &Graph) -> Result<Verdict> {
         let edges = DependencyFile::of(graph);
-        modscan_facts::write_atomically(&self.file, edges.to_string().as_bytes())
-            .with_context(|| format!("cannot write {}", self.file.display()))?;
-        remark("note", &format!("wrote {} to {}", counted(edges.edge_count(), "edge"), self.file.display()));
+        modscan_base::write_file(&self.file, edges.to_string().as_bytes())?;
+        remark("note", &format!("wrote {} to {}", count(edges.edge_count(), "edge"), self.file.display()));
         if self.output.format == Format::Json {
             print_json(&edges)?;
         }
@@ -170,11 +181,10 @@ impl FileArgs {
     }
 
     fn compare(&self, graph: &Graph, file: &Path) -> Result<Verdict> {
-        let (name, text) = (file.display().to_string(), modscan_modules::read_text(file)?);
-        let comparison = modscan_graph::compare(graph, &name, &text)?;
-        // A reader that closes the pipe early must not turn a failure into a pass.
-        let printed = self.output.print(&comparison);
-        if comparison.has_new_edges() { Ok(Verdict::ErrorsFound) } else { printed.map(|()| Verdict::Clean) }
+        let (name, text) = (file.display().to_string(), modscan_base::read_text(file)?);
+        let comparison = modscan_query::graph::compare(graph, &name, &text)?;
+        self.output.print(&comparison)?;
+        Ok(if comparison.has_new_edges() { Verdict::ErrorsFound } else { Verdict::Clean })
     }
 }
 

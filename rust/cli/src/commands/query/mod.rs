@@ -8,10 +8,10 @@ mod scanned;
 
 use std::path::Path;
 
-use modscan_graph::Direction;
+use modscan_query::graph::Direction;
+use scanned::Scanned;
 
 use crate::Verdict;
-use scanned::Scanned;
 
 #[derive(clap::Subcommand)]
 pub enum Command {

@@ -3,8 +3,9 @@
 use std::num::NonZeroUsize;
 
 use anyhow::{Result, anyhow};
-use modscan_modules::{Error, PathGlob, PathGlobs};
-use modscan_plan::Wanted;
+use modscan_base::Error;
+use modscan_config::{PathGlob, PathGlobs};
+use modscan_query::proposals::Wanted;
 
 use super::{output::Output, scanned::Scanned};
 use crate::Verdict;
@@ -34,7 +35,7 @@ impl Args {
                 .and_then(|globs| PathGlobs::new(&globs))
                 .map_err(|error| anyhow!("--keep: {}", error.message))?,
         };
-        self.output.print(&modscan_plan::suggest_moves(&workspace, index, &wanted)?)?;
+        self.output.print(&modscan_query::proposals::suggest_moves(&workspace, index, &wanted)?)?;
         Ok(Verdict::Clean)
     }
 }

@@ -1,12 +1,9 @@
 //! Prints answers.
 
-use std::{
-    fmt::Display,
-    io::{self, Write},
-};
+use std::{fmt::Display, io::Write};
 
 use anyhow::Result;
-use modscan_modules::say;
+use modscan_base::{say, stdout};
 use serde::Serialize;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -32,7 +29,7 @@ impl Output {
 }
 
 pub fn print_text(text: &str) -> Result<()> {
-    Ok(io::stdout().write_all(printable(text).as_bytes())?)
+    Ok(stdout().write_all(printable(text).as_bytes())?)
 }
 
 pub fn print_json(answer: &impl Serialize) -> Result<()> {
@@ -43,7 +40,7 @@ pub fn print_json(answer: &impl Serialize) -> Result<()> {
         answer: T,
     }
     let json = serde_json::to_string_pretty(&Versioned { format_version: 1, answer })? + "\n";
-    Ok(io::stdout().write_all(json.as_bytes())?)
+    Ok(stdout().write_all(json.as_bytes())?)
 }
 
 /// Says something beside the answer, on stderr.

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use modscan_graph::counted;
-use modscan_report::{Reference, Site, Sources};
+use modscan_base::count;
+use modscan_site::{Reference, Site, Sources};
 
 use super::{
     output::{Output, print_text, remark},
@@ -43,7 +43,7 @@ pub struct ReportArgs {
 impl ReportArgs {
     pub fn run(self, scanned: &Scanned) -> Result<Verdict> {
         let Scanned { workspace, index, .. } = scanned;
-        let output = self.output.unwrap_or_else(|| workspace.state("report"));
+        let output = self.output.unwrap_or_else(|| modscan_engine::state::report(&workspace.root));
         let folder_name = || workspace.root.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let title = self.title.unwrap_or_else(folder_name);
         let applied = workspace.policy()?.judge(index);
@@ -67,7 +67,7 @@ fn with_reference(
     scanned
         .with_graph(options, |graph| show(&Reference::new(graph, &scanned.workspace.modules, &sources)))?;
     if let unavailable @ [first, ..] = sources.unavailable().as_slice() {
-        let files = counted(unavailable.len(), "missing or changed file");
+        let files = count(unavailable.len(), "missing or changed file");
         remark(
             "warning",
             &format!("names stand in for the signatures and comments of {files}, such as {first}"),

@@ -3,9 +3,10 @@
 use std::{num::NonZeroUsize, path::Path};
 
 use anyhow::Result;
-use modscan_graph::{Catalog, Graph, Noise, counted};
+use modscan_base::count;
+use modscan_engine::Workspace;
 use modscan_index::Index;
-use modscan_workspace::Workspace;
+use modscan_query::graph::{Catalog, Graph, Noise};
 
 use super::output::remark;
 
@@ -41,7 +42,7 @@ impl Scanned {
         let stale = self.stale.first().map(|first| {
             format!(
                 "{} changed since the scan, such as {first}; run `modscan check`",
-                counted(self.stale.len(), "file")
+                count(self.stale.len(), "file")
             )
         });
         let partial = self

@@ -1,0 +1,26 @@
+//! What every other crate builds on: the tokens and lines of C and C++ text, paths and the names of files, messages,
+//! and reading and writing files safely.
+//!
+//! Invariant: it knows nothing of modules.yaml, facts or findings.
+
+mod atomic;
+mod code;
+mod error;
+mod generated;
+mod hash;
+mod layout;
+mod message;
+pub mod paths;
+mod streams;
+mod text;
+
+pub use atomic::{write_atomically, write_atomically_with, write_file, write_file_with};
+pub use code::*;
+pub use error::Error;
+pub use generated::{generated_from, without_output_root};
+pub use hash::{digest, fingerprint};
+pub use layout::*;
+pub use message::{count, did_you_mean, printable, some_files};
+pub use paths::split;
+pub use streams::{Stdout, say_text, stdout};
+pub use text::{MIB, decode, encode_like, read_text, read_text_within};

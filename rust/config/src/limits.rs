@@ -1,0 +1,145 @@
+//! The rules between modules: whether one module may use another, and rules that contradict each other.
+
+use modscan_base::Error;
+
+use crate::{ModuleId, ModuleMap, Selection, Selector, is_within};
+
+/// A reason why one module may not use another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Limit {
+    CannotDependOn,
+    VisibleTo,
+    TestOnly,
+    Layer,
+    DependsOn,
+}
+
+impl Limit {
+    /// A use that breaks several is reported for the first.
+    pub const ALL: [Limit; 5] =
+        [Limit::CannotDependOn, Limit::VisibleTo, Limit::TestOnly, Limit::Layer, Limit::DependsOn];
+
+    pub fn holds_in_tests(self) -> bool {
+        matches!(self, Limit::CannotDependOn | Limit::VisibleTo)
+    }
+}
+
+/// Who may use a module at all.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Audience {
+    pub listed: Selection,
+    /// The module itself, or the parent that it inherits the list from.
+    pub set_by: ModuleId,
+}
+
+impl ModuleMap {
+    /// Whether one module is the other or a submodule of it. No limit applies between those.
+    pub fn are_kin(&self, one: ModuleId, other: ModuleId) -> bool {
+        let (one, other) = (&self[one].name, &self[other].name);
+        is_within(one, other) || is_within(other, one)
+    }
+
+    /// Whether `limit` forbids `user` to use `owner`.
+    pub fn forbids(&self, limit: Limit, user: ModuleId, owner: ModuleId) -> bool {
+        let (from, to) = (&self[user], &self[owner]);
+        let is_broken = match limit {
+            Limit::CannotDependOn => from.cannot_depend_on.covers(owner),
+            // A list that submodules inherit is about outsiders, and not about each other.
+            Limit::VisibleTo => to.visible_to.as_ref().is_some_and(|audience| {
+                !audience.listed.covers(user) && !is_within(&from.name, &self[audience.set_by].name)
+            }),
+            Limit::TestOnly => to.is_test_only() && !from.is_test_only(),
+            Limit::Layer => from.layer.zip(to.layer).is_some_and(|(from, to)| to < from),
+            Limit::DependsOn => from.depends_on.as_ref().is_some_and(|listed| !listed.covers(owner)),
+        };
+        is_broken && !self.are_kin(user, owner)
+    }
+
+    /// The first limit that forbids `user` to use `owner`.
+    pub fn limit_between(&self, user: ModuleId, owner: ModuleId) -> Option<Limit> {
+        Limit::ALL.into_iter().find(|limit| self.forbids(*limit, user, owner))
+    }
+
+    /// Whether no entry in `depends_on` would allow `user` to use `owner`.
+    pub fn bars(&self, user: ModuleId, owner: ModuleId) -> bool {
+        self.limit_between(user, owner).is_some_and(|limit| limit != Limit::DependsOn)
+    }
+
+    /// The first limit that forbids `user` to use the external at this position of [`ModuleMap::externals`].
+    pub fn limit_on_external(&self, user: ModuleId, external: usize) -> Option<Limit> {
+        if self[user].cannot_depend_on.covers_external(external) {
+            return Some(Limit::CannotDependOn);
+        }
+        let audience = self.externals()[external].visible_to.as_ref();
+        audience.is_some_and(|listed| !listed.covers(user)).then_some(Limit::VisibleTo)
+    }
+
+    /// Whether some rule limits what `module` may use, or who may use it.
+    pub fn limits_dependencies(&self, module: ModuleId) -> bool {
+        let own = &self[module];
+        self.forbid_cycles()
+            || self.externals().iter().any(|external| external.visible_to.is_some())
+            || own.depends_on.is_some()
+            || own.visible_to.is_some()
+            || own.layer.is_some_and(|layer| layer > 0)
+            || own.is_test_only()
+            || !own.cannot_depend_on.0.is_empty()
+    }
+
+    /// Refuses a name in `depends_on` that another rule takes back in full. A pattern may well cover both what is
+    /// allowed and what is not.
+    pub(crate) fn refuse_contradictions(&self) -> Result<(), Error> {
+        for (user, module) in (0..).map(ModuleId).zip(self.modules()) {
+            for entry in module.depends_on.iter().flat_map(|listed| &listed.0) {
+                if let Some(objection) = self.objection(user, entry) {
+                    let Selector { text, line, .. } = entry;
+                    let name = &module.name;
+                    return Err(Error::at(
+                        *line,
+                        format!("module `{name}` has `{text}` in its `depends_on`, but {objection}"),
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether another rule takes back all that `entry` allows `user`, so that the map may not have it.
+    pub fn contradicts(&self, user: ModuleId, entry: &Selector) -> bool {
+        self.objection(user, entry).is_some()
+    }
+
+    fn objection(&self, user: ModuleId, entry: &Selector) -> Option<String> {
+        if entry.is_pattern() {
+            return None;
+        }
+        let (name, text) = (&self[user].name, &entry.text);
+        let mut bans = self[user].cannot_depend_on.0.iter();
+        if let Some(ban) = bans.find(|ban| !ban.is_pattern() && is_within(text, &ban.text)) {
+            return Some(format!(
+                "its `cannot_depend_on` has `{}` on line {}; remove one of the two",
+                ban.text, ban.line
+            ));
+        }
+        let forbids_all = |limit| {
+            entry.modules().iter().all(|owner| self.forbids(limit, user, *owner))
+                && entry
+                    .externals()
+                    .iter()
+                    .all(|external| self.limit_on_external(user, *external) == Some(limit))
+        };
+        if forbids_all(Limit::VisibleTo) {
+            return Some(format!(
+                "`{text}` is not visible to it; remove the entry, or add `{name}` to that `visible_to`"
+            ));
+        }
+        let layer = |module: ModuleId| self.layer_of(module).unwrap_or_default();
+        forbids_all(Limit::Layer).then(|| {
+            format!(
+                "`{text}` is in the layer `{}`, above its own `{}`; remove the entry, or change one of the layers",
+                layer(entry.modules()[0]),
+                layer(user)
+            )
+        })
+    }
+}

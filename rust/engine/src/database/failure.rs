@@ -1,0 +1,89 @@
+//! Why sources could not be scanned, and what the user can do about it.
+
+use std::{collections::BTreeSet, fmt, path::Path};
+
+use modscan_base::printable;
+use modscan_driver::{Cause, Trouble};
+
+/// A source that has no facts.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Failure {
+    pub source: String,
+    /// It follows the source's name.
+    message: String,
+    cause: Cause,
+}
+
+impl Failure {
+    pub(crate) fn new(source: &str, message: String, cause: Cause) -> Failure {
+        Failure { source: source.to_owned(), message, cause }
+    }
+
+    pub(crate) fn of(source: &str, trouble: Trouble) -> Failure {
+        let (message, cause) = match trouble {
+            Trouble::Unparsable(errors) => (format!(" does not parse:\n{errors}"), Cause::of(&errors)),
+            Trouble::NoSource(cause) => (format!(": {cause}"), Cause::MissingSource),
+            Trouble::Crashed(how) => (format!(": the parse crashed {how}"), Cause::Code),
+            Trouble::TimedOut(limit) => {
+                (format!(": timed out after {limit:?}; --timeout sets the limit"), Cause::Other)
+            }
+            Trouble::Fatal(cause) | Trouble::Refused(cause) => {
+                (format!(": {}", printable(&cause)), Cause::Other)
+            }
+        };
+        Failure::new(source, message, cause)
+    }
+
+    /// On one line, without the source's name.
+    pub fn reason(&self) -> String {
+        match self.message.strip_prefix(": ") {
+            Some(cause) => cause.lines().next().unwrap_or_default().to_owned(),
+            None => format!("it{}", Vec::from_iter(self.message.lines().take(2)).join(" ")),
+        }
+    }
+
+    /// Each failure, then a note for each kind of cause.
+    pub fn explain(failures: &[Failure], libclang: &Path) -> String {
+        let libclang = libclang.display();
+        let advice = |cause| {
+            Some(match cause {
+                Cause::MissingSource => {
+                    "if the build generates that source, run the build first; if the source has \
+                    gone, have the build write compile_commands.json again"
+                        .to_owned()
+                }
+                Cause::MissingHeader => {
+                    "if the build generates that header, run the build first, or at least its \
+                    generators; else give its folder with --extra-arg=-IFOLDER"
+                        .to_owned()
+                }
+                Cause::Import => {
+                    "C++20 modules are not supported; list the sources that `import` under `exclude` in \
+                    modules.yaml"
+                        .to_owned()
+                }
+                Cause::Target => format!(
+                    "{libclang} lacks that target; name one with the same sizes of types, as in \
+                     --extra-arg=--target=arm-none-eabi, or set LIBCLANG_PATH to a libclang that has it"
+                ),
+                Cause::Flag => {
+                    "clang refuses a flag of your compiler; --drop-arg=FLAG leaves it out".to_owned()
+                }
+                Cause::Code => format!(
+                    "libclang is {libclang}; if your compiler accepts this code, set LIBCLANG_PATH to a version \
+                     nearer to it"
+                ),
+                Cause::Other => return None,
+            })
+        };
+        let notes = BTreeSet::from_iter(failures.iter().map(|it| it.cause)).into_iter().filter_map(advice);
+        let lines = failures.iter().map(Failure::to_string).chain(notes.map(|note| format!("note: {note}")));
+        Vec::from_iter(lines).join("\n")
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}{}", printable(&self.source), self.message)
+    }
+}

@@ -1,0 +1,162 @@
+//! What a check is asked to do, as a value.
+
+use std::{
+    env,
+    num::NonZero,
+    path::{Path, PathBuf},
+};
+
+use clap::ValueEnum;
+use modscan_driver::{Adjustments, Precompile};
+use serde::{Deserialize, Serialize, Serializer};
+
+use crate::{bazel::Targets, build_files};
+
+const DEFAULT_TIMEOUT: NonZero<u64> = NonZero::new(600).unwrap();
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CheckRequest {
+    pub scan: ScanRequest,
+    /// The module map, if it is not the workspace's own.
+    #[serde(serialize_with = "lossy_if_any")]
+    pub modules: Option<PathBuf>,
+    /// Whether merged_decls.json has the uses within a module.
+    pub intra_module: bool,
+    /// Whether it has the declarations that nothing uses.
+    pub unused: bool,
+    pub strict: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ScanRequest {
+    /// Where relative paths and Bazel patterns start.
+    #[serde(serialize_with = "lossy")]
+    pub directory: PathBuf,
+    pub input: Input,
+    /// None is one for each core.
+    pub jobs: Option<NonZero<usize>>,
+    pub precompile: Precompile,
+    pub parse: ParseOptions,
+}
+
+/// The two routes to a build's facts.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Input {
+    Bazel { targets: Targets, options: Vec<String> },
+    CompileCommands(#[serde(serialize_with = "lossy")] PathBuf),
+}
+
+/// How each source is parsed without Bazel.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, clap::Args)]
+pub struct ParseOptions {
+    /// Without Bazel: how long one source may take
+    #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_TIMEOUT)]
+    pub(crate) timeout: NonZero<u64>,
+    /// Without Bazel: a flag to add to every compile command; may be repeated
+    #[arg(long, alias = "extra_arg", value_name = "FLAG", allow_hyphen_values = true)]
+    extra_arg: Vec<String>,
+    /// Without Bazel: a flag to leave out, with its value; a final * matches any ending; may be repeated
+    #[arg(long, alias = "drop_arg", value_name = "FLAG", allow_hyphen_values = true)]
+    drop_arg: Vec<String>,
+}
+
+impl ParseOptions {
+    pub fn adjustments(&self) -> Adjustments {
+        Adjustments { extra: self.extra_arg.clone(), dropped: self.drop_arg.clone() }
+    }
+
+    pub fn adjusts_commands(&self) -> bool {
+        !(self.extra_arg.is_empty() && self.drop_arg.is_empty())
+    }
+}
+
+impl ScanRequest {
+    /// The compilation database, as a path that this process can open. None under Bazel.
+    pub fn compile_commands(&self) -> Option<PathBuf> {
+        let Input::CompileCommands(file) = &self.input else { return None };
+        // Where it can be, it stays as the user wrote it, for messages.
+        let is_here = env::current_dir().is_ok_and(|here| here == self.directory);
+        Some(if is_here { file.clone() } else { self.directory.join(file) })
+    }
+}
+
+impl CheckRequest {
+    /// The check that the build files at `root` call for.
+    pub fn first(root: &Path, modules: Option<&Path>) -> Self {
+        let is_bazel = build_files::is_bazel_root(root);
+        let database = if is_bazel { None } else { build_files::databases(root).into_iter().next() };
+        let input = match database {
+            Some(file) => Input::CompileCommands(file.into()),
+            None => Input::Bazel { targets: Targets::Patterns(Vec::new()), options: Vec::new() },
+        };
+        let parse = ParseOptions { timeout: DEFAULT_TIMEOUT, extra_arg: Vec::new(), drop_arg: Vec::new() };
+        CheckRequest {
+            scan: ScanRequest {
+                directory: root.to_owned(),
+                input,
+                jobs: None,
+                precompile: Precompile::default(),
+                parse,
+            },
+            modules: modules.map(Path::to_owned),
+            intra_module: true,
+            unused: false,
+            strict: false,
+        }
+    }
+
+    /// The arguments that have another process of `modscan` do this check, if it starts in the scan's directory.
+    pub fn arguments(&self) -> Vec<String> {
+        let ScanRequest { directory: _, input, jobs, precompile, parse } = &self.scan;
+        let mut words = vec!["check".to_owned()];
+        let mut option = |name: &str, value: &dyn ToString| match value.to_string() {
+            value if value.starts_with('-') => words.push(format!("{name}={value}")),
+            value => words.extend([name.to_owned(), value]),
+        };
+        let mut patterns = &[][..];
+        match input {
+            Input::CompileCommands(file) => option("--compile-commands", &file.display()),
+            Input::Bazel { targets, options } => {
+                match targets {
+                    Targets::Patterns(given) => patterns = given,
+                    Targets::DepsOf(label) => option("--deps-of", label),
+                    Targets::PatternFile(file) => option("--target_pattern_file", &file.display()),
+                }
+                options.iter().for_each(|each| option("--bazel-arg", each));
+            }
+        }
+        parse.extra_arg.iter().for_each(|flag| option("--extra-arg", flag));
+        parse.drop_arg.iter().for_each(|flag| option("--drop-arg", flag));
+        jobs.iter().for_each(|jobs| option("--jobs", jobs));
+        if parse.timeout != DEFAULT_TIMEOUT {
+            option("--timeout", &parse.timeout);
+        }
+        if let Some(value) = precompile.to_possible_value().filter(|_| *precompile != Precompile::default()) {
+            option("--precompile", &value.get_name());
+        }
+        words.extend(self.modules.iter().map(|file| format!("--modules={}", file.display())));
+        let switches = [
+            ("--no-intra-module", !self.intra_module),
+            ("--unused", self.unused),
+            ("--strict", self.strict),
+            ("--", patterns.iter().any(|pattern| pattern.starts_with('-'))),
+        ];
+        words.extend(switches.iter().filter(|(_, is_on)| *is_on).map(|(name, _)| name.to_string()));
+        [&words, patterns].concat()
+    }
+
+    /// For people to read.
+    pub fn command_line(&self) -> String {
+        format!("modscan {}", self.arguments().join(" "))
+    }
+}
+
+/// A path that is not UTF-8 must not fail a check that has done its job.
+pub(crate) fn lossy<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
+    path.to_string_lossy().serialize(serializer)
+}
+
+fn lossy_if_any<S: Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<S::Ok, S::Error> {
+    path.as_deref().map(Path::to_string_lossy).serialize(serializer)
+}

@@ -1,0 +1,159 @@
+//! The baseline: violations that a team has accepted for now, so that only new ones fail.
+//!
+//! A violation is known by its file, its rule and the name of the declaration, and is counted. Line numbers
+//! and USRs, some of which hold byte offsets, would shift with unrelated edits; without the count, a file
+//! could go on adding uses. A subset of the findings never exceeds a count that the whole meets, so a Bazel
+//! action that sees one target can apply the same file.
+
+mod file;
+mod renames;
+mod violation;
+
+use std::{collections::BTreeMap, fmt};
+
+use modscan_index::{Index, Location};
+use violation::Classifier;
+pub use violation::{Cause, Violation};
+
+use crate::Finding;
+
+/// It lies at the workspace root.
+pub const FILE_NAME: &str = "modscan_baseline.yaml";
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Baseline {
+    /// No count is zero.
+    counts: BTreeMap<Violation, usize>,
+}
+
+/// Findings, less those that the baseline excuses.
+#[derive(Debug)]
+pub struct Applied {
+    pub findings: Vec<Finding>,
+    pub excused: usize,
+    /// Entries that allow more than was found. Empty unless the whole workspace was scanned.
+    pub stale: Vec<Entry>,
+}
+
+/// A violation, and how often it is recorded and occurs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    pub violation: Violation,
+    pub recorded: usize,
+    pub found: usize,
+}
+
+impl fmt::Display for Entry {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}: {} recorded, {} found", self.violation, self.recorded, self.found)
+    }
+}
+
+impl Baseline {
+    /// The baseline that excuses exactly the errors among `findings`.
+    pub fn of(index: &Index, findings: &[Finding]) -> Self {
+        let classifier = Classifier::new(index);
+        let mut counts = BTreeMap::new();
+        for violation in findings.iter().flat_map(|finding| classifier.violations(finding).into_keys()) {
+            let is_counted = matches!(violation, Violation::InFile { .. });
+            counts.entry(violation).and_modify(|count| *count += usize::from(is_counted)).or_insert(1);
+        }
+        Baseline { counts }
+    }
+
+    pub fn apply(&self, index: &Index, findings: Vec<Finding>) -> Applied {
+        if self.counts.is_empty() {
+            return Applied { findings, excused: 0, stale: Vec::new() };
+        }
+        let (today, classifier, total) =
+            (Baseline::of(index, &findings), Classifier::new(index), findings.len());
+        let allowed = self.carried_over(&today);
+        let unexcused = |mut finding: Finding| {
+            let violations = classifier.violations(&finding);
+            let exceeded: Vec<_> = violations
+                .iter()
+                .filter_map(|(violation, origin)| Some((today.excess(&allowed, violation)?, *origin)))
+                .collect();
+            if exceeded.is_empty() && finding.is_error() {
+                return None;
+            }
+            // Of something that is wholly new, the baseline has nothing to say.
+            if violations.keys().any(|violation| self.count(violation) > 0) {
+                let reasons = exceeded.iter().map(|(entry, origin)| explain_excess(index, entry, *origin));
+                finding.help.splice(0..0, reasons);
+            }
+            Some(finding)
+        };
+        let findings: Vec<_> = findings.into_iter().filter_map(unexcused).collect();
+        let mut stale = Vec::new();
+        if index.is_complete {
+            stale.extend(self.counts.keys().map(|violation| today.entry(self, violation)));
+            stale.retain(|entry| entry.found < entry.recorded);
+        }
+        Applied { excused: total - findings.len(), findings, stale }
+    }
+
+    /// What this baseline allows of `today`.
+    pub fn intersection(&self, today: &Baseline) -> Baseline {
+        let smaller = |(violation, count): (Violation, usize)| {
+            today.counts.get(&violation).map(|theirs| (violation, count.min(*theirs)))
+        };
+        Baseline { counts: self.carried_over(today).counts.into_iter().filter_map(smaller).collect() }
+    }
+
+    /// This baseline, with those of `today`'s violations that it has under the entry of an earlier release.
+    fn carried_over(&self, today: &Baseline) -> Baseline {
+        let mut allowed = self.clone();
+        for (violation, count) in &today.counts {
+            let spare = |earlier: Violation| self.count(&earlier).saturating_sub(today.count(&earlier));
+            let more = violation.earlier_forms().into_iter().map(spare).sum::<usize>();
+            if more > 0 && *count > self.count(violation) {
+                allowed.counts.insert(violation.clone(), self.count(violation) + more);
+            }
+        }
+        allowed
+    }
+
+    /// What either baseline allows.
+    pub fn union(&self, other: &Baseline) -> Baseline {
+        let larger =
+            |violation: &Violation| (violation.clone(), self.count(violation).max(other.count(violation)));
+        Baseline { counts: self.counts.keys().chain(other.counts.keys()).map(larger).collect() }
+    }
+
+    /// The number of violations that it allows.
+    pub fn total(&self) -> usize {
+        self.counts.values().sum()
+    }
+
+    fn count(&self, violation: &Violation) -> usize {
+        self.counts.get(violation).copied().unwrap_or(0)
+    }
+
+    fn entry(&self, recorded: &Baseline, violation: &Violation) -> Entry {
+        Entry {
+            violation: violation.clone(),
+            recorded: recorded.count(violation),
+            found: self.count(violation),
+        }
+    }
+
+    fn excess(&self, recorded: &Baseline, violation: &Violation) -> Option<Entry> {
+        (self.count(violation) > recorded.count(violation)).then(|| self.entry(recorded, violation))
+    }
+}
+
+fn explain_excess(index: &Index, entry: &Entry, origin: Location) -> String {
+    match &entry.violation {
+        Violation::InFile { cause: Some(cause), .. } if entry.recorded == 0 => {
+            format!("this is {cause} at {}, which is not in {FILE_NAME}", index.describe(origin))
+        }
+        Violation::InFile { .. } => format!(
+            "{FILE_NAME} allows {} of these in this file and there are {}; all are shown, as any may be the new one",
+            entry.recorded, entry.found
+        ),
+        Violation::CycleEdge { from, to } => {
+            format!("`{from}` uses `{to}`, a part of the cycle that is not in {FILE_NAME}")
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! What identifies a violation from one run to the next.
+
+use std::{cell::OnceCell, collections::BTreeMap, fmt};
+
+use modscan_base::printable;
+use modscan_index::{Decl, DeclId, Index, Location, Route, Use};
+
+use crate::{Finding, Rule, cycles, top_level};
+
+/// A module and one that it uses.
+type Edge<'a> = (&'a str, &'a str);
+
+/// Stands for the declaration in a finding that has none.
+const FILE_DEFAULT: &str = "(file default)";
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Violation {
+    InFile {
+        file: String,
+        /// A [`Rule::name`], so that the order of the file does not depend on that of the rules.
+        rule: &'static str,
+        decl: String,
+        cause: Option<Cause>,
+    },
+    /// A dependency between two top-level modules of a cycle. The use at which a cycle is reported is
+    /// arbitrary, and a cycle that gains a module or an edge is a new violation.
+    CycleEdge { from: String, to: String },
+}
+
+impl Violation {
+    /// The entries that release 0.1 wrote for the same code. It took `f(t)` in a template for a plain use of the
+    /// only `f` in scope, and a hidden base behind a public alias for a private one.
+    pub(crate) fn earlier_forms(&self) -> Vec<Violation> {
+        let Violation::InFile { file, rule, decl, cause } = self else { return Vec::new() };
+        let form = |rule, cause| Violation::InFile { file: file.clone(), rule, decl: decl.clone(), cause };
+        let is_instantiated = cause.as_ref().is_some_and(|cause| cause.key == Cause::INSTANTIATED_BY);
+        let as_plain = (is_instantiated && decl.ends_with(')')).then(|| form(rule, None));
+        let as_private =
+            (*rule == Rule::ClosedBase.name()).then(|| form(Rule::Private.name(), cause.clone()));
+        as_plain.into_iter().chain(as_private).collect()
+    }
+}
+
+/// A use in a template or a macro is reported once, but each module that brings it about is at fault anew.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Cause {
+    /// [`Cause::INSTANTIATED_BY`] or [`Cause::EXPANDED_BY`].
+    pub key: &'static str,
+    pub module: String,
+}
+
+impl Cause {
+    pub const INSTANTIATED_BY: &str = "instantiated_by";
+    pub const EXPANDED_BY: &str = "expanded_by";
+
+    /// None if the use is written out, or is in a macro that its own module expands.
+    fn of(index: &Index, used: &Use) -> Option<Cause> {
+        let module = index.module_at(used.origin);
+        let key = match used.route {
+            Route::Instantiation => Cause::INSTANTIATED_BY,
+            Route::MacroBody if module != index.module_at(used.location) => Cause::EXPANDED_BY,
+            Route::MacroBody | Route::Direct => return None,
+        };
+        Some(Cause { key, module: index.module_name(module).to_owned() })
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{} `{}`", self.key.replace('_', " "), self.module)
+    }
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let text = match self {
+            Violation::InFile { file, rule, decl, cause } => {
+                let by = cause.as_ref().map(|cause| format!(" {cause}"));
+                format!("{file}: `{decl}`{} [{rule}]", by.unwrap_or_default())
+            }
+            Violation::CycleEdge { from, to } => format!("`{from}` uses `{to}` [cycle]"),
+        };
+        out.write_str(&printable(&text))
+    }
+}
+
+pub struct Classifier<'a> {
+    index: &'a Index,
+    cycles: OnceCell<Vec<Vec<Edge<'a>>>>,
+}
+
+impl<'a> Classifier<'a> {
+    pub fn new(index: &'a Index) -> Self {
+        Classifier { index, cycles: OnceCell::new() }
+    }
+
+    /// What must be in a baseline to excuse `finding`, each with the place that brings it about. Nothing for
+    /// a warning; never nothing for an error.
+    ///
+    /// Each use has its own entry, whatever other uses the finding holds, so the facts of one target give only
+    /// entries that the whole gives too.
+    pub fn violations(&self, finding: &Finding) -> BTreeMap<Violation, Location> {
+        let index = self.index;
+        if !finding.is_error() {
+            return BTreeMap::new();
+        }
+        if let Some(edges) = self.cycle_of(finding) {
+            let edge =
+                |(from, to): &Edge| Violation::CycleEdge { from: from.to_string(), to: to.to_string() };
+            return edges.iter().map(|it| (edge(it), finding.location)).collect();
+        }
+        let violation = |decl: Option<DeclId>, cause| Violation::InFile {
+            file: index[finding.location.file].path.clone(),
+            rule: finding.rule.name(),
+            decl: match (decl, &finding.external) {
+                (Some(decl), _) => stable_name(&index[decl]),
+                (_, Some(used)) => used.name.clone(),
+                _ => FILE_DEFAULT.to_owned(),
+            },
+            cause,
+        };
+        if finding.uses.is_empty() {
+            return [(violation(finding.decl, None), finding.location)].into();
+        }
+        // Backwards, so that the first place of each is kept.
+        let uses = finding.uses.iter().rev();
+        uses.map(|used| (violation(Some(used.target), Cause::of(index, used)), used.origin)).collect()
+    }
+
+    fn cycle_of(&self, finding: &Finding) -> Option<&Vec<Edge<'a>>> {
+        let module = (finding.rule == Rule::Cycle).then(|| top_level(self.index, finding.module))?;
+        let cycles = self.cycles.get_or_init(|| {
+            cycles(self.index).into_iter().map(|edges| edges.into_keys().collect()).collect()
+        });
+        cycles.iter().find(|edges| edges.iter().any(|(from, _)| *from == module))
+    }
+}
+
+/// The display name, less the template arguments that clang repeats in the name of a constructor or destructor.
+/// Its versions spell those differently, and one baseline must hold on every machine.
+fn stable_name(decl: &Decl) -> String {
+    match decl
+        .spelling
+        .split_once('<')
+        .filter(|_| decl.kind.is_function() && !decl.spelling.starts_with("operator"))
+    {
+        Some((name, _)) => decl.display_name.replace(&format!("::{}(", decl.spelling), &format!("::{name}(")),
+        None => decl.display_name.clone(),
+    }
+}
