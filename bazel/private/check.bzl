@@ -113,6 +113,10 @@ def modscan_check(name, deps, modules = None, check_rule = _modscan_check_test, 
       tags: As for any rule.
       **kwargs: `baseline`, `intra_module`, `unused`, and the attributes common to all rules.
     """
+
+    # A symbolic macro passes None for an inherited attribute that is not set.
+    tags = tags or []
+    check_rule = check_rule or _modscan_check_test
     check_rule(name = name, targets = deps, modules = modules, tags = depset(tags + ["manual"]).to_list(), **kwargs)
 
     # Patterns match the alias in place of the check. Its results are only in the output group that the config

@@ -74,7 +74,7 @@ def context_flags(contexts):
     """Runs when the action does. In analysis, each read of one of these fields would keep a flat copy of it."""
     return [form % value for field, form in _CONTEXT_FLAGS for value in _values(contexts, field)]
 
-def derived_command(ctx, cc, language, contexts, copts, output, is_objc = False):
+def derived_command(ctx, cc, language, contexts, copts, output, is_objc = False, local_includes = []):
     """Writes the command that would compile a file.
 
     Args:
@@ -85,6 +85,7 @@ def derived_command(ctx, cc, language, contexts, copts, output, is_objc = False)
       copts: The target's own flags.
       output: The file to write.
       is_objc: Whether to accept the language's Objective form too.
+      local_includes: Folders that only this target searches, besides those of `contexts`.
 
     Returns:
       The environment of the command.
@@ -108,6 +109,7 @@ def derived_command(ctx, cc, language, contexts, copts, output, is_objc = False)
     args.add(("-xobjective-" if is_objc else "-x") + language)
     args.add_all(flags[:mark])
     args.add_all([tuple(contexts)], map_each = context_flags)
+    args.add_all(local_includes, format_each = "-I%s")
     args.add_all(flags[mark + 1:])
     ctx.actions.write(output, args)
     return cc_common.get_environment_variables(variables = variables, **call)

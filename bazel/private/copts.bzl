@@ -1,4 +1,4 @@
-"""Expands a rule's `copts` as `cc_library` does, which keeps that to itself."""
+"""Expands a rule's `copts` and `local_includes` as `cc_library` does, which keeps that to itself."""
 
 visibility("//bazel/...")
 
@@ -82,3 +82,35 @@ def expanded_copts(ctx, attr_name, is_tokenized):
         text = _expand(ctx, option)
         flags.extend(_tokenize(text) if is_tokenized or is_one_variable else [text])
     return flags
+
+def _join(*paths):
+    """Joins relative paths, without `.` and `..`: a folder that is only passed through may not be in the sandbox."""
+    parts = []
+    for part in "/".join(paths).split("/"):
+        if part == ".." and parts and parts[-1] != "..":
+            parts.pop()
+        elif part not in ["", "."]:
+            parts.append(part)
+    return "/".join(parts) or "."
+
+def local_include_folders(ctx):
+    """Returns the folders, of sources and of generated files, that the rule's `local_includes` stands for.
+
+    CcInfo has a field for them, but rules_cc empties it under --process_headers_in_dependencies.
+
+    Args:
+      ctx: The aspect's context.
+
+    Returns:
+      A list of paths from the execution root.
+    """
+    repo = ctx.label.workspace_root
+
+    # Under --experimental_sibling_repository_layout, each repository has output folders of its own.
+    outputs = [_join(root.path, "" if repo.startswith("../") else repo) for root in [ctx.genfiles_dir, ctx.bin_dir]]
+    return [
+        _join(root, ctx.label.package, _expand(ctx, folder))
+        for folder in attr_list(ctx, "local_includes")
+        if type(folder) == "string"
+        for root in depset([repo] + outputs).to_list()
+    ]

@@ -3,7 +3,7 @@
 load("@rules_cc//cc/common:cc_common.bzl", "cc_common")
 load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")
 load(":commands.bzl", "cc_setup", "compile_actions", "derived_command", "has_cc_toolchain")
-load(":copts.bzl", "attr_targets", "expanded_copts")
+load(":copts.bzl", "attr_targets", "expanded_copts", "local_include_folders")
 load(":own_files.bzl", "attr_files")
 load(":precompiled_header.bzl", "PrecompiledHeaderInfo")
 load(":toolchains.bzl", "LIBCLANG_TOOLCHAIN_TYPE", "list_argument", "run_action_binary")
@@ -76,11 +76,11 @@ def _derive_commands(shared, is_objc):
         "no_copts_tokenization" in ctx.features or
         cc_common.is_enabled(feature_configuration = cc.features, feature_name = "no_copts_tokenization")
     )
-    commands, env = [], {}
+    commands, env, local_includes = [], {}, local_include_folders(ctx)
     for language, attr_name in [("c", "conlyopts"), ("c++", "cxxopts")]:
         command = declare(ctx, shared.options, language + ".command")
         copts = expanded_copts(ctx, "copts", is_tokenized) + expanded_copts(ctx, attr_name, is_tokenized)
-        env.update(derived_command(ctx, cc, language, shared.contexts, copts, command, is_objc))
+        env.update(derived_command(ctx, cc, language, shared.contexts, copts, command, is_objc, local_includes))
         commands.append(command)
     return struct(
         flags = ["--c-command=" + commands[0].path, "--cxx-command=" + commands[1].path],
