@@ -12,6 +12,9 @@ modscan: cargo could not fetch the crates that the scanner is built from.
 Name a mirror in $CARGO_HOME/config.toml, or use modscan.prebuilt in MODULE.bazel, which needs no crate.
 """
 
+# One process for all, as Bazel takes longer to start one than a crate takes to copy.
+_COPY_PAIRS = 'while [ $# -gt 0 ]; do cp -R "$1" "$2" || exit; shift 2; done'
+
 def _cargo_metadata(repository_ctx, manifest):
     """Has cargo fetch the crates. The machine's own serves if it can read the manifest, which saves a download."""
     arguments = ["metadata", "--format-version=1", "--locked", "--manifest-path", manifest]
@@ -24,9 +27,6 @@ def _cargo_metadata(repository_ctx, manifest):
         fail(_NO_CRATES + result.stderr)
     return json.decode(result.stdout)
 
-def _folder(repository_ctx, package):
-    return repository_ctx.path(package["manifest_path"]).dirname
-
 def _member_folder(package, metadata):
     return package["manifest_path"].removeprefix(metadata["workspace_root"] + "/").removesuffix("/Cargo.toml")
 
@@ -36,18 +36,22 @@ def _library(package):
 def _crate_name(package):
     return _library(package)["name"].replace("-", "_")
 
-def _lay_out(repository_ctx, package, vendor):
-    """Copies a crate out of cargo's cache. Returns its label, or None if no supported platform needs it."""
-    name = "{name}-{version}".format(**package)
-    build_file = vendor.get_child("BUILD.%s.bazel" % name)
-    if not build_file.exists:
-        return None
-    name = name.replace("+", "-")
-    result = repository_ctx.execute(["cp", "-R", _folder(repository_ctx, package), name])
+def _lay_out(repository_ctx, packages, vendor):
+    """Copies out of cargo's cache the crates that a supported platform needs. Returns the label of each, by its id."""
+    copies, build_files, labels = [], {}, {}
+    for package in packages:
+        build_file = vendor.get_child("BUILD.{name}-{version}.bazel".format(**package))
+        if build_file.exists:
+            folder = "{name}-{version}".format(**package).replace("+", "-")
+            copies += [repository_ctx.path(package["manifest_path"]).dirname, folder]
+            build_files[folder] = build_file
+            labels[package["id"]] = "@modscan_crates//%s:%s" % (folder, _crate_name(package))
+    result = repository_ctx.execute(["/bin/sh", "-c", _COPY_PAIRS, "sh"] + copies)
     if result.return_code:
         fail(result.stderr)
-    repository_ctx.file(name + "/BUILD.bazel", repository_ctx.read(build_file), executable = False)
-    return "@modscan_crates//%s:%s" % (name, _crate_name(package))
+    for folder, build_file in build_files.items():
+        repository_ctx.file(folder + "/BUILD.bazel", repository_ctx.read(build_file), executable = False)
+    return labels
 
 def _rule_attributes(node, packages, labels):
     """Returns what the manifest of one of modscan's own crates says, as attributes of a Rust rule."""
@@ -55,7 +59,7 @@ def _rule_attributes(node, packages, labels):
     attributes = {"aliases": {}, "crate_features": node["features"], "deps": [], "proc_macro_deps": []}
     for dep in node["deps"]:
         platforms = [each["target"] for each in dep["dep_kinds"] if each["kind"] == None]
-        crate, label = packages[dep["pkg"]], labels[dep["pkg"]]
+        crate, label = packages[dep["pkg"]], labels.get(dep["pkg"])
         if None in platforms and not label:
             fail("bazel/vendor lacks {name} {version}; run tools/vendor-crates".format(**crate))
         if platforms and label:
@@ -76,10 +80,7 @@ def _crates_repo_impl(repository_ctx):
     members = {id: _member_folder(packages[id], metadata) for id in metadata["workspace_members"]}
     for folder in members.values():
         repository_ctx.watch(manifest.dirname.get_child(folder, "Cargo.toml"))
-    labels = {
-        id: "//" + members[id] if id in members else _lay_out(repository_ctx, package, vendor)
-        for id, package in packages.items()
-    }
+    labels = _lay_out(repository_ctx, metadata["packages"], vendor) | {id: "//" + folder for id, folder in members.items()}
     repository_ctx.file("BUILD.bazel")
     repository_ctx.file("members.bzl", "MEMBERS = %r\n" % {
         members[node["id"]]: _rule_attributes(node, packages, labels)
