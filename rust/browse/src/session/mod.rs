@@ -84,6 +84,8 @@ pub fn run(options: Options, project: Box<dyn Project>) -> Result<()> {
         app.offer_scan(options.check()?.command_line());
     }
     let mut session = Session { options, app, screen: Screen::take()?, job: None, watch: None };
+    // Changes of the window's size are noted only from the first poll on.
+    event::poll(Duration::ZERO)?;
     session.screen.draw(&mut session.app)?;
     session.watch_from(session.options.scanned_at());
     session.run()

@@ -2,7 +2,6 @@
 
 use std::{
     collections::BTreeSet,
-    mem,
     sync::{Arc, mpsc},
     thread,
     time::{Duration, Instant, SystemTime},
@@ -33,13 +32,15 @@ impl Watch {
             let file = |path| sources.find(path).unwrap_or_else(|_| sources.root().join(path));
             let watched =
                 Vec::from_iter(paths(&model).into_iter().map(|path| (path, watcher.id(&file(path)))));
-            let mut is_first = true;
+            let mut known = Vec::new();
             loop {
                 let start = Instant::now();
-                if mem::take(&mut is_first) || !watcher.changed(watched.iter().map(|(_, id)| *id)).is_empty()
-                {
-                    let newer = watched.iter().filter(|(_, id)| watcher.stamp(*id).is_newer_than(scanned_at));
-                    let _ = sender.send(newer.map(|(path, _)| path.to_string()).collect());
+                watcher.changed(watched.iter().map(|(_, id)| *id));
+                let stamps = watched.iter().map(|(path, id)| (*path, watcher.stamp(*id)));
+                let newer = Vec::from_iter(stamps.filter(|(_, stamp)| stamp.is_newer_than(scanned_at)));
+                if newer != known {
+                    let _ = sender.send(newer.iter().map(|(path, _)| path.to_string()).collect());
+                    known = newer;
                 }
                 let rest = INTERVAL.max(start.elapsed() * REST_FACTOR);
                 if stop.recv_timeout(rest) == Err(mpsc::RecvTimeoutError::Disconnected) {
