@@ -36,6 +36,8 @@ def lay_out(workspace: Workspace, size: int) -> None:
             for below in sorted({number - WIDTH, number - WIDTH + 1, number // 2})
             if 0 <= below < number
         ]
+        if number % TARGETS_PER_PACKAGE == 0:
+            workspace.append(f"{package}/BUILD", 'load("@rules_cc//cc:defs.bzl", "cc_library")\n')
         workspace.append(
             f"{package}/BUILD",
             f'cc_library(name = "t{number}", srcs = ["t{number}.cc"], hdrs = {headers}, deps = {deps},'
@@ -72,6 +74,7 @@ def main() -> None:
     with temporary() as workspace:
         workspace.append("modules.yaml", "all: {files: ['**']}\n")
         workspace.wire(action)
+        workspace.append("MODULE.bazel", 'bazel_dep(name = "rules_cc", version = "0.0.11")\n')
         for size in (1, *SIZES):
             lay_out(workspace, size)
         # Memory going up, before a larger workspace has left anything on the heap; time going down, so that

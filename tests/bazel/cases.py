@@ -18,7 +18,8 @@ class Case:
             (mark[3] or name, number, mark[2])
             for name, text in self.files.items()
             for number, line in enumerate(text.splitlines(), 1)
-            if (mark := MARK.search(line)) and mark[1] == severity
+            for mark in MARK.finditer(line)
+            if mark[1] == severity
         }
 
 

@@ -1,4 +1,4 @@
-"""Workspaces in temporary folders, each with a Bazel server of its own."""
+"""Workspaces in temporary folders, and the few Bazel servers that they share."""
 
 import atexit
 import functools
@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import tempfile
 import textwrap
+import threading
 import unittest
 from pathlib import Path
 
@@ -16,8 +17,9 @@ from pages import CHECKOUT, MODSCAN
 
 BAZEL = CHECKOUT / "tools/bazel"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "modscan"
+BAZEL_8 = CACHE / "bazel8/bin/bazel"
 
-# Without it, each workspace that builds from source would compile the third-party crates again.
+# Without it, each run of the tests that builds from source would compile the third-party crates again.
 SHARED_CACHE = f"build --disk_cache={CACHE}/bazel-outputs --experimental_disk_cache_gc_max_size=4G\n"
 
 WIRING = """\
@@ -26,20 +28,52 @@ build:mod-scanner --output_groups=modscan
 build:mod-scanner --keep_going
 """
 
+RULES_CC = 'bazel_dep(name = "rules_cc", version = "0.0.11")\n'
+
+LENDING = threading.Lock()
+
 FINDING = re.compile(r"^(\S+?):(\d+):\d+: error: .*\[([a-z-]+)\]$", re.M)
 
+# A server lives for minutes, and shares the cores with its actions. Java's second compiler would not pay.
+JAVA = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:+UseTransparentHugePages", "-Xms512m"]
 
-def remove(folder):
+
+def once(function):
+    """As functools.cache, for threads: a second caller waits for the first."""
+    cached, lock = functools.cache(function), threading.Lock()
+
+    @functools.wraps(function)
+    def locked():
+        with lock:
+            return cached()
+
+    return locked
+
+
+def remove(path):
+    if path.is_symlink() or not path.is_dir():
+        path.unlink()
+        return
     # Bazel makes its outputs read-only.
-    subprocess.run(["chmod", "-R", "u+w", folder], check=True)
-    shutil.rmtree(folder)
+    subprocess.run(["chmod", "-R", "u+w", path], check=True)
+    shutil.rmtree(path)
 
 
-@functools.cache
+@once
 def scratch():
     folder = Path(tempfile.mkdtemp(prefix="modscan-bazel-")).resolve()
     atexit.register(remove, folder)
     return folder
+
+
+def require_loads(name, text):
+    """Refuses C++ rules and providers with no load, as Bazel 9 would. No package has its rule sets."""
+    loads = "".join(re.findall(r"^load\(.*", text, re.M))
+    used = re.findall(
+        r"(?<![\w:/])(cc_common|CcInfo|(?:cc|objc)_(?:binary|import|library|test|toolchain))[(.\]]", text
+    )
+    missing = {symbol for symbol in used if f'"{symbol}"' not in loads}
+    assert not missing, f"{name} does not load {missing}"
 
 
 def git(folder, *arguments):
@@ -47,7 +81,7 @@ def git(folder, *arguments):
     return subprocess.check_output(["git", *identity, *arguments], cwd=folder, text=True).strip()
 
 
-@functools.cache
+@once
 def snapshot():
     """The working tree as a git repository of its own, away from the checkout."""
     folder = scratch() / "modscan"
@@ -61,33 +95,29 @@ def snapshot():
     return folder
 
 
-@functools.cache
 def repository():
-    """A clone of modscan itself, which builds from source."""
-    workspace = Workspace()
+    """A clone of modscan itself."""
+    workspace = Workspace.borrow(kind="root")
     git(workspace.root, "clone", "-q", snapshot(), ".")
-    workspace.append(".bazelrc", workspace.startup + SHARED_CACHE)
-    atexit.register(workspace.shut_down)
+    workspace.append(".bazelrc", workspace.startup)
     return workspace
 
 
-@functools.cache
+@once
 def binaries():
-    """A folder for `modscan.prebuilt`."""
-    action = os.environ.get("MODSCAN_ACTION")
-    if not action:
-        target = "//bazel:validated_settings"
-        # The binary is only a tool of the target, so Bazel would leave it in the cache on a hit.
-        repository().bazel("build", "--remote_download_regex=.*/modscan-action", target).expect(0)
-        inputs = repository().bazel("aquery", target).expect(0).stdout
-        action = repository().root / re.search(r"bazel-out/\S+/modscan-action\b", inputs)[0]
-    folder = Path(tempfile.mkdtemp(prefix="binaries-", dir=scratch()))
-    shutil.copy(action, folder / "modscan-action")
+    """A folder for `modscan.prebuilt`, with what cargo built."""
+    folder = scratch() / "binaries"
+    folder.mkdir()
     shutil.copy(MODSCAN, folder / "modscan")
+    shutil.copy(
+        os.environ.get("MODSCAN_ACTION", MODSCAN.with_name("modscan-action")), folder / "modscan-action"
+    )
+    # Without their symbols they are hashed and packed in half the time.
+    subprocess.run(["strip", *folder.iterdir()], check=True)
     return folder
 
 
-@functools.cache
+@once
 def release():
     """The folder of what tools/release makes of those binaries, and the MODULE.bazel lines that it prints."""
     folder = scratch() / "release"
@@ -140,24 +170,73 @@ class Result:
 
 
 class Workspace:
-    def __init__(self):
+    # All that were ever borrowed, and those that are free.
+    lent, idle = [], []
+
+    def __init__(self, bazel=BAZEL, kind=None):
+        self.program, self.kind = bazel, kind
         self.home = Path(tempfile.mkdtemp(dir=scratch()))
         self.root = self.home / "workspace"
         self.root.mkdir()
-        self.startup = f"startup --output_base={self.home}/output --max_idle_secs=900\n"
+        java = " ".join(f"--host_jvm_args={option}" for option in JAVA)
+        self.startup = f"startup --output_base={self.home}/output --max_idle_secs=900 {java}\n"
         self.startup += "common --noshow_progress --color=no --curses=no\n"
 
     @classmethod
-    def consumer(cls, files, dependency=None):
+    def borrow(cls, bazel=BAZEL, kind=None):
+        """An empty workspace, whose server may be running: starting one takes longer than most tests.
+
+        Fetched repositories stay with a server. So tests that fetch the crates, or in which modscan is the
+        root module, name a `kind` and share only with their like.
+        """
+        with LENDING:
+            workspace = next((each for each in cls.idle if (each.program, each.kind) == (bazel, kind)), None)
+            if workspace:
+                cls.idle.remove(workspace)
+        if not workspace:
+            workspace = cls(bazel, kind)
+            cls.lent.append(workspace)
+        return workspace
+
+    def give_back(self):
+        """Removes all files and their outputs, so that the next borrower sees nothing of this one.
+
+        `bazel clean` would also drop the precompiled header and the checksums of libclang.
+        """
+        for folder in self.home.glob("output/execroot/_main/bazel-out/*/bin"):
+            for path in [*folder.iterdir(), *folder.glob("external/*")]:
+                if not re.fullmatch("external|modscan[~+]", path.name):
+                    remove(path)
+        for path in [*self.root.iterdir(), *self.home.iterdir()]:
+            if path not in [self.root, self.home / "output"]:
+                remove(path)
+        with LENDING:
+            self.idle.append(self)
+
+    def clean(self):
+        """For a test that counts all actions."""
+        self.bazel("clean").expect(0)
+        return self
+
+    def shut_down(self):
+        self.write("MODULE.bazel", "")
+        self.write(".bazelrc", self.startup)
+        self.bazel("shutdown")
+        remove(self.home)
+
+    @classmethod
+    def consumer(cls, files, dependency=None, bazel=BAZEL, kind=None):
         """A workspace wired as the manual says, with prebuilt binaries unless `dependency` says otherwise."""
-        workspace = cls()
-        workspace.append("MODULE.bazel", dependency or prebuilt_dependency())
+        workspace = cls.borrow(bazel, kind)
+        workspace.append("MODULE.bazel", RULES_CC + (dependency or prebuilt_dependency()))
         workspace.append(".bazelrc", workspace.startup + WIRING)
         for name, text in files.items():
             workspace.append(name, text)
         return workspace
 
     def write(self, name, text):
+        if re.search(r"(BUILD|\.bazel|\.bzl)$", str(name)):
+            require_loads(name, text)
         path = self.root / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
@@ -171,14 +250,14 @@ class Workspace:
         self.write(name, (self.read(name) if (self.root / name).exists() else "") + text)
 
     def run(self, *command, folder=".", **variables):
-        environment = {**os.environ, "BAZEL": str(BAZEL), **variables}
+        environment = {**os.environ, "BAZEL": str(self.program), **variables}
         # A developer's choice for cargo's tests is not one for the root that Bazel may run in.
         environment.pop("LIBCLANG_PATH", None)
         options = {"capture_output": True, "text": True, "errors": "replace", "timeout": 3000}
         return Result(subprocess.run(command, cwd=self.root / folder, env=environment, **options))
 
     def bazel(self, *arguments):
-        return self.run(BAZEL, *arguments)
+        return self.run(self.program, *arguments)
 
     def scan(self, *arguments):
         return self.bazel("build", "--config=mod-scanner", *arguments)
@@ -193,19 +272,17 @@ class Workspace:
     def modscan(self, *arguments, **options):
         return self.run(MODSCAN, *arguments, **options)
 
-    def shut_down(self):
-        self.bazel("shutdown")
-
 
 class WorkspaceTest(unittest.TestCase):
-    """Tests that share a workspace, as starting Bazel takes longer than most of them."""
+    """Tests that share a workspace."""
 
     maxDiff = None
+    bazel = BAZEL
 
     @classmethod
     def use(cls, workspace):
         cls.workspace = workspace
-        cls.addClassCleanup(workspace.shut_down)
+        cls.addClassCleanup(workspace.give_back)
 
     def change(self, name, text):
         """Gives a file this text, or with None removes it, until the test ends."""

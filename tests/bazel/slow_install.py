@@ -8,7 +8,11 @@ from small import FILES, PRIVATE_USE
 class CommandLineTool(WorkspaceTest):
     @classmethod
     def setUpClass(cls):
-        cls.use(Workspace.consumer({**FILES, ".bazelrc": SHARED_CACHE}, test_install.git_dependency()))
+        cls.use(
+            Workspace.consumer(
+                {**FILES, ".bazelrc": SHARED_CACHE}, test_install.git_dependency(), kind="source"
+            )
+        )
 
     def assert_checks(self, run):
         line = self.add_line("mid/mid.cc", PRIVATE_USE)

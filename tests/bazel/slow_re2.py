@@ -10,6 +10,8 @@ DEPS = """base:core_headers base container:fixed_array container:flat_hash_map c
     container:inlined_vector hash log:absl_check log:absl_log strings strings:cord strings:str_format
     synchronization types:optional types:span"""
 BUILD = f"""
+load("@rules_cc//cc:defs.bzl", "cc_library")
+
 cc_library(
     name = "re2",
     srcs = glob(["re2/*.cc"]) + ["util/strutil.h", "util/utf.h"],

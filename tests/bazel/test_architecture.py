@@ -9,6 +9,7 @@ CASES = {case.name: case for case in cases.read_file(CHECKOUT / "tests/conforman
 
 BUILD = """\
 load("@modscan//bazel:defs.bzl", "modscan_check")
+load("@rules_cc//cc:defs.bzl", "cc_library")
 SOURCES = glob(["src/**/*.c", "src/**/*.cpp"], allow_empty = True)
 cc_library(
     name = "headers",

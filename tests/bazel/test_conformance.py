@@ -1,4 +1,7 @@
-"""The conformance cases with the libclang and the compilers that Bazel has."""
+"""The conformance cases that include a library header, with the newer C and C++ libraries that Bazel has.
+
+Its libclang lies between the two that every case runs on.
+"""
 
 import json
 import os
@@ -25,6 +28,6 @@ class Conformance(unittest.TestCase):
             "conformance",
             "cases_get",
         ]
-        environment = {**os.environ, "MODSCAN_TEST_LIBCLANG": library}
+        environment = {**os.environ, "MODSCAN_TEST_LIBCLANG": library, "MODSCAN_TEST_TEXT": "#include <"}
         process = subprocess.run(command, cwd=CHECKOUT, env=environment, capture_output=True, text=True)
         Result(process).expect(0, "test result: ok. 1 passed")

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from harness import WIRING, Workspace, WorkspaceTest, binaries
-from small import CHECK, FILES, PRIVATE_USE
+from harness import BAZEL_8, WIRING, Workspace, WorkspaceTest, binaries
+from small import CHECK, FILES, LOAD, PRIVATE_USE
 
 HASTY = """\
 load("@modscan//bazel:defs.bzl", "modscan_aspect_factory")
@@ -16,11 +16,20 @@ constexpr int spin() { int n = 0; while (n >= 0) { n ^= 1; } return n; }
 constexpr int never = spin();
 """
 
+SYMBOLIC_MACRO = """\
+load("@modscan//bazel:defs.bzl", "modscan_check")
+
+def _checked(name, **kwargs):
+    modscan_check(name = name, **kwargs)
+
+checked = macro(implementation = _checked, inherit_attrs = "common", attrs = {"deps": attr.label_list()})
+"""
+
 
 class Consumer(WorkspaceTest):
     @classmethod
     def setUpClass(cls):
-        cls.use(Workspace.consumer(FILES))
+        cls.use(Workspace.consumer(FILES, bazel=cls.bazel))
 
     def modules_using_lib(self):
         decls = json.loads(self.workspace.read("merged_decls.json"))
@@ -75,7 +84,10 @@ class Consumer(WorkspaceTest):
         old = "mid/old #1.cc"
         self.change(old, f'#include "lib/lib.h"\n{PRIVATE_USE}\n')
         self.change(
-            "mid/BUILD", FILES["mid/BUILD"].replace('["mid.cc"]', '["mid.cc"] + glob(["new*", "old*"])')
+            "mid/BUILD",
+            FILES["mid/BUILD"].replace(
+                '["mid.cc"]', '["mid.cc"] + glob(["new*", "old*"], allow_empty = True)'
+            ),
         )
         self.change("BUILD", CHECK)
         self.addCleanup((self.workspace.root / "modscan_baseline.yaml").unlink, missing_ok=True)
@@ -90,6 +102,7 @@ class Consumer(WorkspaceTest):
     def test_source_in_a_dialect_is_named_as_unchecked(self):
         self.change(
             "gpu.bzl",
+            'load("@rules_cc//cc/common:cc_info.bzl", "CcInfo")\n'
             'gpu = rule(lambda _: [CcInfo()], attrs = {"srcs": attr.label_list(allow_files = True)})',
         )
         self.change("kernel.cu", "")
@@ -100,7 +113,7 @@ class Consumer(WorkspaceTest):
     def test_compile_commands_serve_a_check_without_bazel(self):
         self.addCleanup((self.workspace.root / "compile_commands.json").unlink, missing_ok=True)
         generator = 'genrule(name = "made", outs = ["made.h"], cmd = "echo >$@")\n'
-        self.change("mid/BUILD", generator + FILES["mid/BUILD"].replace('"mid.cc"', '"mid.cc", "made.h"'))
+        self.change("mid/BUILD", FILES["mid/BUILD"].replace('"mid.cc"', '"mid.cc", "made.h"') + generator)
         line = self.add_line("mid/mid.cc", f'#include "mid/made.h"\n{PRIVATE_USE}') + 1
         self.workspace.modscan("compile-commands", ":mid", folder="mid").expect(0)
         files = {entry["file"] for entry in json.loads(self.workspace.read("compile_commands.json"))}
@@ -110,7 +123,7 @@ class Consumer(WorkspaceTest):
         self.workspace.modscan("compile-commands", "//nowhere").expect(2)
 
     def test_private_headers_tries_its_edits_before_the_dependency_is_added(self):
-        self.change("app/BUILD", 'cc_binary(name = "app", srcs = glob(["main.cc", "*.h"]))\n')
+        self.change("app/BUILD", LOAD + 'cc_binary(name = "app", srcs = glob(["main.cc", "*.h"]))\n')
         self.change("app/fine.h", "int fine();\n")
         self.change("app/clash.h", "int MOD_OPEN;\nint clash = MOD_OPEN;\n")
         self.change("app/main.cc", '#include "app/clash.h"\n#include "app/fine.h"\n')
@@ -196,11 +209,11 @@ class Consumer(WorkspaceTest):
             "--modules=modules.yaml",
             "--facts=facts.txt",
         ]
-        self.workspace.bazel("--exec", *merge, *outputs).expect(2, "cut.pb: not a whole facts file")
+        self.workspace.run(*merge, *outputs).expect(2, "cut.pb: not a whole facts file")
 
     def test_nothing_to_scan_is_no_pass(self):
         self.change(
-            "docs/BUILD", 'filegroup(name = "docs")\n' + CHECK.replace('"//app", "//other"', '":docs"')
+            "docs/BUILD", CHECK.replace('"//app", "//other"', '":docs"') + 'filegroup(name = "docs")\n'
         )
         self.workspace.modscan("check", "//docs").expect(2, "nothing to check")
         self.workspace.modscan("check", "//nowhere/...").expect(2)
@@ -210,3 +223,15 @@ class Consumer(WorkspaceTest):
     def test_missing_wiring_is_explained(self):
         self.change(".bazelrc", self.workspace.read(".bazelrc").replace(WIRING, ""))
         self.workspace.modscan("check").expect(2, *WIRING.splitlines())
+
+
+class Consumer8(Consumer):
+    bazel = BAZEL_8
+
+    def test_check_works_in_a_symbolic_macro_that_inherits_attributes(self):
+        self.change("macro.bzl", SYMBOLIC_MACRO)
+        self.change("BUILD", 'load(":macro.bzl", "checked")\nchecked(name = "check", deps = ["//app"])\n')
+        self.workspace.scan("//:all").expect(0)
+        line = self.add_line("mid/mid.cc", PRIVATE_USE)
+        for result in [self.workspace.bazel("build", "//:check"), self.workspace.scan("//:all")]:
+            self.assertEqual(result.expect(1).errors(), {("mid/mid.cc", line, "private")})

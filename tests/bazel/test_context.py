@@ -15,7 +15,9 @@ done = True
 
 
 class Context(WorkspaceTest):
-    workspace = property(lambda _: repository())
+    @classmethod
+    def setUpClass(cls):
+        cls.use(repository())
 
     def test_local_includes_are_the_targets_own_and_follow_the_others(self):
         self.change("bazel/probe/probe.bzl", PROBE)

@@ -1,9 +1,10 @@
-"""The main job, in modscan's own repository, with the action binary built from source."""
+"""The main job, in modscan's own repository. test_install.py has the build from source."""
 
 import json
 import sys
 
-from harness import CHECKOUT, MODSCAN, WorkspaceTest, repository
+from harness import CHECKOUT, MODSCAN, WorkspaceTest, binaries, repository
+from small import LOAD
 
 sys.path.append(str(CHECKOUT / "benchmarks"))
 from lsp_client import Client
@@ -15,7 +16,8 @@ PRIVATE_USE = "void reset(storage::Engine& engine) { engine.dropAll(); }"
 class Example(WorkspaceTest):
     @classmethod
     def setUpClass(cls):
-        cls.workspace = repository()
+        cls.use(repository())
+        cls.workspace.append("MODULE.bazel", f'modscan.prebuilt(path = "{binaries()}")\n')
 
     def used_from(self, path, name):
         decls = json.loads(self.workspace.read(path))
@@ -54,7 +56,7 @@ class Example(WorkspaceTest):
 
     def test_new_library_that_no_check_lists_fails(self):
         rule = 'cc_library(name = "new", srcs = ["new.cpp"], deps = ["//examples/storage:engine"])\n'
-        self.change("examples/new/BUILD.bazel", rule)
+        self.change("examples/new/BUILD.bazel", LOAD + rule)
         self.change("examples/new/new.cpp", f'#include "examples/storage/storage/engine.h"\n{PRIVATE_USE}\n')
         self.assertEqual(
             self.workspace.scan("//...").expect(1).errors(), {("examples/new/new.cpp", 2, "private")}

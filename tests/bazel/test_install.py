@@ -1,9 +1,16 @@
 """The ways to depend on modscan, each from a folder outside the checkout."""
 
+import base64
+import hashlib
+import json
+import re
 import shutil
 
-from harness import SHARED_CACHE, Workspace, WorkspaceTest, git, prebuilt_binaries, release, snapshot
+from harness import BAZEL_8, SHARED_CACHE, Workspace, WorkspaceTest, git, prebuilt_binaries, release, snapshot
 from small import CHECK, FILES, PRIVATE_USE
+
+# The scanner compiles in a fraction of the time, and has only a few lines to scan here.
+UNOPTIMIZED = "build --host_compilation_mode=fastbuild\n"
 
 
 def git_dependency():
@@ -22,10 +29,29 @@ class Route:
         self.assertIn(f"mid/mid.cc:{line}:", self.workspace.read("bazel-bin/check/merged_decls.json"))
 
 
-class ReleaseArchiveWithBinaries(Route, WorkspaceTest):
+class SourceArchiveWithBinaries(Route, WorkspaceTest):
     @classmethod
     def setUpClass(cls):
-        cls.use(Workspace.consumer({**FILES, "BUILD": CHECK}, release()[1]))
+        cls.use(Workspace.consumer({**FILES, "BUILD": CHECK}, cls.dependency(), cls.bazel))
+
+    @staticmethod
+    def dependency():
+        (archive,) = release()[0].glob("modscan-*[0-9].[0-9].tar.gz")
+        integrity = base64.b64encode(hashlib.sha256(archive.read_bytes()).digest()).decode()
+        return re.sub(
+            r"sha256-[^\"]+", "sha256-" + integrity, release()[1].replace("-rules.tar.gz", ".tar.gz")
+        )
+
+    def dependencies(self):
+        """The names of the modules and repositories that modscan's module has."""
+
+        def visible_to(repo):
+            return json.loads(self.workspace.bazel("mod", "dump_repo_mapping", repo).expect(0).stdout)
+
+        return set(visible_to(visible_to("")["modscan"]))
+
+    def test_what_it_depends_on(self):
+        self.assertIn("rules_rust", self.dependencies())
 
     def test_no_crate_is_fetched(self):
         self.workspace.scan("//...").expect(0)
@@ -39,10 +65,44 @@ class ReleaseArchiveWithBinaries(Route, WorkspaceTest):
         self.assertEqual(result.findings(), {("mid/mid.cc", line, "private")})
 
 
+class RulesArchiveWithBinaries(SourceArchiveWithBinaries):
+    """What tools/release prints."""
+
+    bazel = BAZEL_8
+
+    @staticmethod
+    def dependency():
+        return release()[1]
+
+    def test_what_it_depends_on(self):
+        others = {
+            name
+            for name in self.dependencies()
+            if not name.startswith(("modscan", "bazel_tools", "local_config"))
+        }
+        self.assertEqual(others, {"rules_cc"})
+
+    def test_platform_without_binaries_fails_the_scan_and_no_plain_build(self):
+        self.change("MODULE.bazel", re.sub(r"os:\w+", "os:qnx", self.workspace.read("MODULE.bazel")))
+        self.workspace.bazel("build", "//...").expect(0)
+        self.workspace.scan("//...").expect(1, "there are no binaries for this platform")
+
+    def test_missing_libclang_is_explained(self):
+        self.workspace.scan("--repo_env=LIBCLANG_PATH=/nowhere", "//...").expect(1, "install libclang-19-dev")
+
+
 class GitFromSource(Route, WorkspaceTest):
+    is_long = True
+
     @classmethod
     def setUpClass(cls):
-        cls.use(Workspace.consumer({**FILES, "BUILD": CHECK, ".bazelrc": SHARED_CACHE}, git_dependency()))
+        cls.use(
+            Workspace.consumer(
+                {**FILES, "BUILD": CHECK, ".bazelrc": SHARED_CACHE + UNOPTIMIZED},
+                git_dependency(),
+                kind="source",
+            )
+        )
 
     def test_crate_universe_is_left_to_the_user(self):
         self.workspace.scan("--nobuild", "//...").expect(0)
@@ -63,8 +123,8 @@ class GitFromSource(Route, WorkspaceTest):
 
 class RegistryPresubmit(WorkspaceTest):
     def test_its_module_builds(self):
-        workspace = Workspace()
-        self.addCleanup(workspace.shut_down)
+        workspace = Workspace.borrow()
+        self.addCleanup(workspace.give_back)
         shutil.copytree(snapshot() / "tests/consumer", workspace.root, dirs_exist_ok=True)
         module = workspace.read("MODULE.bazel").replace("../..", str(snapshot()))
         workspace.write("MODULE.bazel", module + prebuilt_binaries())

@@ -21,7 +21,7 @@ toolchain(name = "toolchain", toolchain = ":llvm", toolchain_type = "@modscan//b
 class Libclang(WorkspaceTest):
     @classmethod
     def setUpClass(cls):
-        cls.use(Workspace.consumer({**FILES, "BUILD": CHECK}))
+        cls.use(Workspace.consumer({**FILES, "BUILD": CHECK}).clean())
         cls.workspace.append(".bazelrc", f"build --disk_cache={cls.workspace.home}/cache\n")
         cls.first = cls.workspace.logged_scan("//...").expect(0)
 
@@ -96,8 +96,8 @@ class Libclang(WorkspaceTest):
 
     def test_second_checkout_gets_every_action_from_the_cache(self):
         self.assertEqual(self.first.executed(), SCANS)
-        second = Workspace.consumer({**FILES, "BUILD": CHECK})
-        self.addCleanup(second.shut_down)
+        second = Workspace.consumer({**FILES, "BUILD": CHECK}).clean()
+        self.addCleanup(second.give_back)
         result = second.logged_scan(f"--disk_cache={self.workspace.home}/cache", "//...").expect(0)
         self.assertEqual(sum(spawn["mnemonic"] == "ModScanner" for spawn in result.spawns), len(SCANS))
         self.assertEqual({spawn["runner"] for spawn in result.spawns}, {"disk cache hit"})

@@ -3,7 +3,7 @@
 import json
 
 from harness import Workspace, WorkspaceTest
-from small import FILES, PRIVATE_USE
+from small import FILES, LOAD, PRIVATE_USE
 
 OPTIONS = """\
 load("@modscan//bazel:defs.bzl", "modscan_aspect_factory", "modscan_check_factory")
@@ -28,7 +28,8 @@ DEBUG_ONLY = f'#include <vector>\n#include "lib/lib.h"\n#ifdef _GLIBCXX_DEBUG_VE
 
 # All but the first would pass with the precompiled header, which is made without their macro or include path.
 STANDARD_USERS = {
-    "std/BUILD": """\
+    "std/BUILD": LOAD
+    + """\
 cc_library(name = "suited", srcs = ["suited.cc"], copts = ["-DMINE", "-Wall"], deps = ["//lib"])
 cc_library(name = "flag", srcs = ["flag.cc"], copts = ["-D_GLIBCXX_DEBUG"], deps = ["//lib"])
 cc_library(name = "define", srcs = ["define.cc"], deps = ["//lib"])
@@ -66,14 +67,16 @@ class Options(WorkspaceTest):
 
     def test_header_that_does_not_parse_alone_warns_or_fails(self):
         rule = 'cc_library(name = "loose", hdrs = ["loose.h"], features = ["parse_headers"])\n'
-        self.change("loose/BUILD", rule)
+        self.change("loose/BUILD", LOAD + rule)
         self.change("loose/loose.h", "Unknown loose();\n")
         self.workspace.bazel("build", "//loose").expect(0)
         self.workspace.scan("//loose").expect(0, "loose/loose.h:1:1: warning", "Unknown")
         self.scan_with("strict", "//loose").expect(1, "loose/loose.h does not parse")
 
     def test_vendored_code_is_not_skipped_in_silence_when_it_is_to_be_checked(self):
-        self.change("third_party/BUILD", 'cc_library(name = "fork", srcs = ["fork.cc"], deps = ["//lib"])\n')
+        self.change(
+            "third_party/BUILD", LOAD + 'cc_library(name = "fork", srcs = ["fork.cc"], deps = ["//lib"])\n'
+        )
         self.change("third_party/fork.cc", f'#include "lib/lib.h"\n{PRIVATE_USE}\n')
         self.workspace.scan("//third_party:fork").expect(0)
         self.add_line("modules.yaml", "__config__: {exclude: []}")

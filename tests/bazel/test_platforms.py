@@ -5,7 +5,7 @@ import textwrap
 
 from harness import BAZEL, Workspace, WorkspaceTest
 from pages import documented
-from small import CHECK, FILES, PRIVATE_USE
+from small import CHECK, FILES, LOAD, PRIVATE_USE
 
 RULES = """\
 load("@modscan//bazel:defs.bzl", "modscan_aspect_factory")
@@ -51,7 +51,7 @@ foreign(name = "uncompiled", srcs = ["stray.cc"], tags = ["manual"])
 """
 
 ELSEWHERE = 'target_compatible_with = ["@platforms//os:qnx"]'
-SKIPPED = f'cc_library(name = "qnx", {ELSEWHERE})\n' + CHECK.replace('"//other"', '"//other", ":qnx"')
+SKIPPED = LOAD + CHECK.replace('"//other"', '"//other", ":qnx"') + f'cc_library(name = "qnx", {ELSEWHERE})\n'
 CYCLE = (
     "a: {files: [lib/, app/]}\nb: {files: [lib/extra.h, mid/, other/]}\n__config__: {forbid_cycles: true}\n"
 )
@@ -61,7 +61,6 @@ class Platforms(WorkspaceTest):
     @classmethod
     def setUpClass(cls):
         modules = 'bazel_dep(name = "platforms", version = "0.0.10")\n'
-        modules += 'bazel_dep(name = "rules_cc", version = "0.0.11")\n'
         web = {
             "web/BUILD": WEB,
             "web/rules.bzl": RULES,
@@ -69,7 +68,8 @@ class Platforms(WorkspaceTest):
             "web/lib.h": "",
             "web/stray.cc": "",
         }
-        cls.use(Workspace.consumer({**FILES, **web, "MODULE.bazel": modules, "BUILD": CHECK}))
+        # One test counts the actions that the server knows.
+        cls.use(Workspace.consumer({**FILES, **web, "MODULE.bazel": modules, "BUILD": CHECK}).clean())
 
     def test_scan_passes_through_a_platform_with_no_cpp_toolchain(self):
         self.workspace.bazel("build", "--platforms=//web:wasm", "//mid").expect(1, "toolchain")

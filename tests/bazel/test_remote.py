@@ -3,7 +3,7 @@
 import subprocess
 
 from harness import CHECKOUT, Workspace, WorkspaceTest, scratch
-from small import CHECK, FILES, PRIVATE_USE, SCANS
+from small import CHECK, FILES, LOAD, PRIVATE_USE, SCANS
 
 EXECUTOR = CHECKOUT / "tools/remote-executor"
 
@@ -14,6 +14,8 @@ cc_library(name = "mid", srcs = ["made.h", "mid.cc"], deps = ["//lib"])
 
 
 class Remote(WorkspaceTest):
+    is_long = True
+
     @classmethod
     def setUpClass(cls):
         state = scratch() / "executor"
@@ -21,7 +23,9 @@ class Remote(WorkspaceTest):
         address = subprocess.check_output([EXECUTOR, "start", state], text=True).strip()
         options = f"build --remote_executor={address} --spawn_strategy=remote --remote_download_minimal\n"
         cls.files = {**FILES, "BUILD": CHECK, ".bazelrc": options}
-        cls.use(Workspace.consumer(cls.files))
+        cls.use(Workspace.consumer(cls.files).clean())
+        # Bazel would remember outputs that only this executor has.
+        cls.addClassCleanup(cls.workspace.clean)
         cls.first = cls.workspace.logged_scan("//...")
 
     def test_every_action_runs_remotely(self):
@@ -42,7 +46,7 @@ class Remote(WorkspaceTest):
         self.assertEqual(result.findings(), {("mid/mid.cc", line, "private")})
 
     def test_generated_header_that_is_not_downloaded_does_not_outdate_the_index(self):
-        self.change("mid/BUILD", GENERATING)
+        self.change("mid/BUILD", LOAD + GENERATING)
         self.add_line("mid/mid.cc", '#include "mid/made.h"\nint more() { return made(); }')
         self.add_line("modules.yaml", "made: {files: [mid/made.h]}")
         self.workspace.modscan("check").expect(0)
@@ -52,8 +56,9 @@ class Remote(WorkspaceTest):
         self.workspace.modscan("modules", "--validate-modules").expect(0)
 
     def test_second_checkout_gets_every_action_from_the_cache(self):
-        second = Workspace.consumer(self.files)
-        self.addCleanup(second.shut_down)
+        second = Workspace.consumer(self.files).clean()
+        self.addCleanup(second.give_back)
+        self.addCleanup(second.clean)
         result = second.logged_scan("//...").expect(0)
         self.assertEqual(sum(spawn["mnemonic"] == "ModScanner" for spawn in result.spawns), len(SCANS))
         self.assertEqual({spawn["runner"] for spawn in result.spawns}, {"remote cache hit"})

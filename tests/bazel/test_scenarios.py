@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 
 import cases
-from harness import Workspace, WorkspaceTest
+from harness import BAZEL_8, Workspace, WorkspaceTest
 
 CASES = cases.read(Path(__file__).parent / "scenarios")
 
@@ -22,9 +22,8 @@ def plain(path):
 class Scenarios:
     @classmethod
     def setUpClass(cls):
-        cls.use(
-            Workspace.consumer({".bazelrc": "build:gcc --repo_env=CC=gcc\nbuild:clang --repo_env=CC=clang\n"})
-        )
+        compilers = "build:gcc --repo_env=CC=gcc\nbuild:clang --repo_env=CC=clang\n"
+        cls.use(Workspace.consumer({".bazelrc": compilers}, bazel=cls.bazel))
         for case in CASES:
             for name, text in case.files.items():
                 cls.workspace.append(name, text)
@@ -77,3 +76,7 @@ class Gcc(Scenarios, WorkspaceTest):
 
 class Clang(Scenarios, WorkspaceTest):
     compiler = "clang"
+
+
+class Gcc8(Gcc):
+    bazel = BAZEL_8

@@ -6,8 +6,8 @@ from harness import BAZEL, Workspace, WorkspaceTest, prebuilt_binaries, snapshot
 
 class Tutorial(WorkspaceTest):
     def test_every_step(self):
-        workspace = Workspace()
-        self.addCleanup(workspace.shut_down)
+        workspace = Workspace.borrow()
+        self.addCleanup(workspace.give_back)
         # It takes itself off the path, or tools/bazel would call it again.
         workspace.write("../programs/bazel", f'#!/bin/sh\nPATH=${{PATH#*:}} exec "{BAZEL}" "$@"\n')
         additions = {"MODULE.bazel": prebuilt_binaries(), ".bazelrc": workspace.startup}

@@ -20,7 +20,7 @@ renamed = { package = "memchr", version = "2" }
 class Vendor(WorkspaceTest):
     @classmethod
     def setUpClass(cls):
-        cls.workspace = repository()
+        cls.use(repository())
 
     def check(self):
         self.change("Cargo.lock", self.workspace.read("Cargo.lock"))

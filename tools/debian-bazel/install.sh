@@ -6,11 +6,10 @@ rules_rust=/usr/share/bazel/rules/rust
 
 # Debian 12 ships Bazel 4, which predates MODULE.bazel; forky ships 7.7.
 install_root() {
-    apt-get update -qq
-    apt-get install -y -qq mmdebstrap bubblewrap
+    apt_install mmdebstrap bubblewrap gpg debian-archive-keyring
     apt-config dump | grep '^Acquire::Check-' >"$home/apt.conf" || true
     rm -rf "$root"
-    mmdebstrap --variant=apt --aptopt="$home/apt.conf" \
+    mmdebstrap --variant=apt --aptopt="$home/apt.conf" --dpkgopt=force-unsafe-io \
         --keyring=/usr/share/keyrings/debian-archive-keyring.gpg \
         --include=bazel-bootstrap,bazel-rules-rust,clang,libclang-dev,git,buildbox \
         forky "$root"

@@ -1,8 +1,7 @@
 #!/usr/bin/env bash
-# The oldest and the newest libclang that the tests run on, and the standard libraries that they parse.
-# clangd must accept what `modscan compile-commands` writes.
+# The oldest libclang that modscan supports, and the standard libraries that the tests parse.
 set -euo pipefail
 # shellcheck source=tools/lib.sh
 source "$(dirname "$0")/../lib.sh"
 
-apt_install g++ libclang-19-dev libclang-22-dev clangd-19
+apt_install g++ git libclang-19-dev

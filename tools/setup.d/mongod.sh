@@ -11,8 +11,7 @@ version=8.0.23
 folder=$modscan_cache/mongodb
 [ "$(cat "$folder/installed" 2>/dev/null)" != "$version" ] || exit 0
 
-command -v micromamba >/dev/null ||
-    die "the tests need a MongoDB server. Install micromamba, which fetches one from conda-forge, or set MONGOD to a mongod of yours"
+require_micromamba "a MongoDB server (unless MONGOD names one)"
 echo "Installing MongoDB $version in $folder" >&2
 rm -rf "$folder"
 micromamba create --quiet --yes --prefix "$folder" --override-channels --channel conda-forge "mongodb=$version" >&2

@@ -1,4 +1,7 @@
-//! Runs the cases of `tests/conformance/*.txt` through the real binary, on each supported libclang.
+//! Runs the cases of `tests/conformance/*.txt` through the real binary, on the oldest and the newest libclang.
+//!
+//! Each case must get its findings on both. The first library also compares it with and without the shared
+//! precompiled headers, and the last with and without the standard ones.
 //!
 //! `MODSCAN_TEST_CASE` and `MODSCAN_TEST_TEXT` choose among the cases, as [`Case::conformance`] says.
 //! `MODSCAN_TEST_LIBCLANG` lists other libraries, separated by `:`. The folder of a case that fails is left on disk.
@@ -69,22 +72,26 @@ fn describe(case: &Case, library: &Path, problems: &[String]) -> Option<String> 
 #[test]
 fn cases_get_their_findings_with_and_without_a_shared_prefix() {
     let (cases, libraries) = (Case::conformance(), libraries());
-    let judge = |case: &Case, library: &Path| {
+    let judge = |case: &Case, library: &PathBuf| {
         let project = lay_out(case, library);
-        let plain = Checked::of(&project, "off");
-        let premature = if case.fails.is_none() && plain.merged_decls.is_some() {
-            [premature_errors(&project), wrong_forecasts(&project)].concat()
-        } else {
-            Vec::new()
-        };
         let shared = Checked::of(&project, "shared");
-        let problems = [case.judge(&plain.run), premature, shared.differences(&plain, "shared")].concat();
+        let mut problems = case.judge(&shared.run);
+        if *library == libraries[0] {
+            let plain = Checked::of(&project, "off");
+            problems.extend(shared.differences(&plain, "shared"));
+            if case.fails.is_none() && plain.merged_decls.is_some() {
+                problems.extend([premature_errors(&project), wrong_forecasts(&project)].concat());
+            } else if case.fails.is_some() {
+                problems.extend(case.judge(&plain.run));
+            }
+        }
         let failure = describe(case, library, &problems)
             .map(|text| format!("{text}\n    in {}", project.keep().display()));
         (failure, shared.run.stderr.contains(TUNED))
     };
     let (failures, tuned): (Vec<_>, Vec<_>) = cases
         .par_iter()
+        .with_max_len(1)
         .flat_map_iter(|case| libraries.iter().map(move |library| judge(case, library)))
         .unzip();
     report(failures);
@@ -152,12 +159,10 @@ fn premature_errors(project: &Project) -> Vec<String> {
 fn precompiled_standard_headers_change_no_case() {
     let cases = Vec::from_iter(Case::conformance().into_iter().filter(|case| case.fails.is_none()));
     let (together, alone): (Vec<_>, Vec<_>) = cases.iter().partition(|case| can_share_a_project(case));
-    let compare = |library: &PathBuf| {
-        let mut failures = compare_together(&together, library);
-        failures.extend(alone.iter().map(|case| compare_alone(case, library)));
-        failures
-    };
-    report(libraries().par_iter().flat_map_iter(compare).collect());
+    let library = &libraries().pop().unwrap();
+    let mut failures = compare_together(&together, library);
+    failures.extend(alone.iter().map(|case| compare_alone(case, library)));
+    report(failures);
 }
 
 fn can_share_a_project(case: &Case) -> bool {

@@ -15,7 +15,8 @@ const READ_IN_TWO_WAYS: &str = "exact/header-read-under-two-sets-of-macros";
 #[test]
 fn diagnostics_equal_the_findings_of_every_case() {
     let cases = Vec::from_iter(Case::conformance().into_iter().filter(|case| case.fails.is_none()));
-    let problems: Vec<_> = cases.par_iter().flat_map_iter(problems_of).collect();
+    // A few cases take as long as all the others, so no thread gets a batch.
+    let problems: Vec<_> = cases.par_iter().with_max_len(1).flat_map_iter(problems_of).collect();
     assert!(problems.is_empty(), "{}", problems.join("\n"));
 }
 

@@ -174,7 +174,7 @@ impl Scope<'_> {
     fn includes_wanted_source(&self, command: &Command) -> bool {
         included_sources(command).iter().any(|file| {
             let place = self.tree.place(file);
-            let modules = Generated::at(&self.tree, &place).map(|file| self.modules.with_generated([file]));
+            let modules = Generated::at(self.tree, &place).map(|file| self.modules.with_generated([file]));
             place
                 .first_party_name()
                 .is_some_and(|name| !modules.as_ref().unwrap_or(self.modules).is_excluded(name))

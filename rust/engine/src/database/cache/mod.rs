@@ -167,7 +167,7 @@ impl<'a> Cache<'a> {
     pub fn generated_files(&self) -> Vec<Generated> {
         let places =
             self.named.iter().filter(|it| it.is_in_use).map(|it| &it.place).chain(&self.other_places);
-        let mut files = Vec::from_iter(places.filter_map(|place| Generated::at(&self.tree, place)));
+        let mut files = Vec::from_iter(places.filter_map(|place| Generated::at(self.tree, place)));
         files.sort_by(|a, b| (&a.path, &a.built_at).cmp(&(&b.path, &b.built_at)));
         files.dedup_by(|a, b| a.path == b.path);
         files

@@ -1,0 +1,7 @@
+#!/usr/bin/env bash
+# What the tutorial builds its project with.
+set -euo pipefail
+# shellcheck source=tools/lib.sh
+source "$(dirname "$0")/../lib.sh"
+
+apt_install cmake make
