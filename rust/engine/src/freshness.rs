@@ -56,6 +56,15 @@ impl Workspace {
         })
     }
 
+    /// A source that the scan left out and today's map wants.
+    pub(crate) fn no_longer_excluded<'a>(&self, index: &'a Index) -> Option<&'a str> {
+        let modules = self.modules_for(index);
+        let mut excluded = index.account.iter().flat_map(|account| &account.excluded);
+        excluded
+            .find(|path| !modules.is_excluded(path) && index.find_file(path).is_none())
+            .map(String::as_str)
+    }
+
     /// Refuses a partial result. `danger` says what would go wrong, as in `a new edge could be missed`.
     pub fn require_whole(&self, index: &Index, danger: &str) -> Result<()> {
         let Some(shortfall) = self.shortfall(index) else { return Ok(()) };

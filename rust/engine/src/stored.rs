@@ -136,13 +136,4 @@ impl Workspace {
         let build_folders = index.account.as_ref().map_or(&[][..], |account| &account.build_folders);
         Ok(Files::list(&self.root)?.without(build_folders))
     }
-
-    /// A source that the scan left out and today's map wants.
-    pub(crate) fn no_longer_excluded<'a>(&self, index: &'a Index) -> Option<&'a str> {
-        let modules = self.modules_for(index);
-        let mut excluded = index.account.iter().flat_map(|account| &account.excluded);
-        excluded
-            .find(|path| !modules.is_excluded(path) && index.find_file(path).is_none())
-            .map(String::as_str)
-    }
 }

@@ -1,6 +1,4 @@
 //! The map from files to modules and to teams: showing it, and checking it against the files on disk.
-//!
-//! Invariant: it needs no scan.
 
 pub mod dump;
 mod overlap;

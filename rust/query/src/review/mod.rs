@@ -1,7 +1,5 @@
 //! Reports for people who look after the boundaries: what was checked, how far marking has come, which APIs wait to be replaced, and
 //! what a change means for them.
-//!
-//! Invariant: it changes no file.
 
 pub mod coverage;
 pub mod diff;
