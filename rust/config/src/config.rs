@@ -12,7 +12,7 @@ use crate::{
 pub const SECTION: &str = "__config__";
 pub const EXTERNALS: &str = "externals";
 
-pub const KEYS: [&str; 17] = [
+pub const KEYS: [&str; 18] = [
     "exclude",
     "marker_headers",
     "private_files",
@@ -27,6 +27,7 @@ pub const KEYS: [&str; 17] = [
     "public_names",
     "check_includes",
     "fold_includes",
+    "strict_submodules",
     "externals",
     "used_outside_module",
     "used_outside_file",
@@ -50,6 +51,7 @@ pub struct Config {
     pub public_names: GlobSet,
     pub check_includes: bool,
     pub fold_includes: bool,
+    pub strict_submodules: bool,
     pub used_outside_module: Promise,
     pub used_outside_file: Promise,
 }
@@ -96,6 +98,7 @@ impl Config {
             public_names: GlobSet::empty(),
             check_includes: false,
             fold_includes: false,
+            strict_submodules: false,
             used_outside_module: Promise::default(),
             used_outside_file: Promise::default(),
         };
@@ -121,6 +124,7 @@ impl Config {
                 "public_names" => config.public_names = name_globs(value, what)?,
                 "check_includes" => config.check_includes = value.flag(what)?,
                 "fold_includes" => config.fold_includes = value.flag(what)?,
+                "strict_submodules" => config.strict_submodules = value.flag(what)?,
                 "used_outside_module" => config.used_outside_module = Promise::parse(value, what)?,
                 "used_outside_file" => config.used_outside_file = Promise::parse(value, what)?,
                 // These name modules, and are read with them.

@@ -33,7 +33,7 @@ pub struct Audience {
 }
 
 impl ModuleMap {
-    /// Whether one module is the other or a submodule of it. No limit applies between those.
+    /// Whether one module is the other or a submodule of it. Only `test_only` can apply between those.
     pub fn are_kin(&self, one: ModuleId, other: ModuleId) -> bool {
         let (one, other) = (&self[one].name, &self[other].name);
         is_within(one, other) || is_within(other, one)
@@ -43,7 +43,7 @@ impl ModuleMap {
     pub fn forbids(&self, limit: Limit, user: ModuleId, owner: ModuleId) -> bool {
         let (from, to) = (&self[user], &self[owner]);
         let is_broken = match limit {
-            Limit::CannotDependOn => from.cannot_depend_on.covers(owner),
+            Limit::CannotDependOn => self.banner(user, |banned| banned.covers(owner)).is_some(),
             // A list that submodules inherit is about outsiders, and not about each other.
             Limit::VisibleTo => to.visible_to.as_ref().is_some_and(|audience| {
                 !audience.listed.covers(user) && !is_within(&from.name, &self[audience.set_by].name)
@@ -52,7 +52,13 @@ impl ModuleMap {
             Limit::Layer => from.layer.zip(to.layer).is_some_and(|(from, to)| to < from),
             Limit::DependsOn => from.depends_on.as_ref().is_some_and(|listed| !listed.covers(owner)),
         };
-        is_broken && !self.are_kin(user, owner)
+        is_broken && (!self.are_kin(user, owner) || (limit == Limit::TestOnly && self.strict_submodules()))
+    }
+
+    /// The nearest module whose `cannot_depend_on` holds for `user` and passes `test`.
+    pub fn banner(&self, user: ModuleId, test: impl Fn(&Selection) -> bool) -> Option<ModuleId> {
+        let parent = |module: &ModuleId| self[*module].parent.filter(|_| self.strict_submodules());
+        std::iter::successors(Some(user), parent).find(|module| test(&self[*module].cannot_depend_on))
     }
 
     /// The first limit that forbids `user` to use `owner`.
@@ -67,7 +73,7 @@ impl ModuleMap {
 
     /// The first limit that forbids `user` to use the external at this position of [`ModuleMap::externals`].
     pub fn limit_on_external(&self, user: ModuleId, external: usize) -> Option<Limit> {
-        if self[user].cannot_depend_on.covers_external(external) {
+        if self.banner(user, |banned| banned.covers_external(external)).is_some() {
             return Some(Limit::CannotDependOn);
         }
         let audience = self.externals()[external].visible_to.as_ref();
@@ -83,7 +89,7 @@ impl ModuleMap {
             || own.visible_to.is_some()
             || own.layer.is_some_and(|layer| layer > 0)
             || own.is_test_only()
-            || !own.cannot_depend_on.0.is_empty()
+            || self.banner(module, |banned| !banned.0.is_empty()).is_some()
     }
 
     /// Refuses a name in `depends_on` that another rule takes back in full. A pattern may well cover both what is
@@ -114,12 +120,11 @@ impl ModuleMap {
             return None;
         }
         let (name, text) = (&self[user].name, &entry.text);
-        let mut bans = self[user].cannot_depend_on.0.iter();
-        if let Some(ban) = bans.find(|ban| !ban.is_pattern() && is_within(text, &ban.text)) {
-            return Some(format!(
-                "its `cannot_depend_on` has `{}` on line {}; remove one of the two",
-                ban.text, ban.line
-            ));
+        let is_against = |ban: &&Selector| !ban.is_pattern() && is_within(text, &ban.text);
+        if let Some(banner) = self.banner(user, |banned| banned.0.iter().any(|ban| is_against(&ban))) {
+            let Selector { text, line, .. } = self[banner].cannot_depend_on.0.iter().find(is_against)?;
+            let whose = if banner == user { "its" } else { "its inherited" };
+            return Some(format!("{whose} `cannot_depend_on` has `{text}` on line {line}; remove one of the two"));
         }
         let forbids_all = |limit| {
             entry.modules().iter().all(|owner| self.forbids(limit, user, *owner))

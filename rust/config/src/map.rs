@@ -317,6 +317,11 @@ impl ModuleMap {
         self.config.fold_includes
     }
 
+    /// Whether submodules inherit `cannot_depend_on`, and `test_only` holds within one top-level module.
+    pub fn strict_submodules(&self) -> bool {
+        self.config.strict_submodules
+    }
+
     pub fn forbid_cycles(&self) -> bool {
         self.config.forbid_cycles
     }
@@ -349,7 +354,7 @@ fn inherit(modules: &mut [Module]) {
         let (earlier, rest) = modules.split_at_mut(at);
         let name = &rest[0].name;
         if let Some(parent) = name.rmatch_indices('.').find_map(|(dot, _)| position(earlier, &name[..dot])) {
-            rest[0].inherit(&earlier[parent]);
+            rest[0].inherit(ModuleId(parent as u32), &earlier[parent]);
         }
     }
 }

@@ -3,7 +3,7 @@
 use modscan_base::{Error, did_you_mean};
 
 use crate::{
-    Audience, PathGlob, Selection, UNASSIGNED,
+    Audience, ModuleId, PathGlob, Selection, UNASSIGNED,
     config::{self, path_globs},
     selection::Names,
     yaml::{Entry, Node},
@@ -29,6 +29,8 @@ pub struct Module {
     /// A position in [`crate::ModuleMap::layers`], its own or inherited.
     pub layer: Option<usize>,
     test_only: Option<bool>,
+    /// The nearest listed module that it is a submodule of.
+    pub(crate) parent: Option<ModuleId>,
     /// Its line in modules.yaml; 0 for an unlisted `__NONE__`.
     pub line: u32,
 }
@@ -94,7 +96,8 @@ impl Module {
     }
 
     /// Takes from `parent` what submodules inherit, and this one does not set.
-    pub(crate) fn inherit(&mut self, parent: &Module) {
+    pub(crate) fn inherit(&mut self, id: ModuleId, parent: &Module) {
+        self.parent = Some(id);
         self.layer = self.layer.or(parent.layer);
         self.test_only = self.test_only.or(parent.test_only);
         self.visible_to = self.visible_to.take().or_else(|| parent.visible_to.clone());
