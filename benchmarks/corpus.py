@@ -9,6 +9,7 @@ import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 
 REPOSITORY = Path(__file__).resolve().parent.parent
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "modscan"
@@ -57,22 +58,55 @@ def prepare(options: argparse.Namespace, *more_packages: str) -> None:
         subprocess.run(["cargo", "build", "--release", "--package", "modscan"], cwd=REPOSITORY, check=True)
         options.modscan = REPOSITORY / "target/release/modscan"
     options.modscan = options.modscan.resolve()
-    install = ["bash", "-ec", 'source tools/lib.sh; apt_install "$@"', "benchmarks"]
-    packages = [f"clang-{options.clang}", f"libclang-{options.clang}-dev"]
-    subprocess.run([*install, *packages, *more_packages], cwd=REPOSITORY, check=True)
-    os.environ["LIBCLANG_PATH"] = f"/usr/lib/llvm-{options.clang}/lib"
+    use_clang(options.clang, *more_packages)
+
+
+def install(*packages: str) -> None:
+    """Installs those of the Debian packages that are missing."""
+    command = ["bash", "-ec", 'source tools/lib.sh; apt_install "$@"', "benchmarks", *packages]
+    subprocess.run(command, cwd=REPOSITORY, check=True)
+
+
+def use_clang(version: int, *more_packages: str) -> None:
+    """Installs that clang if need be, and makes modscan use its libclang."""
+    install(f"clang-{version}", f"libclang-{version}-dev", *more_packages)
+    os.environ["LIBCLANG_PATH"] = f"/usr/lib/llvm-{version}/lib"
+
+
+def lay_out(name: str, corpora: Path) -> Path:
+    """The root of a code base, which is downloaded if it is not there yet."""
+    root = corpora.resolve() / name
+    if not root.exists():
+        subprocess.run([REPOSITORY / "tools/corpus", name, root], stdout=sys.stderr, check=True)
+    return root
+
+
+def read_sources(root: Path) -> list[Source]:
+    return [
+        Source(entry["directory"], entry["file"], entry.get("arguments") or shlex.split(entry["command"]))
+        for entry in json.loads((root / "compile_commands.json").read_text())
+    ]
 
 
 def fetch(name: str, options: argparse.Namespace) -> tuple[Path, list[Source]]:
     """The root of a code base, and the chosen sources."""
-    root: Path = options.corpora.resolve() / name
-    if not root.exists():
-        subprocess.run([REPOSITORY / "tools/corpus", name, root], check=True)
-    entries = json.loads((root / "compile_commands.json").read_text())[:: options.every]
-    return root, [
-        Source(entry["directory"], entry["file"], entry.get("arguments") or shlex.split(entry["command"]))
-        for entry in entries
-    ]
+    root = lay_out(name, options.corpora)
+    return root, read_sources(root)[:: options.every]
+
+
+def die(message: str) -> NoReturn:
+    """Exits with 2, as modscan does when a job could not be done."""
+    print(message, file=sys.stderr)
+    sys.exit(2)
+
+
+def ask(program: str | Path, directory: str | Path, *arguments: str, codes: tuple[int, ...] = (0,)) -> str:
+    """What a command prints. It must end with one of `codes`."""
+    command = [str(program), *arguments]
+    done = subprocess.run(command, cwd=directory, capture_output=True, text=True, errors="replace")
+    if done.returncode not in codes:
+        die(f"In {directory}, {shlex.join(command)} ended with {done.returncode}:\n{done.stderr}")
+    return done.stdout
 
 
 def measure(command: list[str], directory: str | Path, codes: tuple[int, ...] = (0,)) -> Cost:
