@@ -124,7 +124,9 @@ impl ModuleMap {
         if let Some(banner) = self.banner(user, |banned| banned.0.iter().any(|ban| is_against(&ban))) {
             let Selector { text, line, .. } = self[banner].cannot_depend_on.0.iter().find(is_against)?;
             let whose = if banner == user { "its" } else { "its inherited" };
-            return Some(format!("{whose} `cannot_depend_on` has `{text}` on line {line}; remove one of the two"));
+            return Some(format!(
+                "{whose} `cannot_depend_on` has `{text}` on line {line}; remove one of the two"
+            ));
         }
         let forbids_all = |limit| {
             entry.modules().iter().all(|owner| self.forbids(limit, user, *owner))

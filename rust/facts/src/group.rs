@@ -47,7 +47,7 @@ impl FileFacts {
             used.targets.iter().chain([&used.user, &used.through]).all(usr)
                 && used.place.is_some_and(|place| path(&place.path))
                 && used.origin.map_or(used.route() == Route::Direct, |origin| path(&origin.path))
-                && used.vouchers.iter().all(path)
+                && used.vouchers.iter().chain(&used.chooser).all(path)
         });
         let handouts = self.handouts.iter().all(|handout| {
             handout.mentions.iter().map(|mention| &mention.usr).chain([&handout.from]).all(usr)
@@ -58,6 +58,7 @@ impl FileFacts {
             && uses
             && handouts
             && outside
+            && self.includes.iter().flat_map(|include| &include.definer).all(path)
             && self.ignored_marks.iter().all(|place| path(&place.path))
     }
 }

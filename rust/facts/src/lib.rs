@@ -29,7 +29,7 @@ pub mod schema {
 }
 
 /// The facts format that this release writes.
-pub const FORMAT: Format = Format { name: "facts", version: 2 };
+pub const FORMAT: Format = Format { name: "facts", version: 3 };
 
 impl Facts {
     /// The facts of `source`, with the groups in their canonical order.
@@ -45,5 +45,12 @@ impl Facts {
 
     pub fn write(&self, path: &Path) -> Result<(), Error> {
         FORMAT.write(self, path)
+    }
+}
+
+impl Reach {
+    /// What a reach of any format version means in this one.
+    pub fn current(self) -> Reach {
+        if matches!(self, Reach::Pointer | Reach::Field) { Reach::Unnamed } else { self }
     }
 }

@@ -9,6 +9,8 @@ pub struct OutsideUse<'a> {
     pub place: Place,
     /// For a name in a macro's body: the line in the group's own file that expands it.
     pub origin_line: Option<u32>,
+    /// It is a global function of C, which any file can declare for itself.
+    pub is_linked: bool,
 }
 
 impl OutsideUses {
@@ -28,6 +30,7 @@ impl OutsideUses {
                 header,
                 name,
                 place,
+                is_linked: self.linked.binary_search(&self.name[row]).is_ok(),
                 origin_line: self.origin_line.get(row).copied().filter(|it| *it != 0),
             }
         })

@@ -25,7 +25,11 @@ pub fn restate(facts: &mut FileFacts) {
         is_definition: true,
         ..Declaration::default()
     });
-    uses.extend(includes.iter().filter(|include| include.is_first_party).map(|include| Use {
+    // A file that the command line names in a macro is nobody's choice.
+    let chosen = includes.iter().filter(|it| it.is_first_party && (it.definer.is_some() || !it.is_computed));
+    uses.extend(chosen.map(|include| Use {
+        chooser: include.definer,
+        vouchers: Vec::from_iter(include.definer),
         targets: vec![usr(&include.path)],
         place: Some(Place { path: 0, line: include.line, column: 1 }),
         ..Use::default()

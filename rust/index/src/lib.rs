@@ -4,6 +4,7 @@
 //! groups and the module map: the order of the inputs and the number of threads change nothing.
 
 mod corpus;
+mod includes;
 mod inclusions;
 mod merged_decls;
 mod model;
@@ -14,6 +15,7 @@ mod stored;
 use std::path::PathBuf;
 
 pub use corpus::Corpus;
+pub use includes::Includes;
 pub use merged_decls::{DeclsOptions, describe_decls, write_merged_decls};
 pub use model::*;
 pub use modscan_config::ModuleId;

@@ -43,6 +43,8 @@ pub struct Index {
     pub bad_marks: Vec<BadMark>,
     /// Sorted.
     pub external_uses: Vec<ExternalUse>,
+    /// Sorted.
+    pub handouts: Vec<Handout>,
     /// The whole workspace was scanned, not a selection of targets.
     pub is_complete: bool,
     /// The digest of the modules.yaml that the index was resolved with.
@@ -65,7 +67,7 @@ pub struct File {
     pub is_test: bool,
     /// [`modscan_base::digest`] of the text that was scanned.
     pub digest: u64,
-    /// The files that it includes directly.
+    /// The files that it includes directly, and those that its macros name in an `#include`.
     pub includes: Vec<FileId>,
 }
 
@@ -131,7 +133,7 @@ pub struct Decl {
     pub mentions: Vec<Mention>,
     /// What it is an explicit or partial specialization of.
     pub template: Option<DeclId>,
-    /// The level of the owner's using-declaration that offers it outside its hiding place.
+    /// The level of the owner's using-declaration, using-directive or namespace alias that offers it outside its hiding place.
     pub offered: Option<Visibility>,
     /// A class that a public header declares and a private one defines: its name is open and its members are not.
     pub is_opaque: bool,
@@ -146,7 +148,26 @@ pub struct Mention {
     pub holding: Holding,
 }
 
+/// A hidden declaration that the code of one file is given, though no declaration's type says so.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Handout {
+    pub mention: Mention,
+    /// The template or macro that gives it; the declaration itself if the file offers it by name.
+    pub from: DeclId,
+    pub file: FileId,
+}
+
 impl Decl {
+    /// Those that declare it.
+    pub fn files(&self) -> impl Iterator<Item = FileId> + Clone {
+        [&self.location].into_iter().chain(&self.redeclarations).map(|at| at.file)
+    }
+
+    /// Whether outsiders can use it, or the members of this class, only if they are handed it.
+    pub fn is_concealed(&self) -> bool {
+        self.level.is_hidden() || self.is_opaque
+    }
+
     /// The file whose module owns it.
     pub fn owning_file(&self) -> FileId {
         self.home.unwrap_or(self.location.file)
@@ -215,9 +236,10 @@ pub struct Use {
     pub target: DeclId,
     /// Where the name is written.
     pub location: Location,
-    /// The module that the use counts for in the dependency graph: that of the location, except that a
-    /// dependent use counts for the module that instantiates.
+    /// The module that the use counts for in the dependency graph: that of the file which chose the target.
     pub module: ModuleId,
+    /// That file is a test.
+    pub is_test: bool,
     /// The entity that makes the use.
     pub user: Option<DeclId>,
     /// No entity makes the use, but a `static_assert`.
@@ -233,9 +255,10 @@ pub struct Use {
     /// Those files as the scan saw them. `vouchers` follows from these and the modules.
     pub between: VouchersId,
     pub reach: Reach,
-    /// For [`Reach::Pointer`] the class pointed to, if it is not the target's own; for [`Reach::Field`] the outer
-    /// field; for a base the alias that stands for it.
+    /// For a base, the alias that stands for it.
     pub through: Option<DeclId>,
+    /// See the field of this name in proto/facts.proto.
+    pub chooser: Option<FileId>,
 }
 
 impl Use {
@@ -260,6 +283,8 @@ pub struct ExternalUse {
     /// The external lists the header. Otherwise another source could show that it is not the only one to include it.
     pub is_settled: bool,
     pub is_include: bool,
+    /// The file whose module it counts for.
+    pub chooser: FileId,
 }
 
 /// An annotation that makes no sense.
@@ -306,6 +331,20 @@ impl Index {
         format!("{}:{}:{}", self[location.file].path, location.line, location.column)
     }
 
+    /// Whether `decl` is a constructor, a destructor or a conversion, or a template of one.
+    pub fn is_special_member(&self, id: DeclId) -> bool {
+        let decl = &self[id];
+        let is_named_so = |class: DeclId| {
+            let is_conversion = decl
+                .spelling
+                .strip_prefix("operator ")
+                .is_some_and(|it| !["new", "delete"].contains(&it.trim_end_matches("[]")));
+            is_conversion || decl.spelling == self[class].spelling
+        };
+        matches!(decl.kind, Kind::Constructor | Kind::Destructor | Kind::ConversionFunction)
+            || (decl.kind == Kind::FunctionTemplate && self.class_of(id).is_some_and(is_named_so))
+    }
+
     /// The class or enumeration that `decl` is a member of.
     pub fn class_of(&self, decl: DeclId) -> Option<DeclId> {
         self[decl].semantic_parent.filter(|parent| self[*parent].kind.is_tag())
@@ -331,11 +370,6 @@ impl Index {
     pub fn distinct_uses(uses: &[Use]) -> impl Iterator<Item = &Use> {
         uses.chunk_by(|a, b| (a.target, a.location, a.module) == (b.target, b.location, b.module))
             .map(|same| &same[0])
-    }
-
-    /// Whether a test writes `used`, or expands or instantiates the code that does.
-    pub fn is_test_use(&self, used: &Use) -> bool {
-        self[used.location.file].is_test || self[used.origin.file].is_test
     }
 
     /// The files whose right to use the target makes `used` legal. One is enough.

@@ -1,13 +1,13 @@
 //! The index on disk: `proto/index.proto`.
 
-use std::path::Path;
+use std::{collections::BTreeSet, path::Path};
 
 use modscan_facts::{Error, Format, compress, decompress, schema::index as schema};
 use prost::Message;
 
 use crate::*;
 
-const FORMAT: Format = Format { name: "index", version: 2 };
+const FORMAT: Format = Format { name: "index", version: 3 };
 
 impl Index {
     pub fn write(&self, path: &Path) -> Result<(), Error> {
@@ -20,13 +20,33 @@ impl Index {
         let body = decompress(&file.body).map_err(|cause| FORMAT.damaged(path, cause))?;
         let damaged = || FORMAT.damaged(path, "it refers to entries that it does not have");
         let mut index = load(body).ok_or_else(damaged)?;
-        // Version 1 gave no sound owner to what only sources declare, and did not judge its uses.
-        for used in index.uses.iter_mut().chain(index.choices.iter_mut().flatten()) {
-            if file.format_version == 1 && !index.decls[used.target.0 as usize].in_header {
-                used.reach = Reach::Tentative;
-            }
+        if file.format_version < FORMAT.version {
+            upgrade(&mut index, file.format_version);
         }
         Ok(index)
+    }
+}
+
+/// Adds what the older versions left to the rules to work out.
+fn upgrade(index: &mut Index, version: u32) {
+    let own = |decl, file| Handout { mention: Mention { decl, holding: Holding::Value }, from: decl, file };
+    let offered = index.decl_ids().filter(|id| index[*id].offered.is_some());
+    let mut handouts = BTreeSet::from_iter(offered.map(|id| own(id, index[id].location.file)));
+    for used in index.uses.iter().filter(|used| used.route == Route::MacroBody) {
+        let decl = &index[used.target];
+        if decl.is_concealed() && index.is_within(index.module_at(used.location), decl.module) {
+            let made = index.class_of(used.target).filter(|_| decl.kind == Kind::Constructor);
+            handouts.insert(own(made.unwrap_or(used.target), used.origin.file));
+        }
+    }
+    index.handouts = handouts.into_iter().collect();
+    for used in index.uses.iter_mut().chain(index.choices.iter_mut().flatten()) {
+        used.is_test = [used.location, used.origin].iter().any(|at| index.files[at.file.0 as usize].is_test);
+        used.reach = used.reach.current();
+        // Version 1 gave no sound owner to what only sources declare, and did not judge its uses.
+        if version == 1 && !index.decls[used.target.0 as usize].in_header {
+            used.reach = Reach::Tentative;
+        }
     }
 }
 
@@ -56,8 +76,15 @@ fn store(index: &Index) -> schema::IndexBody {
         header: used.header.clone(),
         is_settled: used.is_settled,
         is_include: used.is_include,
+        chooser: Some(used.chooser.0).filter(|_| used.chooser != used.location.file),
+    };
+    let handout = |one: &Handout| schema::Handout {
+        file: one.file.0,
+        from: one.from.0,
+        mention: Some(store_mention(&one.mention)),
     };
     schema::IndexBody {
+        handouts: index.handouts.iter().map(handout).collect(),
         external_uses: index.external_uses.iter().map(external_use).collect(),
         modules: index.modules.clone(),
         files: index.files.iter().map(file).collect(),
@@ -76,6 +103,10 @@ fn store_location(Location { file, line, column }: Location) -> schema::Location
     schema::Location { file: file.0, line, column }
 }
 
+fn store_mention(one: &Mention) -> schema::Mention {
+    schema::Mention { decl: one.decl.0, holding: one.holding.into() }
+}
+
 fn store_decl(decl: &Decl) -> schema::Decl {
     let ancestor =
         |one: Ancestor| schema::Ancestor { decl: one.decl.0, location: Some(store_location(one.location)) };
@@ -85,7 +116,6 @@ fn store_decl(decl: &Decl) -> schema::Decl {
         access: base.access.into(),
         is_virtual: base.is_virtual,
     };
-    let mention = |one: &Mention| schema::Mention { decl: one.decl.0, holding: one.holding.into() };
     schema::Decl {
         usr: decl.usr.clone(),
         display_name: decl.display_name.clone(),
@@ -113,7 +143,7 @@ fn store_decl(decl: &Decl) -> schema::Decl {
         visibility_from: decl.level.from.map(ancestor),
         visibility_from_non_namespace: decl.level.from_non_namespace.map(ancestor),
         is_settled: decl.is_settled,
-        mentions: decl.mentions.iter().map(mention).collect(),
+        mentions: decl.mentions.iter().map(store_mention).collect(),
         template: decl.template.map(|template| template.0),
         offered: decl.offered.map(Into::into),
         openness: match (decl.is_opaque, decl.is_interface) {
@@ -145,6 +175,8 @@ fn store_uses(uses: &[Use]) -> schema::Uses {
             false => column(|used| used.between.0),
         },
         reach: uses.iter().map(|used| used.reach.into()).collect(),
+        chooser: column(|used| used.chooser.map_or(0, |chooser| chooser.0 + 1)),
+        is_test: uses.iter().map(|used| used.is_test).collect(),
         through: column(|used| used.through.map_or(0, |through| through.0 + 1)),
     }
 }
@@ -195,9 +227,18 @@ fn load(body: schema::IndexBody) -> Option<Index> {
             header: used.header,
             is_settled: used.is_settled,
             is_include: used.is_include,
+            chooser: loader.file(used.chooser.unwrap_or(used.location?.file))?,
+        })
+    };
+    let handout = |one: schema::Handout| {
+        Some(Handout {
+            mention: loader.mention(one.mention?)?,
+            from: loader.decl_id(one.from)?,
+            file: loader.file(one.file)?,
         })
     };
     Some(Index {
+        handouts: all(body.handouts, handout)?,
         external_uses: all(body.external_uses, external_use)?,
         modules: body.modules,
         files: all(body.files, file)?,
@@ -246,6 +287,10 @@ impl Loader {
         Some(Location { file: self.file(file)?, line, column })
     }
 
+    fn mention(&self, one: schema::Mention) -> Option<Mention> {
+        Some(Mention { decl: self.decl_id(one.decl)?, holding: one.holding() })
+    }
+
     fn decl(&self, decl: schema::Decl) -> Option<Decl> {
         let id = |id| self.decl_id(id);
         let ancestor = |one: schema::Ancestor| {
@@ -259,7 +304,6 @@ impl Loader {
                 spelling: base.spelling,
             })
         };
-        let mention = |one: schema::Mention| Some(Mention { decl: id(one.decl)?, holding: one.holding() });
         Some(Decl {
             kind: decl.kind(),
             offered: decl.offered.map(|_| decl.offered()),
@@ -291,7 +335,7 @@ impl Loader {
             bases: all(decl.bases, base)?,
             overrides: all(decl.overrides, id)?,
             is_settled: decl.is_settled,
-            mentions: all(decl.mentions, mention)?,
+            mentions: all(decl.mentions, |one| self.mention(one))?,
             template: optional(decl.template, id)?,
         })
     }
@@ -311,7 +355,9 @@ impl Loader {
                 route: Route::try_from(*table.route.get(row)?).ok()?,
                 origin: location(&table.origin_file, &table.origin_line, &table.origin_column)?,
                 vouchers: VouchersId(below(at(&table.vouchers)?, self.vouchers)?),
-                // Version 1 has none of these columns.
+                // The older versions lack some of these columns.
+                is_test: table.is_test.get(row) == Some(&true),
+                chooser: optional(at(&table.chooser).unwrap_or(0).checked_sub(1), |id| self.file(id))?,
                 in_assertion: table.in_assertion.get(row) == Some(&true),
                 between: VouchersId(below(at(&table.between).or(at(&table.vouchers))?, self.vouchers)?),
                 reach: Reach::try_from(table.reach.get(row).copied().unwrap_or(0)).ok()?,

@@ -3,12 +3,12 @@
 //! A use of a member is left out if the function that makes it has its object from something that is reported: a
 //! name in the function itself, or in the type of a variable, field, function or class that it uses.
 
-use modscan_index::{DeclId, FileId, Index, Kind, Reach, Reason, Route, Use};
+use modscan_index::{DeclId, FileId, Holding, Index, Kind, Reach, Reason, Route, Use};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    handed::{Need, comes_with_operands, operands},
     hidden::{Judge, holder},
+    openness::{Giver, Need, comes_with_operands, operands},
 };
 
 /// Drops the uses that only follow from another violation.
@@ -45,14 +45,15 @@ pub fn drop_consequences(index: &Index, judge: &Judge, groups: &mut Vec<Vec<Use>
     }
     let reported: FxHashMap<_, _> =
         used_by.iter().map(|(user, targets)| (*user, reported_for(index, *user, targets, &named))).collect();
+    let gives_object = |giver: Giver, _, _| matches!(giver.holding, Holding::Value | Holding::State);
     let follows = |used: &Use| {
         classes_behind(index, used).into_iter().any(|class| {
             users_of(used).iter().map(|user| &reported[user]).filter(|reported| !reported.is_empty()).any(
                 |reported| {
                     index.with_classes(class).any(|one| reported.contains(&one))
                         || judge
-                            .handed()
-                            .search(class, Need::Methods, |_, _| true, |id| reported.contains(&id))
+                            .openness()
+                            .search(class, Need::All, gives_object, |id, _| reported.contains(&id))
                             .is_some()
                 },
             )

@@ -23,7 +23,7 @@ pub fn top_level(index: &Index, module: ModuleId) -> &str {
 pub fn cycles(index: &Index) -> Vec<BTreeMap<Edge<'_>, &Use>> {
     let mut edges: BTreeMap<Edge, &Use> = BTreeMap::new();
     let between = index.uses.iter().filter(|used| used.module != index[used.target].module);
-    for used in between.filter(|used| used.is_binding() && !index.is_test_use(used)) {
+    for used in between.filter(|used| used.is_binding() && !used.is_test) {
         let (from, to) = (top_level(index, used.module), top_level(index, index[used.target].module));
         if from != to && from != UNASSIGNED && to != UNASSIGNED {
             let first = edges.entry((from, to)).or_insert(used);

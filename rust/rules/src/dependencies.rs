@@ -4,7 +4,7 @@
 use std::{cell::OnceCell, collections::BTreeMap};
 
 use modscan_config::{Limit, ModuleMap, Selection};
-use modscan_index::{FileId, Index, Kind, ModuleId, Route, Use};
+use modscan_index::{Index, Kind, ModuleId, Use};
 
 use crate::{Context, Finding, Note, Rule};
 
@@ -38,43 +38,16 @@ fn forbidden(context: &Context) -> Vec<(Limit, Vec<Use>)> {
     let limited: Vec<OnceCell<Vec<bool>>> = ids().map(|_| OnceCell::new()).collect();
     let may_be_broken = |used: &Use| {
         let row = || ids().map(|owner| modules.limit_between(used.module, owner).is_some()).collect();
-        context.own_files.is_some()
-            || limited[used.module.0 as usize].get_or_init(row)[context.index[used.target].module.0 as usize]
+        limited[used.module.0 as usize].get_or_init(row)[context.index[used.target].module.0 as usize]
     };
     let broken = context.uses_where(|used| may_be_broken(used) && broken_limit(context, used).is_some());
     broken.into_iter().flat_map(by_limit).collect()
 }
 
-pub(crate) fn broken_limit(context: &Context, used: &Use) -> Option<Limit> {
-    let (index, owner) = (context.index, context.index[used.target].module);
-    if used.module == owner {
-        return None;
-    }
-    let is_test = index.is_test_use(used);
-    let mut limits = Limit::ALL.into_iter().filter(|limit| !is_test || limit.holds_in_tests());
-    let forbids = |limit, file: FileId| context.modules.forbids(limit, index[file].module, owner);
-    let forbids_all = |limit: &Limit| index.makers(used).all(|file| forbids(*limit, file));
-    if context.own_files.is_some() && used.route == Route::Instantiation {
-        // The facts of other targets could make it count for any of its makers.
-        return limits.find(|limit| index.makers(used).any(|file| forbids(*limit, file))).filter(forbids_all);
-    }
-    limits.find(|limit| {
-        context.modules.forbids(*limit, used.module, owner)
-            && (!any_maker_will_do(context.modules, *limit, used, owner) || forbids_all(limit))
-    })
-}
-
-/// Whether `limit` lets `used` pass if it allows one of its makers, and not only the module that it counts for.
-///
-/// A container that has no list and no layer may depend on anything, which must not excuse those that instantiate
-/// it. But a module that the owner admits may use it in a template, whoever instantiates that, and then it is that
-/// module which has to list the owner.
-pub(crate) fn any_maker_will_do(modules: &ModuleMap, limit: Limit, used: &Use, owner: ModuleId) -> bool {
-    match (used.route, limit) {
-        (Route::MacroBody, _) | (Route::Instantiation, Limit::VisibleTo | Limit::TestOnly) => true,
-        (Route::Instantiation, Limit::DependsOn) => modules.bars(used.module, owner),
-        _ => false,
-    }
+fn broken_limit(context: &Context, used: &Use) -> Option<Limit> {
+    let owner = context.index[used.target].module;
+    let mut limits = Limit::ALL.into_iter().filter(|limit| !used.is_test || limit.holds_in_tests());
+    limits.find(|limit| used.module != owner && context.modules.forbids(*limit, used.module, owner))
 }
 
 fn finding(context: &Context, limit: Limit, uses: &[Use]) -> Finding {
@@ -86,7 +59,7 @@ fn finding(context: &Context, limit: Limit, uses: &[Use]) -> Finding {
     let (message, help) = match limit {
         Limit::CannotDependOn => (
             format!("module `{user}` must not depend on `{owner}`, and {uses_it}"),
-            format!("remove the use, or change the `cannot_depend_on` of `{user}` in modules.yaml"),
+            lift_ban(modules, used.module, |banned| banned.covers(decl.module)),
         ),
         Limit::VisibleTo => {
             let audience = modules[decl.module].visible_to.as_ref();
@@ -120,6 +93,12 @@ fn finding(context: &Context, limit: Limit, uses: &[Use]) -> Finding {
         (!is_file).then(|| Note { location: decl.location, text: "declared here".to_owned() }),
     );
     Finding { module: used.module, ..context.finding(Rule::of(limit), uses, message, notes, vec![help]) }
+}
+
+/// The ways out for `user`, whose `cannot_depend_on`, or a parent's, passes `test`.
+pub fn lift_ban(modules: &ModuleMap, user: ModuleId, test: impl Fn(&Selection) -> bool) -> String {
+    let banner = &modules[modules.banner(user, test).unwrap_or(user)].name;
+    format!("remove the use, or change the `cannot_depend_on` of `{banner}` in modules.yaml")
 }
 
 /// The ways out for `user`, which the `visible_to` of `setter` does not cover.

@@ -4,8 +4,8 @@ use modscan_index::{Decl, DeclId, Holding, Index, Kind, Reason, Route, Use, leve
 
 use crate::{
     finding::Note,
-    handed::{Need, operands},
     hidden::{Judge, Refusal, holder},
+    openness::{Need, operands},
 };
 
 /// Where the macro is expanded or the template instantiated.
@@ -84,16 +84,24 @@ pub fn refusal(index: &Index, judge: &Judge, used: &Use, refusal: Refusal) -> (V
             let advice = "include the header that declares it for other modules".to_owned();
             return (vec![Note { location: decl.location, text }], Some(advice));
         }
-        Refusal::Named if decl.kind.is_tag() => match judge.handed().source(used.target, Need::Methods, file)
-        {
-            Some(api) if api != used.target => {
-                let why = format!("`{}` hands it out, so it may be used, but it may not be named", name(api));
-                (used.target, why, Some("write `auto`, or a public alias, in place of the name".to_owned()))
+        Refusal::Named if decl.kind.is_tag() => {
+            match judge.openness().source(used.target, Need::Methods, file, file) {
+                Some(api) if api != used.target => {
+                    let why =
+                        format!("`{}` hands it out, so it may be used, but it may not be named", name(api));
+                    (
+                        used.target,
+                        why,
+                        Some("write `auto`, or a public alias, in place of the name".to_owned()),
+                    )
+                }
+                _ => (
+                    used.target,
+                    "a hidden type may not be named, even where API hands it out".to_owned(),
+                    None,
+                ),
             }
-            _ => {
-                (used.target, "a hidden type may not be named, even where API hands it out".to_owned(), None)
-            }
-        },
+        }
         Refusal::Named if decl.kind.is_function() && operands(index, used.target).next().is_some() => {
             (used.target, "a free function is not handed out with the classes that it takes".to_owned(), None)
         }
@@ -101,43 +109,28 @@ pub fn refusal(index: &Index, judge: &Judge, used: &Use, refusal: Refusal) -> (V
         Refusal::PrivateMember(class) => {
             (class, "only the public members of a class are handed out".to_owned(), None)
         }
-        Refusal::Pointer(class) => {
-            let why =
-                format!("a pointer to `{}` is a handle, and hands out none of its members", name(class));
-            (class, why, Some("only keep the pointer and pass it on".to_owned()))
-        }
-        Refusal::Field(class) => {
-            let outer = used.through.map_or("", name);
-            (
-                class,
-                format!(
-                    "`{}` is the type of the field `{outer}`, which does not hand out its fields",
-                    name(class)
+        Refusal::Closed(class) => {
+            let nearest = judge.openness().givers(class, file).min_by_key(|giver| giver.holding);
+            let (how, advice) = match nearest.map(|giver| (giver.holding, name(giver.decl))) {
+                Some((Holding::State, giver)) => (format!("; `{giver}` only holds one"), None),
+                Some((Holding::Argument, giver)) => (format!("; `{giver}` only takes one"), None),
+                Some((Holding::Handle, giver)) => (
+                    format!("; `{giver}` has only a handle to it, such as a pointer"),
+                    Some("only keep the handle and pass it on".to_owned()),
                 ),
-                None,
-            )
-        }
-        Refusal::NotHandedOut(class) => {
-            let giver = |holding| judge.handed().giver(class, holding, file).map(name);
-            let nearest = (giver(Holding::State)
-                .map(|giver| format!("; `{giver}` holds one, which does not hand out its fields")))
-            .or_else(|| {
-                giver(Holding::Handle)
-                    .map(|giver| format!("; `{giver}` has only a pointer to it, which is a handle"))
-            });
+                Some((_, giver)) => (
+                    format!(
+                        "; `{giver}` counts only if this file includes its header, and that the definition"
+                    ),
+                    None,
+                ),
+                None => (String::new(), None),
+            };
             let user = index.module_name(index[file].module);
-            (
-                class,
-                format!(
-                    "no API that `{user}` may use hands out `{}`{}",
-                    name(class),
-                    nearest.unwrap_or_default()
-                ),
-                None,
-            )
+            (class, format!("no API that `{user}` may use hands out `{}`{how}", name(class)), advice)
         }
     };
-    let mut notes = level(index, decl);
+    let mut notes = if decl.is_opaque { Vec::new() } else { level(index, decl) };
     notes.push(Note { location: index[class].location, text: why });
     (notes, advice)
 }

@@ -3,19 +3,20 @@
 use modscan_config::Limit;
 use modscan_index::ExternalUse;
 
-use crate::{Context, Finding, Note, Rule, dependencies::way_into};
+use crate::{
+    Context, Finding, Note, Rule,
+    dependencies::{lift_ban, way_into},
+};
 
 pub fn check(context: &Context) -> Vec<Finding> {
     let (index, modules) = (context.index, context.modules);
     let limit = |used: &ExternalUse| {
-        let limit_at = |location| modules.limit_on_external(index.module_at(location), used.external);
         let is_judged = context.own_files.is_none() || (used.is_settled && context.is_own(used.origin.file));
-        // In a macro's body it is allowed if the module of the body, or of the expansion, may make it.
-        limit_at(used.origin).and(limit_at(used.location)).filter(|_| is_judged)
+        modules.limit_on_external(index[used.chooser].module, used.external).filter(|_| is_judged)
     };
     let finding = |same: &[ExternalUse]| {
         let (used, limit) = same.iter().find_map(|used| Some((used, limit(used)?)))?;
-        let (module, external) = (index.module_at(used.location), &modules.externals()[used.external]);
+        let (module, external) = (index[used.chooser].module, &modules.externals()[used.external]);
         let (user, owner) = (index.module_name(module), &external.name);
         let uses_it = match used.is_include {
             true => format!("includes its `{}`", used.name),
@@ -24,7 +25,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
         let (message, help) = match limit {
             Limit::CannotDependOn => (
                 format!("module `{user}` must not depend on the external `{owner}`, and {uses_it}"),
-                format!("remove the use, or change the `cannot_depend_on` of `{user}` in modules.yaml"),
+                lift_ban(modules, module, |banned| banned.covers_external(used.external)),
             ),
             _ => (
                 format!("the external `{owner}` is not visible to `{user}`, which {uses_it}"),

@@ -1,19 +1,12 @@
-//! With `fold_includes`, a forbidden `#include` is told as a note on the first forbidden use of what it declares.
+//! With `fold_includes`, a forbidden `#include` is told as a note on the first forbidden use of what it brings.
 //!
 //! This comes after the baseline, which lists both, and leaves at least that use. So it changes no verdict.
 
 use modscan_config::ModuleMap;
-use modscan_index::{FileId, Index, Kind};
+use modscan_index::{Includes, Index, Kind};
 use rustc_hash::FxHashMap;
 
 use crate::{Finding, Note};
-
-/// What an include brings into a file.
-#[derive(PartialEq, Eq, Hash)]
-enum Brought {
-    Header(FileId),
-    External(usize),
-}
 
 pub fn fold_includes(index: &Index, modules: &ModuleMap, findings: &mut Vec<Finding>) {
     if !modules.fold_includes() {
@@ -23,22 +16,33 @@ pub fn fold_includes(index: &Index, modules: &ModuleMap, findings: &mut Vec<Find
         finding.decl.is_some_and(|decl| index[decl].kind == Kind::File)
             || finding.external.as_ref().is_some_and(|used| used.is_include)
     };
-    let cause = |finding: &Finding| {
-        let header = finding.decl.map(|decl| Brought::Header(index[decl].location.file));
-        let external = finding.external.as_ref().map(|used| Brought::External(used.external));
-        (finding.location.file, finding.rule, header.or(external))
-    };
-    let mut first_uses = FxHashMap::default();
+    let mut uses: FxHashMap<_, Vec<usize>> = FxHashMap::default();
     for (at, finding) in findings.iter().enumerate().filter(|(_, finding)| !is_include(finding)) {
-        first_uses.entry(cause(finding)).or_insert(at);
+        uses.entry((finding.location.file, finding.rule)).or_default().push(at);
     }
-    let first_use = |finding: &Finding| first_uses.get(&cause(finding)).filter(|_| is_include(finding));
-    for at in 0..findings.len() {
-        if let Some(&used) = first_use(&findings[at]) {
-            let text = "this include breaks the same rule".to_owned();
-            let note = Note { location: findings[at].location, text };
-            findings[used].notes.push(note);
+    let includes = Includes::new(&index.files);
+    let serves = |include: &Finding, used: &Finding| match (include.decl, used.decl) {
+        // An umbrella header brings the other headers of its module.
+        (Some(header), Some(decl)) => {
+            let (header, home) = (index[header].location.file, index[decl].location.file);
+            index[header].module == index[home].module && includes.file_has(header, home)
         }
+        _ => include
+            .external
+            .as_ref()
+            .zip(used.external.as_ref())
+            .is_some_and(|(a, b)| a.external == b.external),
+    };
+    let first_use = |include: &Finding| {
+        let candidates = uses.get(&(include.location.file, include.rule)).filter(|_| is_include(include))?;
+        candidates.iter().copied().find(|at| serves(include, &findings[*at]))
+    };
+    let folded = Vec::from_iter(findings.iter().map(first_use));
+    for (at, used) in folded.iter().enumerate().filter_map(|(at, used)| Some((at, (*used)?))) {
+        let note =
+            Note { location: findings[at].location, text: "this include breaks the same rule".to_owned() };
+        findings[used].notes.push(note);
     }
-    findings.retain(|finding| first_use(finding).is_none());
+    let mut folded = folded.into_iter();
+    findings.retain(|_| folded.next().flatten().is_none());
 }

@@ -2,11 +2,11 @@
 
 use std::cell::OnceCell;
 
-use modscan_index::{Access, DeclId, FileId, Holding, Index, Kind, Reach, Reason, Use};
+use modscan_index::{Access, DeclId, FileId, Index, Kind, Reach, Reason, Route, Use};
 
 use crate::{
     access::may_use,
-    handed::{Handed, Need, comes_with_operands, is_concealed, operands},
+    openness::{Need, Openness, comes_with_operands, operands},
 };
 
 /// Why a use is not allowed.
@@ -20,34 +20,32 @@ pub enum Refusal {
     Named,
     /// It is a `private:` member of this hidden class.
     PrivateMember(DeclId),
-    /// It is reached through a pointer to this hidden class.
-    Pointer(DeclId),
-    /// It is a field of this hidden class, which is itself a field.
-    Field(DeclId),
-    NotHandedOut(DeclId),
+    /// This hidden class is not open to the code.
+    Closed(DeclId),
 }
 
 pub struct Judge<'i> {
     index: &'i Index,
     /// The index lacks headers that may hand out more.
     is_partial: bool,
-    handed: OnceCell<Handed<'i>>,
+    openness: OnceCell<Openness<'i>>,
 }
 
 impl<'i> Judge<'i> {
     pub fn new(index: &'i Index, is_partial: bool) -> Self {
-        Judge { index, is_partial, handed: OnceCell::new() }
+        Judge { index, is_partial, openness: OnceCell::new() }
     }
 
-    pub fn handed(&self) -> &Handed<'i> {
-        self.handed.get_or_init(|| Handed::new(self.index))
+    pub fn openness(&self) -> &Openness<'i> {
+        self.openness.get_or_init(|| Openness::new(self.index, self.is_partial))
     }
 
     /// Whether none of its makers may make `used`.
     pub fn refuses_all(&self, used: &Use) -> bool {
-        let is_open =
-            !self.index[used.target].level.is_restricted() && used.reach != Reach::PrivateDeclaration;
-        !is_open && self.index.makers(used).all(|file| self.refusal(used, file).is_some())
+        let decl = &self.index[used.target];
+        let is_free =
+            !decl.level.is_restricted() && !decl.is_opaque && used.reach != Reach::PrivateDeclaration;
+        !is_free && self.index.makers(used).all(|file| self.refusal(used, file).is_some())
     }
 
     /// Why code in `file` may not make `used`. None if it may.
@@ -58,23 +56,34 @@ impl<'i> Judge<'i> {
             return (!index.is_within(index[file].module, decl.module))
                 .then_some(Refusal::PrivateDeclaration);
         }
-        if may_use(index, decl, decl.level.visibility, file) || self.fills_own_template(used.target, file) {
+        if needs_definition(index, used) && !index.is_within(index[file].module, decl.module) {
+            return self.refuse_class(used, used.target, Need::of(index, used), file);
+        }
+        if may_use(index, decl, decl.level.visibility, file)
+            || self.fills_own_template(used.target, file)
+            || is_by_friend(index, used)
+        {
             return None;
         }
         if !decl.level.is_hidden() || matches!(decl.kind, Kind::MacroDefinition | Kind::File) {
             return Some(Refusal::Level);
         }
-        if used.reach == Reach::Offered && self.is_offered(used.target, file) {
+        if used.reach == Reach::Offered
+            && decl.offered.is_some_and(|level| self.is_partial || may_use(index, decl, level, file))
+        {
             return None;
         }
         match holder(index, used) {
             _ if used.reach == Reach::Qualified => Some(Refusal::Named),
-            Some(class) if !is_concealed(index, class) => Some(Refusal::Level),
-            Some(class) => self.refuse_member(used, class, file),
+            Some(class) if !index[class].is_concealed() => Some(Refusal::Level),
+            Some(class) if class != used.target && decl.access == Access::Private => {
+                Some(Refusal::PrivateMember(class))
+            }
+            Some(class) => self.refuse_class(used, class, Need::of(index, used), file),
             None if decl.kind.is_function()
                 && (used.reach == Reach::Unnamed || comes_with_operands(index, used.target)) =>
             {
-                self.refuse_operator(used.target, file)
+                self.refuse_operator(used, file)
             }
             None => Some(Refusal::Named),
         }
@@ -93,68 +102,42 @@ impl<'i> Judge<'i> {
             })
     }
 
-    fn is_offered(&self, id: DeclId, file: FileId) -> bool {
-        let decl = &self.index[id];
-        decl.offered.is_some_and(|level| self.is_partial || may_use(self.index, decl, level, file))
-    }
-
-    fn refuse_member(&self, used: &Use, class: DeclId, file: FileId) -> Option<Refusal> {
-        let index = self.index;
-        let decl = &index[used.target];
-        if used.target != class && decl.access == Access::Private {
-            return Some(Refusal::PrivateMember(class));
-        }
-        let is_out_of_reach = |class: DeclId| {
-            let template = index[class].template.unwrap_or(class);
-            is_concealed(index, class)
-                && !index.is_within(index[file].module, index[class].module)
-                && !self.is_offered(template, file)
-        };
-        match (used.reach, used.through) {
-            (Reach::Pointer, pointee) => {
-                let pointee = pointee.unwrap_or_else(|| named_class(index, class));
-                // A nested type, such as a container's iterator, has a name that outsiders may use.
-                let has_name = index.class_of(pointee).is_some() && index[pointee].access != Access::Private;
-                if is_out_of_reach(pointee) && !(has_name && decl.kind != Kind::FieldDecl) {
-                    return Some(Refusal::Pointer(pointee));
-                }
-            }
-            (Reach::Field, Some(outer)) if index.is_within(index[outer].module, decl.module) => {
-                let mut held = index[outer].mentions.iter().filter(|one| one.holding == Holding::State);
-                if let Some(state) = held.find(|one| is_out_of_reach(one.decl)) {
-                    return Some(Refusal::Field(state.decl));
-                }
-            }
-            _ => {}
-        }
-        (!self.is_handed(class, Need::of(decl.kind), file)).then_some(Refusal::NotHandedOut(class))
+    fn refuse_class(&self, used: &Use, class: DeclId, need: Need, file: FileId) -> Option<Refusal> {
+        self.openness()
+            .source(class, need, used.origin.file, file)
+            .is_none()
+            .then_some(Refusal::Closed(class))
     }
 
     /// An operator, a friend, or a function that the compiler calls, comes with the class that it takes.
-    fn refuse_operator(&self, function: DeclId, file: FileId) -> Option<Refusal> {
-        let (index, decl) = (self.index, &self.index[function]);
-        let Some(first) = operands(index, function).next() else {
+    fn refuse_operator(&self, used: &Use, file: FileId) -> Option<Refusal> {
+        let decl = &self.index[used.target];
+        let mut refusals = operands(self.index, used.target)
+            .map(|class| self.refuse_class(used, class, Need::Friends, file));
+        let Some(first) = refusals.next() else {
             // A template that takes anything is found through a class of its namespace.
             let is_generic = decl.kind == Kind::FunctionTemplate && decl.level.reason != Reason::PrivateFile;
             return (!is_generic && !self.is_partial).then_some(Refusal::Named);
         };
-        let is_handed = operands(index, function).any(|class| self.is_handed(class, Need::Methods, file));
-        (!is_handed).then_some(Refusal::NotHandedOut(first))
+        first.filter(|_| refusals.all(|refusal| refusal.is_some()))
     }
+}
 
-    fn is_handed(&self, class: DeclId, need: Need, file: FileId) -> bool {
-        self.is_partial || self.handed().source(class, need, file).is_some()
-    }
+/// Whether `used` makes an object of, or derives from, a class whose name alone is open.
+pub fn needs_definition(index: &Index, used: &Use) -> bool {
+    index[used.target].is_opaque && (used.as_base || matches!(used.reach, Reach::Whole | Reach::Unnamed))
+}
+
+/// Clang lets no instantiation use a `private:` member but that of a friend, which the class itself has chosen.
+fn is_by_friend(index: &Index, used: &Use) -> bool {
+    let decl = &index[used.target];
+    used.route == Route::Instantiation
+        && decl.access == Access::Private
+        && (decl.level.reason == Reason::PrivateMember || decl.level.is_hidden())
 }
 
 /// The class that `used` needs an object or the name of: that of a member, or the target itself for an implicit one.
 pub fn holder(index: &Index, used: &Use) -> Option<DeclId> {
-    let is_implicit =
-        index[used.target].kind.is_tag() && matches!(used.reach, Reach::Unnamed | Reach::Pointer);
+    let is_implicit = index[used.target].kind.is_tag() && used.reach == Reach::Unnamed;
     if is_implicit { Some(used.target) } else { index.class_of(used.target) }
-}
-
-/// `class`, or for an anonymous union the class that it is part of.
-fn named_class(index: &Index, class: DeclId) -> DeclId {
-    index.with_classes(class).find(|one| !index[*one].spelling.starts_with('(')).unwrap_or(class)
 }

@@ -2,13 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use modscan_config::{Limit, ModuleMap};
+use modscan_config::ModuleMap;
 use modscan_index::{Index, ModuleId, Use};
-
-use crate::{
-    Context,
-    dependencies::{any_maker_will_do, broken_limit},
-};
 
 /// For each user and owner, the number of places that a layer between the two would be judged on.
 pub fn uses_between(index: &Index, modules: &ModuleMap) -> BTreeMap<(ModuleId, ModuleId), usize> {
@@ -26,18 +21,8 @@ pub fn uses_between(index: &Index, modules: &ModuleMap) -> BTreeMap<(ModuleId, M
 /// For each module, what its `depends_on` must cover for no `undeclared-dependency` to remain. That is its edges in
 /// the graph, less those that another rule forbids.
 pub fn needed_dependencies(index: &Index, modules: &ModuleMap) -> Vec<BTreeSet<ModuleId>> {
-    let context = Context::new(index, modules, None);
     let need = |used: &Use| {
-        let owner = index[used.target].module;
-        if !modules.bars(used.module, owner) {
-            return Some((used.module, owner));
-        }
-        // Another maker may excuse the use. That one then answers for it.
-        let is_excused = any_maker_will_do(modules, Limit::DependsOn, used, owner)
-            && broken_limit(&context, used).is_none_or(|limit| limit == Limit::DependsOn);
-        let makers = || index.makers(used).map(|file| index[file].module);
-        let is_open = is_excused && !makers().any(|maker| modules.are_kin(maker, owner));
-        Some((makers().find(|maker| is_open && !modules.bars(*maker, owner))?, owner))
+        Some((used.module, index[used.target].module)).filter(|(user, owner)| !modules.bars(*user, *owner))
     };
     let mut needs = vec![BTreeSet::new(); index.modules.len()];
     for (user, owner) in index.uses.iter().filter(|used| is_edge(index, modules, used)).filter_map(need) {
@@ -58,8 +43,5 @@ pub fn needed_dependencies(index: &Index, modules: &ModuleMap) -> Vec<BTreeSet<M
 
 fn is_edge(index: &Index, modules: &ModuleMap, used: &Use) -> bool {
     let owner = index[used.target].module;
-    used.module != owner
-        && used.is_binding()
-        && !index.is_test_use(used)
-        && !modules.are_kin(used.module, owner)
+    used.module != owner && used.is_binding() && !used.is_test && !modules.are_kin(used.module, owner)
 }

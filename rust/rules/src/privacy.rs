@@ -2,7 +2,12 @@
 
 use modscan_index::{Kind, Use, Visibility};
 
-use crate::{Context, Finding, Rule, access::parent, causes, explain, hidden::Refusal};
+use crate::{
+    Context, Finding, Rule,
+    access::parent,
+    causes, explain,
+    hidden::{Refusal, needs_definition},
+};
 
 pub fn check(context: &Context) -> Vec<Finding> {
     let mut forbidden = context.uses_where(|used| context.judge.refuses_all(used));
@@ -40,6 +45,7 @@ fn finding(context: &Context, uses: &[Use]) -> Finding {
         format!("or ask the owners of `{owner}` to {remedy}"),
     ];
     let verb = if decl.kind == Kind::File { "includes" } else { "uses" };
-    let message = format!("`{}` is private to {audience}, and {who} {verb} it", decl.display_name);
+    let part = if needs_definition(index, used) { "the definition of " } else { "" };
+    let message = format!("{part}`{}` is private to {audience}, and {who} {verb} it", decl.display_name);
     context.finding(rule, uses, message, notes, help)
 }

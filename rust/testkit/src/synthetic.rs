@@ -68,12 +68,7 @@ impl Synthetic {
     /// The `odd` view is that of a source with other macros.
     fn header(&self, library: usize, odd: bool) -> Group {
         let mut file = File::new(path(library, "h"), self.random(library, 1));
-        file.facts.includes.push(Include {
-            path: "modscan/modules.h".into(),
-            is_first_party: false,
-            written: String::new(),
-            line: 1,
-        });
+        file.facts.includes.push(Include { path: "modscan/modules.h".into(), line: 1, ..Include::default() });
         file.declare(library, NAMESPACE, 0).marks.push("public".into());
         for entity in CLASS..ENTITIES {
             let mark = MARKS.get(file.random.usize(..self.rarity * MARKS.len()));
@@ -98,8 +93,13 @@ impl Synthetic {
 
     fn source(&self, library: usize, seen: &[usize]) -> Group {
         let mut file = File::new(path(library, "cpp"), self.random(library, 2));
-        let include =
-            |(&at, line)| Include { path: path(at, "h"), is_first_party: true, line, written: String::new() };
+        let include = |(&at, line)| Include {
+            path: path(at, "h"),
+            is_first_party: true,
+            line,
+            written: String::new(),
+            ..Include::default()
+        };
         file.facts.includes.extend(seen.iter().rev().take(10).zip(1..).map(include));
         file.declare(library, NAMESPACE, 0);
         for entity in CLASS + 1..ENTITIES {

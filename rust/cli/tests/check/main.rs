@@ -6,6 +6,7 @@ mod closed_pipe;
 mod commands;
 mod hard_sources;
 mod hidden;
+mod locality;
 mod order;
 mod output;
 mod precompile;

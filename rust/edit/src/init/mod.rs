@@ -103,7 +103,10 @@ impl fmt::Display for Proposal {
         }
         writeln!(out, "\n__config__:\n  # An #include is a use of its file.\n  check_includes: true")?;
         writeln!(out, "  # An #include and the use that it serves give one error.\n  fold_includes: true")?;
-        writeln!(out, "  # `cannot_depend_on` and `test_only` also hold for submodules.\n  strict_submodules: true")?;
+        writeln!(
+            out,
+            "  # `cannot_depend_on` and `test_only` also hold for submodules.\n  strict_submodules: true"
+        )?;
         (self.settings.iter())
             .try_for_each(|(key, meaning, globs)| writeln!(out, "  # {meaning}\n  {key}: [{}]", list(globs)))
     }

@@ -53,7 +53,7 @@ pub struct FileFacts {
     /// Marks that stand alone as a declaration, as in `MOD_PUBLIC;`.
     #[prost(message, repeated, tag = "7")]
     pub defaults: ::prost::alloc::vec::Vec<FileDefault>,
-    /// What the instantiations that this file uses give and take, where their templates do not tell.
+    /// What templates and macros give to the code of this file, where their declarations do not tell.
     #[prost(message, repeated, tag = "8")]
     pub handouts: ::prost::alloc::vec::Vec<Handout>,
     /// Marks that stand where clang drops them, as in `MOD_PRIVATE struct Impl {};`.
@@ -66,7 +66,7 @@ pub struct FileFacts {
     pub includers: ::core::option::Option<Includers>,
 }
 /// The names that a file uses from headers that are not first-party, stored by column: every file has many.
-/// Constructors, destructors and operators are left out.
+/// Constructors, destructors and operators other than those of literals are left out.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct OutsideUses {
     /// As they are included, such as `sys/socket.h`.
@@ -89,6 +89,9 @@ pub struct OutsideUses {
     /// The line of this file that expands the macro; 0 for a name that is simply written.
     #[prost(uint32, repeated, tag = "7")]
     pub origin_line: ::prost::alloc::vec::Vec<u32>,
+    /// The positions of the names that are global functions of C, which any file can declare for itself.
+    #[prost(uint32, repeated, tag = "8")]
+    pub linked: ::prost::alloc::vec::Vec<u32>,
 }
 /// Which outside headers include those that a source uses, and which include these in turn. The inner parts of the
 /// standard library (`bits/…`) are passed over as includers.
@@ -115,10 +118,11 @@ pub struct Place {
     #[prost(uint32, tag = "3")]
     pub column: u32,
 }
-/// One declaration of an entity, one block of a namespace, or a using-declaration outside a class.
+/// One declaration of an entity, one block of a namespace, or an offer: a using-declaration outside a class, a
+/// using-directive or a namespace alias.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Declaration {
-    /// In `usrs`. A using-declaration has an empty one, and mentions what it offers.
+    /// In `usrs`. An offer has an empty one, and mentions what it offers.
     #[prost(uint32, tag = "1")]
     pub usr: u32,
     #[prost(enumeration = "Kind", tag = "2")]
@@ -202,7 +206,7 @@ pub struct Mention {
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Handout {
-    /// In `usrs`: the template, or the member of one.
+    /// In `usrs`: the macro, the template, or the member of one.
     #[prost(uint32, tag = "1")]
     pub from: u32,
     #[prost(message, repeated, tag = "2")]
@@ -247,10 +251,13 @@ pub struct Use {
     pub vouchers: ::prost::alloc::vec::Vec<u32>,
     #[prost(enumeration = "Reach", tag = "8")]
     pub reach: i32,
-    /// In `usrs`. For POINTER the class pointed to, if it is not the target's own; for FIELD the outer field; for a
-    /// base the alias that stands for it.
+    /// In `usrs`: for a base, the alias that stands for it.
     #[prost(uint32, tag = "9")]
     pub through: u32,
+    /// In `paths`. For an instantiation: the file that chose the target. For a macro's body: the file that wrote the
+    /// object or the operand which gives the name its meaning, if that is not the file of the place.
+    #[prost(uint32, optional, tag = "10")]
+    pub chooser: ::core::option::Option<u32>,
     /// The name stands in a static_assert that no entity encloses.
     #[prost(bool, tag = "20")]
     pub in_assertion: bool,
@@ -267,6 +274,12 @@ pub struct Include {
     /// What stands between the quotes or brackets, without `.` and `..`.
     #[prost(string, tag = "4")]
     pub written: ::prost::alloc::string::String,
+    /// It is `#include MACRO`.
+    #[prost(bool, tag = "5")]
+    pub is_computed: bool,
+    /// In `paths`: the first-party file that defines that macro.
+    #[prost(uint32, optional, tag = "6")]
+    pub definer: ::core::option::Option<u32>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct FileDefault {
@@ -293,12 +306,16 @@ pub struct Unchecked {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
 #[repr(i32)]
 pub enum Holding {
-    /// An object: a base, an alias, a result, a parameter, a constant, or a template argument of any of these.
+    /// An object or a name: a base, an alias, a result, a constant, the parameter of a callback, or a container of these.
     Value = 0,
-    /// An object that is the owner's state: a field, or a variable that is not constant.
+    /// An object that is the owner's: a field, a private base, or a variable that is not constant.
     State = 1,
-    /// A pointer, plain or smart.
+    /// A pointer, plain or smart, a wrapper that gives no value, or a typedef of C.
     Handle = 2,
+    /// A parameter, also of a template.
+    Argument = 3,
+    /// In a handout only: an object that is passed to a generic lambda of this file.
+    Callback = 4,
 }
 impl Holding {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -310,6 +327,8 @@ impl Holding {
             Self::Value => "VALUE",
             Self::State => "STATE",
             Self::Handle => "HANDLE",
+            Self::Argument => "ARGUMENT",
+            Self::Callback => "CALLBACK",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -318,6 +337,8 @@ impl Holding {
             "VALUE" => Some(Self::Value),
             "STATE" => Some(Self::State),
             "HANDLE" => Some(Self::Handle),
+            "ARGUMENT" => Some(Self::Argument),
+            "CALLBACK" => Some(Self::Callback),
             _ => None,
         }
     }
@@ -331,16 +352,22 @@ pub enum Reach {
     Unnamed = 1,
     /// Named with the namespace that declares it, so not through a using-declaration.
     Qualified = 2,
-    /// A member, reached through a pointer.
+    /// Version 2 has these for a member that is reached through a pointer or a field. They are read as UNNAMED.
     Pointer = 3,
-    /// A field of a field.
     Field = 4,
     /// The target is only a candidate: argument-dependent lookup, or the linker, may pick another. No rule judges it.
     Tentative = 5,
-    /// In the index only: named where the owner's using-declaration offers it.
+    /// Named with another namespace than its own. In the index: named where the owner offers it.
     Offered = 6,
     /// In the index only: named by a source that saw a private declaration of it, and not the public one.
     PrivateDeclaration = 7,
+    /// A field, named in an initializer.
+    Initializer = 8,
+    /// A class whose definition the code needs, for an object or its size. The index has these only for a class that is
+    /// also declared apart from its definition.
+    Whole = 9,
+    /// A macro in a condition of the preprocessor, or in an `#include`.
+    Tested = 10,
 }
 impl Reach {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -357,6 +384,9 @@ impl Reach {
             Self::Tentative => "TENTATIVE",
             Self::Offered => "OFFERED",
             Self::PrivateDeclaration => "PRIVATE_DECLARATION",
+            Self::Initializer => "INITIALIZER",
+            Self::Whole => "WHOLE",
+            Self::Tested => "TESTED",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -370,6 +400,9 @@ impl Reach {
             "TENTATIVE" => Some(Self::Tentative),
             "OFFERED" => Some(Self::Offered),
             "PRIVATE_DECLARATION" => Some(Self::PrivateDeclaration),
+            "INITIALIZER" => Some(Self::Initializer),
+            "WHOLE" => Some(Self::Whole),
+            "TESTED" => Some(Self::Tested),
             _ => None,
         }
     }

@@ -41,6 +41,8 @@ pub struct IndexBody {
     pub modules_digest: u64,
     #[prost(message, repeated, tag = "10")]
     pub external_uses: ::prost::alloc::vec::Vec<ExternalUse>,
+    #[prost(message, repeated, tag = "11")]
+    pub handouts: ::prost::alloc::vec::Vec<Handout>,
     /// Absent from an index of release 0.1.0.
     #[prost(message, optional, tag = "30")]
     pub account: ::core::option::Option<Account>,
@@ -152,6 +154,16 @@ pub struct Mention {
     #[prost(enumeration = "super::facts::Holding", tag = "2")]
     pub holding: i32,
 }
+/// What a template or a macro gives to the code of one file.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Handout {
+    #[prost(uint32, tag = "1")]
+    pub file: u32,
+    #[prost(uint32, tag = "2")]
+    pub from: u32,
+    #[prost(message, optional, tag = "3")]
+    pub mention: ::core::option::Option<Mention>,
+}
 /// An entity, at the one of its declarations or namespace blocks that is meant.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Ancestor {
@@ -210,6 +222,12 @@ pub struct Uses {
     /// As `vouchers`, before modules had a say. Empty if the two columns are the same.
     #[prost(uint32, repeated, tag = "15")]
     pub between: ::prost::alloc::vec::Vec<u32>,
+    /// One more than the position of the file that the facts have as the chooser; 0 for none.
+    #[prost(uint32, repeated, tag = "16")]
+    pub chooser: ::prost::alloc::vec::Vec<u32>,
+    /// The file that it counts for is a test.
+    #[prost(bool, repeated, tag = "17")]
+    pub is_test: ::prost::alloc::vec::Vec<bool>,
 }
 /// A use of one of the `externals` of modules.yaml.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -229,6 +247,9 @@ pub struct ExternalUse {
     pub is_settled: bool,
     #[prost(bool, tag = "7")]
     pub is_include: bool,
+    /// The file that it counts for, if that is not the one of its location.
+    #[prost(uint32, optional, tag = "8")]
+    pub chooser: ::core::option::Option<u32>,
 }
 /// An annotation that makes no sense.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]

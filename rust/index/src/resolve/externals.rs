@@ -1,11 +1,13 @@
-//! Finds the uses of `externals`: of what their headers declare, with the headers that only they include.
+//! Finds the uses of `externals`: of what their headers declare or offer, with the headers that only they include.
+
+use std::collections::BTreeSet;
 
 use modscan_config::External;
 use modscan_facts::{FileFacts, Place};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::resolver::Resolver;
-use crate::{ExternalUse, Kind, Location, Reach, Route};
+use crate::{Access, ExternalUse, Kind, Location, Reach, Route};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Header<'c> {
@@ -26,6 +28,9 @@ struct Known<'c> {
 
 /// The externals that cover a header, each with whether it lists the header itself.
 type Covers = Vec<(usize, bool)>;
+
+/// A header, a name that it declares, and whether that is outside any class.
+type Declared<'c> = (Header<'c>, &'c str, bool);
 
 struct Headers<'c> {
     externals: &'c [External],
@@ -48,6 +53,20 @@ impl<'c> Header<'c> {
     }
 }
 
+/// Whether the template that has `used` chose its target itself.
+fn is_named(used: &modscan_facts::Use) -> bool {
+    used.chooser.is_some() && used.chooser == used.place.map(|place| place.path)
+}
+
+/// The header of C++ that offers all that the header `name` of C declares: `cstdio` for `stdio.h`.
+fn wrapper_of(name: &str) -> Option<String> {
+    const WRAPPED: &str = "assert ctype errno fenv float inttypes limits locale math setjmp signal stdarg stddef stdint \
+        stdio stdlib string time uchar wchar wctype";
+    name.strip_suffix(".h")
+        .filter(|stem| WRAPPED.split(' ').any(|it| it == *stem))
+        .map(|stem| format!("c{stem}"))
+}
+
 impl<'c> Headers<'c> {
     fn covers(&mut self, header: Header<'c>) -> &Covers {
         if !self.covers.contains_key(&header) {
@@ -62,6 +81,7 @@ impl<'c> Headers<'c> {
         let is_listed = |header: Header| {
             let spellings = self.known.get(&header).into_iter().flat_map(|known| &known.spellings);
             spellings.chain([&header.name()]).any(|name| external.headers.is_match(name))
+                || wrapper_of(header.name()).is_some_and(|name| external.headers.is_match(&name))
         };
         let (mut open, mut seen, mut is_reached) = (vec![header], FxHashSet::from_iter([header]), false);
         while let Some(inner) = open.pop() {
@@ -83,58 +103,107 @@ impl<'c> Resolver<'c> {
             return Vec::new();
         }
         let mut headers = self.headers();
-        let declared = self.excluded_declarations(&mut headers);
+        let [declared, offered] = self.excluded_declarations(&mut headers);
+        let linked = self.linked_functions(&mut headers);
         let mut found = Vec::new();
         for (group, facts) in self.all_facts() {
             let Some(file) = self.files.find(group, 0) else { continue };
             let line = |line| Location { file, line, column: 1 };
-            let mut add = |header: Header<'c>,
-                           name: &str,
-                           is_include,
+            // A name with several candidates counts for the externals that cover them all.
+            let mut add = |candidates: &[Header<'c>],
                            place: Option<Place>,
-                           origin: Option<Location>| {
+                           used: &dyn Fn(ExternalUse) -> ExternalUse| {
                 // What the body of an excluded macro names is that macro's business.
                 let Some(location) = place.and_then(|place| self.files.locate(group, place)) else { return };
-                found.extend(headers.covers(header).iter().map(|&(external, is_settled)| ExternalUse {
-                    location,
-                    external,
-                    name: name.to_owned(),
-                    origin: origin.unwrap_or(location),
-                    header: header.name().to_owned(),
-                    is_settled,
-                    is_include,
-                }));
+                for (external, is_settled) in headers.covers(candidates[0]).clone() {
+                    if candidates
+                        .iter()
+                        .all(|other| headers.covers(*other).iter().any(|(own, _)| *own == external))
+                    {
+                        let (header, origin, chooser) =
+                            (candidates[0].name().to_owned(), location, location.file);
+                        found.push(used(ExternalUse {
+                            location,
+                            external,
+                            origin,
+                            header,
+                            is_settled,
+                            chooser,
+                            ..Default::default()
+                        }));
+                    }
+                }
             };
             for row in facts.outside_uses.iter().flat_map(|table| table.rows()) {
-                add(Header::Outside(row.header), row.name, false, Some(row.place), row.origin_line.map(line));
-            }
-            for used in facts.uses.iter().filter(|used| used.route() != Route::Instantiation) {
-                let mut targets = used.targets.iter().map(|usr| {
-                    let is_nobodys = self.entities.find(group, *usr).is_none();
-                    is_nobodys.then(|| declared.get(facts.usrs[*usr as usize].as_str())).flatten()
+                add(&[Header::Outside(row.header)], Some(row.place), &|it| ExternalUse {
+                    name: row.name.to_owned(),
+                    origin: row.origin_line.map_or(it.origin, line),
+                    ..it
                 });
-                if let Some(first @ Some((header, name))) = targets.next()
-                    && targets.all(|other| other == first)
-                    && !matches!(used.reach(), Reach::Tentative | Reach::Unnamed)
-                {
-                    add(
-                        *header,
-                        name,
-                        false,
-                        used.place,
-                        used.origin.and_then(|origin| self.files.locate(group, origin)),
-                    );
-                }
+            }
+            for used in facts
+                .uses
+                .iter()
+                .filter(|used| !matches!(used.reach(), Reach::Tentative | Reach::Unnamed | Reach::Whole))
+            {
+                let is_dependent = used.route() == Route::Instantiation;
+                let home = |usr: &u32| {
+                    let name = facts.usrs[*usr as usize].as_str();
+                    match self.entities.find(group, *usr).map(|id| &self.entities[id]) {
+                        // What an instantiation does with its arguments' types is the doing of the code that names those.
+                        None if is_dependent => {
+                            declared.get(name).filter(|(.., is_free)| *is_free && is_named(used))
+                        }
+                        None if used.reach() == Reach::Offered && offered.contains_key(name) => {
+                            offered.get(name)
+                        }
+                        None => declared.get(name).or_else(|| linked.get(name)),
+                        Some(own) => linked.get(name).filter(|_| own.definition.is_none()),
+                    }
+                };
+                let Some(homes) =
+                    Option::<Vec<_>>::from_iter(used.targets.iter().map(home)).filter(|it| !it.is_empty())
+                else {
+                    continue;
+                };
+                let origin =
+                    used.origin.and_then(|origin| self.files.locate(group, origin)).filter(|_| !is_dependent);
+                let chooser =
+                    used.chooser.and_then(|path| self.files.find(group, path)).filter(|_| !is_dependent);
+                let is_hand_written = matches!(homes[0].0, Header::Outside(_));
+                add(&Vec::from_iter(homes.iter().map(|(header, ..)| *header)), used.place, &|it| {
+                    ExternalUse {
+                        name: homes[0].1.to_owned(),
+                        origin: origin.unwrap_or(it.origin),
+                        chooser: chooser.unwrap_or(it.chooser),
+                        // Another target may define the function.
+                        is_settled: it.is_settled && !is_hand_written,
+                        ..it
+                    }
+                });
             }
             for include in facts.includes.iter().filter(|_| self.modules.check_includes()) {
                 if !include.is_first_party || self.modules.is_excluded(&include.path) {
-                    let place = Place { path: 0, line: include.line, column: 1 };
-                    add(Header::of(include), &include.written, true, Some(place), None);
+                    let definer = include.definer.and_then(|path| self.files.find(group, path));
+                    add(
+                        &[Header::of(include)],
+                        Some(Place { path: 0, line: include.line, column: 1 }),
+                        &|it| ExternalUse {
+                            name: include.written.clone(),
+                            is_include: true,
+                            chooser: definer.unwrap_or(file),
+                            ..it
+                        },
+                    );
                 }
             }
         }
         found.sort_unstable();
-        found.dedup();
+        // The header and a prototype that is written by hand may both tell of one use.
+        found.dedup_by(|a, b| {
+            b.is_settled |= a.is_settled && ExternalUse { is_settled: false, ..a.clone() } == *b;
+            ExternalUse { is_settled: b.is_settled, ..a.clone() } == *b
+        });
         found
     }
 
@@ -167,20 +236,37 @@ impl<'c> Resolver<'c> {
         Headers { externals: self.modules.externals(), known, covers: FxHashMap::default() }
     }
 
-    /// By USR: the header and the name of what the excluded headers of externals declare.
-    fn excluded_declarations(&self, headers: &mut Headers<'c>) -> FxHashMap<&'c str, (Header<'c>, &'c str)> {
-        let mut declared = FxHashMap::default();
+    /// By USR: the global functions of C that any source takes from an external. Others may declare them by hand.
+    fn linked_functions(&self, headers: &mut Headers<'c>) -> FxHashMap<String, Declared<'c>> {
+        let rows = self.all_facts().flat_map(|(_, facts)| &facts.outside_uses).flat_map(|table| table.rows());
+        let mut linked =
+            BTreeSet::from_iter(rows.filter(|row| row.is_linked).map(|row| (row.name, row.header)));
+        linked.retain(|(_, header)| !headers.covers(Header::Outside(header)).is_empty());
+        linked
+            .into_iter()
+            .map(|(name, header)| (format!("c:@F@{name}"), (Header::Outside(header), name, true)))
+            .collect()
+    }
+
+    /// By USR: what the excluded headers of externals declare, and what they offer with a using-declaration.
+    fn excluded_declarations(&self, headers: &mut Headers<'c>) -> [FxHashMap<&'c str, Declared<'c>>; 2] {
+        let (mut declared, mut offered) = (FxHashMap::default(), FxHashMap::default());
         for (_, facts) in self.all_facts().filter(|(group, _)| self.files.find(*group, 0).is_none()) {
             let header = Header::Excluded(&facts.paths[0]);
             let Some(is_listed) = headers.covers(header).iter().map(|(_, is_listed)| *is_listed).max() else {
                 continue;
             };
             for one in facts.declarations.iter().filter(|one| one.path == 0) {
-                let comes_with_class = one.spelling.starts_with("operator")
+                if facts.usrs[one.usr as usize].is_empty() {
+                    let named = one.mentions.iter().map(|it| facts.usrs[it.usr as usize].as_str());
+                    offered.extend(named.map(|usr| (usr, (header, one.spelling.as_str(), true))));
+                    continue;
+                }
+                let comes_with_class = (one.spelling.starts_with("operator") && !one.spelling.contains('"'))
                     || matches!(one.kind(), Kind::Constructor | Kind::Destructor | Kind::ConversionFunction);
                 let is_announced = one.kind().is_tag() && !one.is_definition;
                 if !comes_with_class && !is_announced && !matches!(one.kind(), Kind::Namespace | Kind::File) {
-                    let entry = (header, one.spelling.as_str());
+                    let entry = (header, one.spelling.as_str(), one.access() == Access::NotAMember);
                     let known = declared.entry(facts.usrs[one.usr as usize].as_str()).or_insert(entry);
                     if is_listed {
                         *known = entry;
@@ -188,6 +274,6 @@ impl<'c> Resolver<'c> {
                 }
             }
         }
-        declared
+        [declared, offered]
     }
 }

@@ -48,7 +48,7 @@ impl Files {
             corpus.groups.iter().flat_map(|group| &group.facts.paths).map(String::as_str).collect();
         let paths: Vec<_> = paths.into_par_iter().filter(|path| !modules.is_excluded(path)).collect();
         let find = |path: &str| paths.binary_search(&path).ok().map(|at| FileId(at as u32));
-        let (list, traits) = paths
+        let (mut list, traits): (Vec<File>, _) = paths
             .par_iter()
             .map(|&path| {
                 let start = corpus.groups.partition_point(|group| group.path() < path);
@@ -58,7 +58,8 @@ impl Files {
                 let is_marked = modules[module].fully_marked
                     || path.ends_with(".pb.h")
                     || includes().any(|include| modules.is_marker_header(&include.path));
-                let own_includes = includes().filter(|include| include.is_first_party);
+                let own_includes =
+                    includes().filter(|include| include.is_first_party && include.definer.is_none());
                 let file = File {
                     path: path.to_owned(),
                     built_at: modules.built_at(path).map(str::to_owned),
@@ -84,6 +85,19 @@ impl Files {
                 (file, traits)
             })
             .unzip();
+        // `#include MACRO` counts for whoever defined the macro.
+        for facts in corpus.groups.iter().map(|group| &group.facts) {
+            for include in facts.includes.iter().filter(|include| include.is_first_party) {
+                let definer = include
+                    .definer
+                    .and_then(|at| find(&facts.paths[at as usize]).or_else(|| find(&facts.paths[0])));
+                if let (Some(definer), Some(included)) = (definer, find(&include.path))
+                    && let Err(at) = list[definer.0 as usize].includes.binary_search(&included)
+                {
+                    list[definer.0 as usize].includes.insert(at, included);
+                }
+            }
+        }
         let of_group = corpus
             .groups
             .par_iter()

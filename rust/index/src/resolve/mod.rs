@@ -1,6 +1,6 @@
 //! From facts and a module map to the index, in four steps. A file depends only on those before it here.
 //!
-//! 1. Files: `files`, `includes`, and `scanned`, which holds them.
+//! 1. Files: `files`, and `scanned`, which holds them.
 //! 2. Entities: `owners`, `rivals`, `gather`, and `resolver`, which holds them.
 //! 3. Levels: `marks`, `levels`, `standing`, `offers`, `bad_marks`.
 //! 4. Uses: `charges`, `uses`, `externals`.
@@ -13,7 +13,6 @@ mod entities;
 mod externals;
 mod files;
 mod gather;
-mod includes;
 mod levels;
 mod marks;
 mod moves;
@@ -29,7 +28,6 @@ mod uses;
 use entities::{Entity, Occurrence};
 use files::Files;
 pub use files::is_header;
-use includes::Includes;
 use modscan_config::ModuleMap;
 pub use moves::Movable;
 use rayon::prelude::*;
@@ -37,21 +35,21 @@ use resolver::Resolver;
 use scanned::Scanned;
 use standing::Standing;
 
-use crate::{Base, Corpus, Decl, DeclId, Index};
+use crate::{Base, Corpus, Decl, DeclId, Includes, Index};
 
 impl Corpus {
     pub fn resolve(&self, modules: &ModuleMap) -> Index {
         let files = Files::new(self, modules);
-        let includes = Includes::new(&files.list, modules.modules().len());
+        let includes = Includes::new(&files.list);
         let scanned = Scanned { corpus: self, modules, files: &files, includes: &includes };
         let resolver = Resolver { scanned, entities: gather::entities(scanned) };
         let standings = resolver.standings();
         let entities = resolver.entities.list.par_iter().zip(&standings);
         let mut decls: Vec<_> = entities.map(|(entity, standing)| resolver.decl(entity, standing)).collect();
         let offers = resolver.add_offers(&mut decls);
-        resolver.add_handouts(&mut decls);
         let mut index = Index {
             modules: modules.modules().iter().map(|module| module.name.clone()).collect(),
+            handouts: resolver.handouts(&decls, &offers),
             decls,
             bad_marks: resolver.bad_marks(),
             external_uses: resolver.external_uses(),

@@ -5,11 +5,10 @@ use std::{collections::BTreeSet, mem::take};
 use modscan_config::ModuleMap;
 
 use super::{
-    charges,
-    includes::Includes,
+    charges::{self, Charges},
     ties::{self, Tie},
 };
-use crate::{FileId, Index, ModuleId, VouchersId};
+use crate::{FileId, Includes, Index, ModuleId, Reach, VouchersId};
 
 /// An index that can follow such maps.
 pub struct Movable {
@@ -43,20 +42,23 @@ impl Movable {
         let index = &mut self.index;
         index.files.iter_mut().zip(&modules).for_each(|(file, module)| file.module = *module);
         index.decls.iter_mut().for_each(|decl| decl.module = modules[decl.owning_file().0 as usize]);
-        let (mut uses, mut choices, files) =
-            (take(&mut index.uses), take(&mut index.choices), index.files.clone());
-        let includes = Includes::new(&files, index.modules.len());
-        let mut vouchers = Vec::new();
+        let (mut uses, mut choices) = (take(&mut index.uses), take(&mut index.choices));
+        let tests = uses
+            .iter()
+            .filter(|used| used.reach == Reach::Tested)
+            .map(|used| (used.target, used.origin.file));
+        let (includes, testers) = (&Includes::new(&index.files), &charges::testers(tests));
+        let charges = Charges { index, modules: map, includes, testers };
+        let (mut vouchers, mut lists) = (Vec::new(), Vec::new());
         for used in uses.iter_mut().chain(choices.iter_mut().flatten()) {
             vouchers.clone_from(&index[used.between]);
-            let is_forwarding = self.is_forwarding[used.location.file.0 as usize];
-            used.module = charges::vouch(index, &includes, used, is_forwarding, &mut vouchers);
+            charges.apply(used, self.is_forwarding[used.location.file.0 as usize], &mut vouchers);
             if vouchers != index[used.vouchers] {
-                used.vouchers = VouchersId(index.vouchers.len() as u32);
-                index.vouchers.push(vouchers.clone());
+                used.vouchers = VouchersId((index.vouchers.len() + lists.len()) as u32);
+                lists.push(vouchers.clone());
             }
         }
-        charges::charge(index, &includes, &mut uses, &mut choices);
+        index.vouchers.extend(lists);
         (index.uses, index.choices) = (uses, choices);
         Some(index)
     }
@@ -74,12 +76,10 @@ impl Movable {
             }
             Tie::Ordered(one, other) => compare(modules, one, other) == compare(&self.original, one, other),
         };
+        let traits = |module: ModuleId| (map[module].fully_marked, map[module].is_test_only());
         // An index of release 0.1.0 does not know the owning files.
         self.index.account.is_some()
-            && modules
-                .iter()
-                .zip(&self.original)
-                .all(|(new, old)| map[*new].fully_marked == map[*old].fully_marked)
+            && modules.iter().zip(&self.original).all(|(new, old)| traits(*new) == traits(*old))
             && self.ties.iter().all(holds)
     }
 }

@@ -1,34 +1,45 @@
-//! What the owners hand out beyond what their declarations' own types say: through using-declarations, and through
-//! the instantiations of their templates.
+//! What the owners hand out beyond what their declarations' own types say: by offering a name, and through their
+//! templates and macros.
+
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::resolver::Resolver;
-use crate::{Decl, DeclId, Mention, Visibility};
+use super::{entities::Occurrence, resolver::Resolver};
+use crate::{Decl, DeclId, Handout, Holding, Kind, Mention, Visibility};
 
-/// For each hidden entity that its owner offers with a using-declaration, the groups that have one.
+/// For each hidden entity that its owner offers by name, the groups that do so.
 pub type Offers = FxHashMap<DeclId, Vec<usize>>;
 
-impl Resolver<'_> {
+impl<'c> Resolver<'c> {
     /// Sets [`Decl::offered`].
     pub(super) fn add_offers(&self, decls: &mut [Decl]) -> Offers {
+        let mut members: FxHashMap<DeclId, Vec<DeclId>> = FxHashMap::default();
+        for (id, decl) in (0..)
+            .map(DeclId)
+            .zip(&*decls)
+            .filter(|(_, it)| it.level.is_hidden() || it.kind == Kind::Namespace)
+        {
+            decl.semantic_parent.into_iter().for_each(|parent| members.entry(parent).or_default().push(id));
+        }
         let mut offers = Offers::default();
         for (group, facts) in self.corpus.groups.iter().map(|group| &group.facts).enumerate() {
-            let usings = facts
+            let nameless = facts
                 .declarations
                 .iter()
                 .enumerate()
                 .filter(|(_, one)| facts.usrs[one.usr as usize].is_empty());
-            for using in
-                usings.filter_map(|(at, _)| self.occurrence(group, at)).filter(|one| self.in_header(one))
+            for offer in
+                nameless.filter_map(|(at, _)| self.occurrence(group, at)).filter(|one| self.in_header(one))
             {
-                let level = self.level_at(&using).visibility;
+                let level = self.level_at(&offer).visibility;
+                let named =
+                    self.mentions(group, &offer.facts.mentions).filter(|_| level < Visibility::Private);
                 for id in
-                    using.facts.mentions.iter().filter_map(|mention| self.entities.find(group, mention.usr))
+                    Vec::from_iter(named.flat_map(|it| self.offered_with(it.decl, &offer, decls, &members)))
                 {
                     let decl = &mut decls[id.0 as usize];
-                    let is_owners = self.is_within(self.module(&using), decl.module);
-                    if decl.level.is_hidden() && is_owners && level < Visibility::Private {
+                    if decl.level.is_hidden() && self.is_within(self.module(&offer), decl.module) {
                         decl.offered = Some(decl.offered.map_or(level, |other| other.min(level)));
                         offers.entry(id).or_default().push(group);
                     }
@@ -38,23 +49,61 @@ impl Resolver<'_> {
         offers
     }
 
-    /// Adds to a template's mentions those of the instantiations that other modules use.
-    pub(super) fn add_handouts(&self, decls: &mut [Decl]) {
+    /// `named`, or for a namespace what the header of `offer` includes of it. What is hidden for another reason than
+    /// that it is in this namespace stays so.
+    fn offered_with(
+        &self,
+        named: DeclId,
+        offer: &Occurrence,
+        decls: &[Decl],
+        members: &FxHashMap<DeclId, Vec<DeclId>>,
+    ) -> Vec<DeclId> {
+        let decl = |id: DeclId| &decls[id.0 as usize];
+        if decl(named).kind != Kind::Namespace {
+            return vec![named];
+        }
+        let is_included = |file: &_| self.includes.file_has(offer.location.file, *file);
+        let around =
+            Vec::from_iter(std::iter::successors(Some(named), |id| decl(*id).semantic_parent).take(64));
+        let is_private =
+            decl(named).files().filter(is_included).all(|file| self.files.traits(file).is_private);
+        let (mut open, mut found) = (vec![named], BTreeSet::new());
+        while let Some(namespace) = open.pop() {
+            let new = members.get(&namespace).into_iter().flatten().filter(|id| found.insert(**id));
+            open.extend(new.filter(|id| decl(**id).kind == Kind::Namespace));
+        }
+        let is_offered = |id: &DeclId| {
+            decl(*id).level.from.map_or(is_private, |from| around.contains(&from.decl))
+                && decl(*id).files().any(|it| is_included(&it))
+        };
+        found.into_iter().filter(is_offered).collect()
+    }
+
+    /// Sorted.
+    pub(super) fn handouts(&self, decls: &[Decl], offers: &Offers) -> Vec<Handout> {
+        let mut found = BTreeSet::new();
         for (group, facts) in self.corpus.groups.iter().map(|group| &group.facts).enumerate() {
-            let Some(user) = self.files.find(group, 0).map(|file| self.files[file].module) else { continue };
-            for handout in &facts.handouts {
-                let Some(from) = self.entities.find(group, handout.from) else { continue };
-                for mention in self.mentions(group, &handout.mentions) {
-                    let class = &decls[mention.decl.0 as usize];
-                    if (class.level.is_hidden() || class.is_opaque) && !self.is_within(user, class.module) {
-                        let known = &mut decls[from.0 as usize].mentions;
-                        if let Err(at) = known.binary_search(&mention) {
-                            known.insert(at, mention);
-                        }
-                    }
-                }
+            let Some(file) = self.files.find(group, 0) else { continue };
+            for (from, mentions) in facts
+                .handouts
+                .iter()
+                .filter_map(|it| Some((self.entities.find(group, it.from)?, &it.mentions)))
+            {
+                let concealed = self
+                    .mentions(group, mentions)
+                    .filter(|it| it.decl != from && decls[it.decl.0 as usize].is_concealed());
+                found.extend(concealed.map(|mention| Handout { mention, from, file }));
             }
         }
+        for (&decl, groups) in offers {
+            let mention = Mention { decl, holding: Holding::Value };
+            found.extend(
+                groups
+                    .iter()
+                    .filter_map(|it| Some(Handout { mention, from: decl, file: self.files.find(*it, 0)? })),
+            );
+        }
+        found.into_iter().collect()
     }
 
     pub(super) fn mentions(

@@ -12,8 +12,11 @@ use crate::{Access, DeclId, Kind};
 pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, scanned: Scanned) -> Entity<'c> {
     let files = scanned.files;
     let module = |one: &Occurrence| scanned.module(one);
-    let definitions = || occurrences.iter().filter(|one| one.facts.is_definition);
     let is_tag = occurrences[0].facts.kind().is_tag();
+    let has_owner =
+        !is_tag && occurrences.iter().any(|one| scanned.in_header(one) && !scanned.is_test_only(one));
+    let is_fake = |one: &Occurrence| has_owner && scanned.is_test_only(one);
+    let definitions = || occurrences.iter().filter(|one| one.facts.is_definition && !is_fake(one));
     let is_namespace = occurrences[0].facts.kind() == Kind::Namespace;
     // False sorts first.
     let rank = |one: &&Occurrence| {
@@ -21,7 +24,7 @@ pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, scanned: Scann
         let is_out_of_line =
             facts.access() != Access::NotAMember && facts.lexical_parent != facts.semantic_parent;
         (
-            !files[file].is_header,
+            !files[file].is_header || is_fake(one),
             !(facts.is_definition && (is_tag || !files[file].is_header)),
             is_out_of_line,
             facts.is_friend,

@@ -32,16 +32,28 @@ pub fn split<'c>(mut name: Name<'c>, scanned: Scanned) -> Vec<Entity<'c>> {
     if kind != Kind::Namespace && is_nobodys(&name) {
         return Vec::new();
     }
-    let Name { usr, occurrences, is_shared, .. } = name;
+    let Name { usr, mut occurrences, is_shared, .. } = name;
     let mut defining = occurrences.iter().filter(|one| one.facts.is_definition).map(|one| one.location.file);
     let has_one_definition = defining.next().is_none_or(|first| defining.all(|other| other == first));
     let is_of_one_module =
         occurrences.iter().all(|one| scanned.module(one) == scanned.module(&occurrences[0]));
-    let parts = if kind == Kind::Namespace || (has_one_definition && is_of_one_module) {
+    // A fake repeats a function that it does not own.
+    let is_fake = |one: &Occurrence| scanned.is_test_only(one);
+    let has_owner = !kind.is_tag() && occurrences.iter().any(|one| scanned.in_header(one) && !is_fake(one));
+    let fakes = Vec::from_iter(
+        occurrences.extract_if(.., |one| has_owner && kind != Kind::Namespace && is_fake(one)),
+    );
+    let mut parts = if kind == Kind::Namespace || (has_one_definition && is_of_one_module) {
         vec![occurrences]
     } else {
         divide(occurrences, scanned)
     };
+    for part in
+        parts.iter_mut().filter(|part| !fakes.is_empty() && part.iter().any(|one| scanned.in_header(one)))
+    {
+        part.extend(&fakes);
+        part.sort_by(Occurrence::order);
+    }
     let mut rivals: Vec<_> = parts.into_iter().map(|part| owners::entity(usr, part, scanned)).collect();
     // A source's own `malloc` or `time` is not what others mean by that name.
     rivals.retain(|rival| {
@@ -155,7 +167,7 @@ fn is_hook(file: &[Occurrence], part: &Part, scanned: Scanned) -> bool {
     let is_unrelated = |one: &Occurrence| {
         one.facts.marks.is_empty()
             && !scanned.are_kin(scanned.module(one), scanned.module(own))
-            && !scanned.includes.module_has(scanned.module(own), one.location.file)
+            && !scanned.includes.file_has(own.location.file, one.location.file)
     };
     file.iter().any(|one| !one.facts.marks.is_empty())
         && part.iter().any(is_written_against)

@@ -3,8 +3,8 @@
 use modscan_config::{ModuleMap, is_within};
 use modscan_facts::Place;
 
-use super::{entities::Occurrence, files::Files, includes::Includes};
-use crate::{Corpus, FileId, ModuleId};
+use super::{entities::Occurrence, files::Files};
+use crate::{Corpus, FileId, Includes, ModuleId};
 
 #[derive(Clone, Copy)]
 pub struct Scanned<'c> {
@@ -29,6 +29,10 @@ impl<'c> Scanned<'c> {
 
     pub fn in_header(&self, one: &Occurrence) -> bool {
         self.files[one.location.file].is_header
+    }
+
+    pub fn is_test_only(&self, one: &Occurrence) -> bool {
+        self.modules[self.module(one)].is_test_only()
     }
 
     pub fn is_forwarded(&self, one: &Occurrence) -> bool {

@@ -103,7 +103,10 @@ impl<'c> Resolver<'c> {
         let is_defined_type = primary.facts.kind().is_tag() && primary.facts.is_definition;
         let is_by_file = is_defined_type && self.level_at(primary).reason == Reason::PrivateFile;
         let view = |one: &Occurrence<'c>| {
-            let is_owners = self.in_header(one) && self.module(one) == self.files[file].module;
+            // The header that offers a handle may be in a submodule or a parent of the one that defines it.
+            let owner = self.files[file].module;
+            let is_owners = self.in_header(one)
+                && (self.module(one) == owner || (is_by_file && self.are_kin(self.module(one), owner)));
             if one.location.file != file && (!is_owners || is_extern || self.is_forwarded(one)) {
                 return None;
             }
@@ -142,7 +145,7 @@ impl<'c> Resolver<'c> {
             for class in named.filter_map(|used| self.entities.find(group, used.targets[0])) {
                 let entity = &self.entities[class];
                 if candidates[class.0 as usize]
-                    && self.files[entity.home].module == self.files[file].module
+                    && self.are_kin(self.files[entity.home].module, self.files[file].module)
                     && entity.primary.facts.semantic_parent == 0
                     && !entity.occurrences.iter().any(|one| self.includes.file_has(file, one.location.file))
                 {

@@ -8,8 +8,7 @@ use std::collections::BTreeSet;
 use modscan_config::ModuleMap;
 use rustc_hash::FxHashMap;
 
-use super::includes::Includes;
-use crate::{Access, Decl, DeclId, FileId, Index, Kind, Reason, Use, Visibility};
+use crate::{Access, Decl, DeclId, FileId, Includes, Index, Kind, Reason, Use, Visibility};
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub enum Tie {
@@ -25,20 +24,10 @@ struct Search<'i> {
     index: &'i Index,
     includes: Includes<'i>,
     is_forwarding: &'i [bool],
-    /// The hidden classes in the types of templates and their members.
-    given_by_templates: BTreeSet<DeclId>,
 }
 
 pub fn of(index: &Index, map: &ModuleMap, is_forwarding: &[bool]) -> BTreeSet<Tie> {
-    let is_template = |id: DeclId| index[id].kind.as_str_name().contains("TEMPLATE");
-    let gives = |id: &DeclId| index[*id].mentions.iter().any(|one| index[one.decl].level.is_hidden());
-    let givers = index.decl_ids().filter(|id| gives(id) && index.with_classes(*id).any(is_template));
-    let search = Search {
-        index,
-        includes: Includes::new(&index.files, index.modules.len()),
-        is_forwarding,
-        given_by_templates: givers.flat_map(|id| &index[id].mentions).map(|one| one.decl).collect(),
-    };
+    let search = Search { index, includes: Includes::new(&index.files), is_forwarding };
     let mut ties = BTreeSet::new();
     let mut is_judged = vec![map.has_promising_names(); index.decls.len()];
     for used in index.uses.iter().chain(index.choices.iter().flatten()) {
@@ -55,13 +44,9 @@ pub fn of(index: &Index, map: &ModuleMap, is_forwarding: &[bool]) -> BTreeSet<Ti
     ties.extend(rivals(index).flat_map(|rivals| search.of_rivals(&rivals)));
     // What these marks mean depends on the name of their module.
     let by_parent = index.decls.iter().filter(|decl| decl.level.visibility == Visibility::ParentPrivate);
-    let pinned = by_parent.flat_map(declaring).chain(index.bad_marks.iter().map(|bad| bad.location.file));
+    let pinned = by_parent.flat_map(Decl::files).chain(index.bad_marks.iter().map(|bad| bad.location.file));
     ties.extend(pinned.map(Tie::Alone));
     ties
-}
-
-fn declaring(decl: &Decl) -> impl Iterator<Item = FileId> + Clone {
-    decl.redeclarations.iter().chain([&decl.location]).map(|place| place.file)
 }
 
 /// The entities that share a USR, and the aliases that share a name.
@@ -89,19 +74,19 @@ impl Search<'_> {
     fn is_plain(&self, decl: &Decl) -> bool {
         let index = self.index;
         let (own, defining) = (decl.location.file, decl.definition.map(|place| place.file));
-        if decl.kind == Kind::Namespace || declaring(decl).all(|file| file == own) {
+        if decl.kind == Kind::Namespace || decl.files().all(|file| file == own) {
             return true;
         }
-        let has_two_files = declaring(decl).all(|file| file == own || Some(file) == defining);
+        let has_two_files = decl.files().all(|file| file == own || Some(file) == defining);
         let is_member = decl.access != Access::NotAMember;
         if decl.kind.is_tag() && defining == Some(own) && decl.in_header {
             // Forward declarations have a say in the level only.
             let is_marked =
-                decl.level.reason == Reason::OwnMark || declaring(decl).any(|file| index[file].is_marked);
+                decl.level.reason == Reason::OwnMark || decl.files().any(|file| index[file].is_marked);
             return !is_marked && !decl.is_opaque && !decl.level.is_hidden();
         }
         if defining == Some(own) && decl.in_header {
-            return declaring(decl).all(|file| file == own || self.is_forwarding[file.0 as usize]);
+            return decl.files().all(|file| file == own || self.is_forwarding[file.0 as usize]);
         }
         let Some(defining) = defining.filter(|_| has_two_files && decl.in_header) else { return false };
         let has_one_home = match self.is_forwarding[own.0 as usize] {
@@ -118,25 +103,18 @@ impl Search<'_> {
         let can_be_linked =
             decl.definition.is_some() && (decl.kind.is_function() || decl.kind == Kind::VarDecl);
         let is_read = || self.includes.file_has(origin, own) || self.includes.file_has(own, origin);
-        let is_known = || declaring(decl).any(|file| self.includes.file_has(used.location.file, file));
+        let is_known = || decl.files().any(|file| self.includes.file_has(used.location.file, file));
         let may_offer = || {
             let is_in_function = used.user.is_some_and(|user| index[user].kind.is_function());
             index[used.location.file].is_header && !(is_in_function && is_known())
         };
-        // What the instantiations of an outsider hand out is known, and those of an insider are not.
-        let may_hand_out = || {
-            index.is_within(index[origin].module, decl.module)
-                || index.with_classes(used.target).any(|class| self.given_by_templates.contains(&class))
-        };
         let is_hidden = decl.level.is_hidden() && !matches!(decl.kind, Kind::MacroDefinition | Kind::File);
-        (is_hidden && (may_offer() || may_hand_out()))
-            || decl.is_opaque
-            || (!decl.in_header && !can_be_linked && !is_read())
+        (is_hidden && may_offer()) || decl.is_opaque || (!decl.in_header && !can_be_linked && !is_read())
     }
 
     /// Ties all the files that declare one of `decls`. Only headers claim to own what they do not define.
     fn among(&self, decls: &[&Decl]) -> Vec<Tie> {
-        let files = Vec::from_iter(BTreeSet::from_iter(decls.iter().flat_map(|decl| declaring(decl))));
+        let files = Vec::from_iter(BTreeSet::from_iter(decls.iter().flat_map(|decl| decl.files())));
         let tie = |one: FileId, other: FileId| match decls.len() > 1
             || [one, other].iter().all(|it| self.index[*it].is_header)
         {
@@ -154,7 +132,7 @@ impl Search<'_> {
         let decls = Vec::from_iter(rivals.iter().map(|id| &self.index[*id]));
         let is_in_doubt = |user: &FileId| {
             let near =
-                |test: &dyn Fn(FileId) -> bool| decls.iter().filter(|decl| declaring(decl).any(test)).count();
+                |test: &dyn Fn(FileId) -> bool| decls.iter().filter(|decl| decl.files().any(test)).count();
             near(&|file| file == *user) != 1 && near(&|file| self.includes.file_has(*user, file)) != 1
         };
         let uses = || rivals.iter().flat_map(|id| self.index.uses_of(*id));
@@ -170,7 +148,7 @@ impl Search<'_> {
         // Declarations without a definition go with one rival or another.
         let is_alone = |decl: &&Decl| {
             decl.kind.is_alias()
-                || (decl.definition.is_some() && declaring(decl).all(|file| file == decl.location.file))
+                || (decl.definition.is_some() && decl.files().all(|file| file == decl.location.file))
         };
         if !in_doubt.is_empty() || !decls.iter().all(is_alone) {
             ties.extend(self.among(&decls));

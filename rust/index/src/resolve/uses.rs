@@ -5,7 +5,13 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{charges, entities::prefer, offers::Offers, resolver::Resolver, standing::Split};
+use super::{
+    charges::{self, Charges},
+    entities::prefer,
+    offers::Offers,
+    resolver::Resolver,
+    standing::Split,
+};
 use crate::{DeclId, FileId, Index, Kind, Location, Reach, Route, Use, VouchersId};
 
 /// What all the targets of one recorded use share.
@@ -19,6 +25,7 @@ struct Uses<'r> {
     resolver: &'r Resolver<'r>,
     /// With its declarations, and no uses yet.
     index: &'r Index,
+    charges: Charges<'r>,
     splits: FxHashMap<DeclId, Split>,
     offers: Offers,
 }
@@ -59,7 +66,15 @@ impl Found {
 
 impl Resolver<'_> {
     pub(super) fn add_uses(&self, index: &mut Index, splits: FxHashMap<DeclId, Split>, offers: Offers) {
-        let resolving = Uses { resolver: self, index, splits, offers };
+        let tests = self.corpus.groups.iter().enumerate().flat_map(|(at, group)| {
+            let tests = group.facts.uses.iter().filter(|used| used.reach() == Reach::Tested);
+            tests.filter_map(move |used| {
+                Some((self.entities.find(at, *used.targets.first()?)?, self.files.find(at, 0)?))
+            })
+        });
+        let testers = &charges::testers(tests);
+        let charges = Charges { index, modules: self.modules, includes: self.includes, testers };
+        let resolving = Uses { resolver: self, index, charges, splits, offers };
         let mut found: Vec<_> =
             (0..self.corpus.groups.len()).into_par_iter().map(|group| resolving.of(group)).collect();
         let lists: FxHashSet<_> = found.iter().flat_map(|found| found.vouchers.keys()).collect();
@@ -80,7 +95,6 @@ impl Resolver<'_> {
             choices.extend(found.choices);
         }
         index.vouchers = lists.iter().cloned().collect();
-        charges::charge(index, self.includes, &mut uses, &mut choices);
         uses.par_sort_unstable();
         uses.dedup();
         choices.iter_mut().for_each(|candidates| candidates.sort_unstable());
@@ -105,7 +119,7 @@ impl Uses<'_> {
             // A candidate that the file does not include is in scope by the accident of an order of includes.
             meant.retain(|target| site.used.is_binding() || self.is_known(site.used.location.file, *target));
             candidates.clear();
-            candidates.extend(meant.iter().map(|target| self.resolve(*target, &site, &mut found)));
+            candidates.extend(meant.iter().filter_map(|target| self.resolve(*target, &site, &mut found)));
             let is_one_name = used.targets.len() == 1;
             if meant.iter().any(|target| self.offers.contains_key(target) || self.splits.contains_key(target))
             {
@@ -138,9 +152,13 @@ impl Uses<'_> {
             origin,
             reach: if written.is_none() && used.route() == Route::Instantiation {
                 Reach::Unnamed
+            } else if used.reach() == Reach::Offered {
+                // Whether the offer is the owner's is decided below.
+                Reach::Named
             } else {
-                used.reach()
+                used.reach().current()
             },
+            chooser: used.chooser.and_then(|path| files.find(group, path).or(Some(origin.file))),
             through: entities.find(group, used.through),
             ..Use::default()
         };
@@ -187,13 +205,13 @@ impl Uses<'_> {
         declarations.any(|one| self.resolver.includes.file_has(file, one.location.file))
     }
 
-    fn resolve(&self, target: DeclId, site: &Site, found: &mut Found) -> Use {
+    fn resolve(&self, target: DeclId, site: &Site, found: &mut Found) -> Option<Use> {
         let mut used = Use { target, ..site.used };
         let is_forwarding = self.resolver.files.traits(used.location.file).is_forwarding;
         let mut vouchers = site.between.clone();
-        used.module = charges::vouch(self.index, self.resolver.includes, &used, is_forwarding, &mut vouchers);
+        self.charges.apply(&mut used, is_forwarding, &mut vouchers).then_some(())?;
         (used.between, used.vouchers) = (found.list(&site.between), found.list(&vouchers));
-        used
+        Some(used)
     }
 
     /// The candidates as each source of the group reaches them. Judging source by source keeps the result the same

@@ -43,7 +43,7 @@ impl<'a> Graph<'a> {
         for used in &index.uses {
             let (from, to) = (graph.node(used.module), graph.owner(used.target));
             if from != to && graph.counts(used) {
-                let edges = if index.is_test_use(used) { &mut graph.in_tests } else { &mut graph.edges };
+                let edges = if used.is_test { &mut graph.in_tests } else { &mut graph.edges };
                 let uses = edges.entry((from, to)).or_default();
                 // One line of a macro or a template may be brought about many times.
                 if uses.last().is_none_or(|last| (last.target, last.location) != (used.target, used.location))

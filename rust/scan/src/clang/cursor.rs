@@ -245,6 +245,25 @@ impl<'u> Cursor<'u> {
         (0..count).filter_map(move |at| Cursor::valid(unsafe { clang_Cursor_getArgument(self.0, at) }))
     }
 
+    /// The template arguments of a function that are types, and whether it also has a pack, which libclang does not open.
+    pub fn type_arguments(self) -> (Vec<Type<'u>>, bool) {
+        let (mut types, mut has_pack) = (Vec::new(), false);
+        if self.is_function() && self.kind() != CXCursor_FunctionTemplate {
+            // SAFETY: libclang answers only for this kind, though it casts the declaration to a class that all
+            // functions derive from, and checks that cast. It also checks each position.
+            let function = CXCursor { kind: CXCursor_FunctionDecl, ..self.0 };
+            for at in 0..unsafe { clang_Cursor_getNumTemplateArguments(function) }.max(0) as u32 {
+                match unsafe { clang_Cursor_getTemplateArgumentKind(function, at) } {
+                    CXTemplateArgumentKind_Type => {
+                        types.push(Type::wrap(unsafe { clang_Cursor_getTemplateArgumentType(function, at) }))
+                    }
+                    kind => has_pack |= kind == CXTemplateArgumentKind_Pack,
+                }
+            }
+        }
+        (types, has_pack)
+    }
+
     /// The candidates of an unresolved name or a using-declaration.
     pub fn candidates(self) -> Vec<Self> {
         let count = unsafe { clang_getNumOverloadedDecls(self.0) };

@@ -24,6 +24,9 @@ impl File<'_> {
 #[derive(Clone, Copy)]
 pub struct Location<'u>(pub(super) CXSourceLocation, PhantomData<&'u Unit>);
 
+/// This bit of a key is set in a macro expansion.
+pub const IN_MACRO: u32 = 1 << 31;
+
 type Decompose = unsafe fn(CXSourceLocation, *mut CXFile, *mut u32, *mut u32, *mut u32);
 
 impl<'u> Location<'u> {
@@ -34,6 +37,11 @@ impl<'u> Location<'u> {
     /// Different for every token of the unit, and for each expansion of a macro; 0 for no location.
     pub fn key(self) -> u32 {
         self.0.int_data
+    }
+
+    /// Whether the token comes out of a macro, from its body or from an argument.
+    pub fn is_in_macro(self) -> bool {
+        self.key() & IN_MACRO != 0
     }
 
     /// The location whose key is greater by `distance`. Clang looks every location up before it uses it, so one

@@ -22,7 +22,7 @@ use clang_sys::*;
 pub use cursor::{Cursor, CursorKey, Visit};
 pub use install::find_library_beside;
 pub use library::Clang;
-pub use location::{File, Location};
+pub use location::{File, IN_MACRO, Location};
 pub use token::Token;
 pub use types::Type;
 pub use unit::{Diagnostic, IndexedReference, Purpose, Unit};

@@ -80,9 +80,17 @@ impl<'u> Type<'u> {
         (CXType_Void..=CXType_NullPtr).contains(&self.canonical().0.kind)
     }
 
-    /// What a pointer refers to, with any alias that it is written with.
-    pub fn written_pointee(self) -> Option<Self> {
-        Type::valid(unsafe { clang_getPointeeType(self.0) }).or_else(|| self.pointee())
+    /// The same number for each spelling of a built-in type, whatever its qualifiers.
+    pub fn builtin(self) -> Option<u32> {
+        self.is_builtin().then(|| self.canonical().0.kind as u32)
+    }
+
+    /// The depth and the position of the template parameter, or the pack, that the type is.
+    pub fn parameter(self) -> Option<(u32, u32)> {
+        let spelling = self.canonical().spelling();
+        let name = spelling.trim_start_matches("const ").trim_end_matches(['.', '&', ' ']);
+        let (depth, position) = name.strip_prefix("type-parameter-")?.split_once('-')?;
+        Some((depth.parse().ok()?, position.parse().ok()?))
     }
 
     /// What a pointer or reference refers to.

@@ -1,74 +1,38 @@
 //! Turns a parsed unit into facts.
 //!
-//! The stages run in order on one [`Recorder`], each in its own file:
+//! Each part has its own state, and uses only those before it here:
 //!
-//! 1. `preprocessor` notes includes, macros and their expansions.
-//! 2. `declarations` lists what first-party code declares, which makes every later reference a table look-up.
-//!    `mentions` adds the classes in their types, and `marks` the marks that clang drops.
-//! 3. `references` walks that code for uses, and `reach` tells how each gets at its target. `implicit` and
-//!    `allocation` add the calls that libclang has no cursor for; `indexer`, `hidden_names` and `explicit` add the
-//!    names that the walk does not reach. `outside` keeps those from the `headers` of other projects.
-//! 4. `instantiations` walks the templates that clang instantiated, building a `graph` of `nodes` that `orphans`,
-//!    `lambdas`, `variables` and `dependent_names` complete; `chains` finds in it who led to each use.
-//! 5. `emit` sorts it all into groups.
-//!
-//! A unit that starts with a precompiled header goes on from what that has `carried`, and finds its way in it by the
-//! addresses of `layers`. Meanwhile `symbols`, `lookups`, `sfinae` and `doubts` note what could make the result differ
-//! from a plain parse's.
+//! 1. `text`: the first-party files, their tokens and their macros.
+//! 2. `catalog`: what those files declare, and what a cursor or a type stands for.
+//! 3. `uses`, `graph` and `scope`: what is recorded of written code and of instantiations, and who led to each use.
+//! 4. `outside`: the names from other projects' headers. `guard`: what could make a precompiled header change the facts.
+//! 5. `declare` fills the catalog, and `walk` goes through the code.
+//! 6. `emit` sorts it all into groups, and `carried` holds what a precompiled header hands on.
 #![allow(non_upper_case_globals)]
 
-mod allocation;
 mod carried;
-mod chains;
-mod classes;
-mod declarations;
-mod declared;
-mod dependent_names;
-mod doubts;
+mod catalog;
+mod declare;
 mod emit;
-mod entities;
-mod explicit;
-mod files;
 mod graph;
-mod headers;
-mod hidden_names;
-mod implicit;
-mod indexer;
-mod instantiations;
-mod lambdas;
-pub mod layers;
-mod lookups;
-mod macros;
-mod mark_macros;
-mod marks;
-mod mentions;
-mod namers;
-mod names;
-mod nodes;
-mod orphans;
+mod guard;
 mod outside;
-mod preprocessor;
-mod reach;
-mod references;
-mod sfinae;
-mod standard_library;
-mod symbols;
+mod scope;
 mod text;
-mod variables;
+mod uses;
+mod walk;
 
-use std::{collections::BTreeMap, path::Path};
+use std::path::Path;
 
 pub use carried::Carried;
-use declared::Declarations;
-use entities::{Entities, EntityId};
-use files::{FileId, Files, Spot};
-use graph::Graph;
-use layers::Layers;
-use macros::Macros;
-use modscan_facts::{FileDefault, Group, Include, Reach, Route};
-use references::Walked;
-use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
+pub use catalog::layers;
+use catalog::{Catalog, layers::Layers};
+use declare::{Declarer, Directives};
+use graph::outline::{Outline, Sight};
+use guard::Guard;
+use modscan_facts::Group;
+use outside::Outside;
+use text::{files::Files, mark_macros::MarkMacros};
 
 use crate::{
     Error, Request,
@@ -76,83 +40,6 @@ use crate::{
     order::{self, Trace, Tracer},
     precompiled::Prefix,
 };
-
-/// Where a name is written, and what brings it into the code.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-struct Site {
-    place: Spot,
-    /// The macro expansion or the instantiation. The same as `place` for a name that is simply written.
-    origin: Spot,
-    /// The files of the macros and templates in between.
-    vouchers: Vec<FileId>,
-    user: Option<EntityId>,
-}
-
-#[derive(Clone, Debug)]
-struct Use {
-    /// More than one: the candidates of an unresolved call.
-    targets: Vec<EntityId>,
-    site: Site,
-    route: Route,
-    manner: Manner,
-}
-
-/// How a use gets at its target.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-struct Manner {
-    as_base: bool,
-    #[serde(with = "as_number")]
-    reach: Reach,
-    /// See `through` in proto/facts.proto.
-    through: Option<EntityId>,
-}
-
-struct Recorder<'u> {
-    unit: &'u Unit,
-    is_cpp: bool,
-    /// The unit is to be a precompiled header.
-    is_precompiling: bool,
-    carried: &'u Carried,
-    layers: Layers<'u>,
-    /// None if the order of includes needs no check.
-    tracer: Option<Tracer<'u>>,
-    symbols: symbols::Symbols,
-    /// Why the facts may not be those of a plain parse.
-    doubt: Option<String>,
-    /// Built when a name is first looked up.
-    by_spelling: Option<FxHashMap<String, Vec<EntityId>>>,
-    files: Files<'u>,
-    entities: Entities<'u>,
-    macros: Macros<'u>,
-    mark_macros: mark_macros::MarkMacros<'u>,
-    mentions: mentions::Mentions,
-    declarations: Declarations<'u>,
-    includes: Vec<(Spot, Include)>,
-    defaults: Vec<(Spot, FileDefault)>,
-    ignored_marks: Vec<Spot>,
-    /// Where each `static_assert` starts, with the offset of its end.
-    assertions: BTreeMap<Spot, u32>,
-    uses: Vec<Use>,
-    walked: Walked<'u>,
-    classes: classes::Classes<'u>,
-    dependent_names: dependent_names::DependentNames,
-    graph: Graph,
-    nodes: nodes::Nodes<'u>,
-    outside: outside::Outside<'u>,
-}
-
-mod as_number {
-    use modscan_facts::Reach;
-    use serde::{Deserialize, Deserializer, Serializer, de::Error};
-
-    pub fn serialize<S: Serializer>(reach: &Reach, to: S) -> Result<S::Ok, S::Error> {
-        to.serialize_i32((*reach).into())
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Reach, D::Error> {
-        Reach::try_from(i32::deserialize(from)?).map_err(D::Error::custom)
-    }
-}
 
 /// A parsed unit, and how it was parsed.
 #[derive(Clone, Copy)]
@@ -169,27 +56,61 @@ pub struct Parsed<'u> {
     pub macros: &'u [&'u String],
 }
 
+/// The parts, once the unit has been read.
+struct Recorded<'u> {
+    catalog: Catalog<'u>,
+    guard: Guard<'u>,
+    outside: Outside<'u>,
+    directives: Directives<'u>,
+    found: walk::Found,
+    trace: Option<Trace>,
+}
+
 /// The groups of a source. With a precompiled header, this fails where they could differ from a plain parse's.
 pub fn source(parsed: Parsed) -> Result<Vec<Group>, Error> {
-    let (mut recorder, trace) = walk(parsed, false)?;
+    let Recorded { mut catalog, mut outside, directives, found, trace, .. } = read(parsed, false)?;
+    let walk::Found { mut uses, mut handouts, mut graph, .. } = found;
+    let carried = &parsed.prefix.carried;
     if let Some(trace) = &trace {
         let traces = Vec::from_iter(parsed.prefix.traces.iter().chain([trace]));
-        recorder.outside.headers.forget(&order::check(&traces).map_err(Error::NotExact)?);
+        outside.headers.forget(&order::check(&traces).map_err(Error::NotExact)?);
     }
-    recorder.resolve_explicit_instantiations();
-    recorder.follow_chains();
-    Ok(parsed.prefix.carried.groups().chain(recorder.emit()?).collect())
+    if catalog.is_cpp {
+        let mut outline = Outline::default();
+        outline.add(&mut catalog, &directives.included, &uses);
+        graph.drop_repeated_uses(&uses, &carried.graph.written_uses);
+        let (dependent, to_lambdas) =
+            graph.follow_chains(Sight::new([&carried.graph.outline, &outline]), &catalog.files);
+        uses.extend(dependent);
+        handouts.extend(to_lambdas);
+    }
+    Ok(carried.groups().chain(emit::groups(catalog, &outside, directives, uses, handouts)?).collect())
 }
 
 /// What a unit that is to be a precompiled header hands on.
 pub fn layer(parsed: Parsed) -> Result<(Carried, Trace), Error> {
-    let (mut recorder, trace) = walk(parsed, true)?;
-    let mut carried = recorder.carry();
-    carried.add_groups(recorder.emit()?);
+    let Recorded { mut catalog, guard, outside, mut directives, found, trace } = read(parsed, true)?;
+    let walk::Found { uses, handouts, mut graph, identities } = found;
+    let mut carried = parsed.prefix.carried.clone();
+    if catalog.is_cpp {
+        let stored = &mut carried.graph;
+        stored.outline.add(&mut catalog, &directives.included, &uses);
+        stored.written_uses.extend(graph.drop_repeated_uses(&uses, &stored.written_uses));
+        stored.written_uses.sort_unstable();
+        stored.written_uses.dedup();
+        graph.compact();
+        stored.graph = graph;
+        stored.identities.extend(identities);
+    }
+    catalog.save(&mut carried.catalog);
+    guard.save(&mut carried.guard);
+    carried.mark_macros.extend(directives.mark_macros.save());
+    carried.outside = outside.save();
+    carried.add_groups(emit::groups(catalog, &outside, directives, uses, handouts)?);
     Ok((carried, trace.unwrap_or_default()))
 }
 
-fn walk(parsed: Parsed<'_>, is_precompiling: bool) -> Result<(Recorder<'_>, Option<Trace>), Error> {
+fn read(parsed: Parsed<'_>, is_precompiling: bool) -> Result<Recorded<'_>, Error> {
     let Parsed { unit, request, directory, resource_folder, prefix, macros } = parsed;
     let (code, record): (Vec<_>, Vec<_>) =
         unit.root().children().into_iter().partition(|it| it.is_declaration());
@@ -202,76 +123,31 @@ fn walk(parsed: Parsed<'_>, is_precompiling: bool) -> Result<(Recorder<'_>, Opti
     let markers = if unit.is_cpp() { prefix.traces.len() + usize::from(is_precompiling) } else { 0 };
     let lost = || Error::NotExact("libclang's record of the preprocessor has gaps".to_owned());
     let layers = Layers::find(&record, markers).ok_or_else(lost)?;
-    let mut recorder = Recorder::new(parsed, is_precompiling, layers, needs_check.then_some(tracer));
 
-    let expansions = recorder.read_preprocessing(&record);
-    let instantiated = recorder.declare_all(&code);
-    recorder.record_expansions(&expansions);
-    recorder.record_outside_macros(&expansions);
-    recorder.add_mentions();
-    recorder.walk_written_code();
-    recorder.find_dropped_marks(&expansions);
-    recorder.find_explicit_instantiations();
-    instantiated.into_iter().for_each(|function| recorder.add_instantiated(function));
-    recorder.add_variables();
-    recorder.walk_instantiations();
-    recorder.consult_indexer().map_err(|errors| Error::Parse { path: unit.name(), errors })?;
-    recorder.walk_instantiations();
-    if let Some(doubt) = recorder.doubt.take() {
+    let (carried, header) = (&prefix.carried, unit.main_file().filter(|_| is_precompiling));
+    let files = Files::new(&request.layout, directory, header, unit.unsaved());
+    let mut catalog = Catalog::new(unit, files, &carried.catalog, layers, is_precompiling);
+    let mut guard = Guard::new(needs_check.then_some(tracer), &carried.guard);
+    let mut outside = Outside::restore(&carried.outside);
+    let mut directives = Directives::new(MarkMacros::new(unit, &carried.mark_macros));
+
+    let mut declarer = Declarer {
+        catalog: &mut catalog,
+        guard: &mut guard,
+        outside: &mut outside,
+        directives: &mut directives,
+    };
+    let instantiated = declarer.run(&record, &code);
+    let found = walk::run(declarer.catalog, declarer.guard, declarer.outside, &carried.graph, instantiated)
+        .map_err(|errors| Error::Parse { path: unit.name(), errors })?;
+    declarer.find_dropped_marks();
+    if let Some(doubt) = guard.doubt.take() {
         return Err(Error::NotExact(doubt));
     }
-    let trace = recorder.tracer.take().map(|tracer| tracer.finish(&record, &code, macros).ok_or_else(lost));
-    Ok((recorder, trace.transpose()?))
-}
-
-impl<'u> Recorder<'u> {
-    fn new(
-        parsed: Parsed<'u>,
-        is_precompiling: bool,
-        layers: Layers<'u>,
-        tracer: Option<Tracer<'u>>,
-    ) -> Self {
-        let Parsed { unit, request, directory, prefix: Prefix { carried, .. }, .. } = parsed;
-        let header = unit.main_file().filter(|_| is_precompiling);
-        let mut files = Files::new(&request.layout, directory, header, unit.unsaved());
-        carried.files.iter().for_each(|(path, opened_as)| _ = files.add(path.clone(), opened_as.clone()));
-        Recorder {
-            unit,
-            is_cpp: unit.is_cpp(),
-            is_precompiling,
-            carried,
-            layers,
-            tracer,
-            symbols: symbols::Symbols::new(carried),
-            doubt: None,
-            by_spelling: None,
-            files,
-            entities: Entities::new(carried),
-            macros: Macros::new(unit, &carried.macros),
-            mark_macros: mark_macros::MarkMacros::new(unit, &carried.mark_macros),
-            mentions: mentions::Mentions::default(),
-            declarations: Declarations {
-                has_templates: carried.has_templates,
-                friendships: carried.friendships.clone(),
-                variable_templates: carried.variable_templates.clone(),
-                ..Declarations::default()
-            },
-            includes: Vec::new(),
-            defaults: Vec::new(),
-            assertions: carried.assertions.clone(),
-            ignored_marks: Vec::new(),
-            uses: Vec::new(),
-            walked: Walked::default(),
-            classes: classes::Classes::default(),
-            dependent_names: FxHashMap::default(),
-            graph: carried.graph.clone(),
-            nodes: nodes::Nodes::default(),
-            outside: outside::Outside::restore(&carried.outside),
-        }
-    }
-
-    /// The walk cannot give the facts of a plain parse from this precompiled header.
-    fn give_up(&mut self, cause: String) {
-        self.doubt.get_or_insert(cause);
-    }
+    let trace = guard
+        .tracer
+        .take()
+        .map(|tracer| tracer.finish(&record, &code, macros).ok_or_else(lost))
+        .transpose()?;
+    Ok(Recorded { catalog, guard, outside, directives, found, trace })
 }

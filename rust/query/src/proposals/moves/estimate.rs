@@ -47,7 +47,7 @@ impl<'a> Estimate<'a> {
                 [maker.unwrap_or(used.location.file), decl.owning_file()].map(|it| families.of_file(it));
             if user != owner {
                 let counts = pairs.entry((user, owner)).or_default();
-                counts.edges += i64::from(!index.is_test_use(used));
+                counts.edges += i64::from(!used.is_test);
                 let is_private = decl.level.visibility >= Visibility::Private;
                 counts.private += i64::from(
                     is_private && !(decl.level.is_hidden() && index.class_of(used.target).is_some()),

@@ -1,0 +1,144 @@
+//! What an entity is called: its kind, USR and display name, all free of the machine's paths.
+
+use clang_sys::*;
+use modscan_facts::Kind;
+
+use crate::{clang::Cursor, record::text::files::Files};
+
+/// None for a cursor that is no entity, and for a variable template, which libclang does not expose.
+pub fn kind(cursor: Cursor) -> Option<Kind> {
+    Some(match cursor.kind() {
+        CXCursor_StructDecl => Kind::StructDecl,
+        CXCursor_UnionDecl => Kind::UnionDecl,
+        CXCursor_ClassDecl => Kind::ClassDecl,
+        CXCursor_EnumDecl => Kind::EnumDecl,
+        CXCursor_FieldDecl => Kind::FieldDecl,
+        CXCursor_EnumConstantDecl => Kind::EnumConstantDecl,
+        CXCursor_FunctionDecl => Kind::FunctionDecl,
+        CXCursor_VarDecl => Kind::VarDecl,
+        CXCursor_TypedefDecl => Kind::TypedefDecl,
+        CXCursor_CXXMethod => Kind::CxxMethod,
+        CXCursor_Namespace => Kind::Namespace,
+        CXCursor_Constructor => Kind::Constructor,
+        CXCursor_Destructor => Kind::Destructor,
+        CXCursor_ConversionFunction => Kind::ConversionFunction,
+        CXCursor_FunctionTemplate => Kind::FunctionTemplate,
+        CXCursor_ClassTemplate => Kind::ClassTemplate,
+        CXCursor_ClassTemplatePartialSpecialization => Kind::ClassTemplatePartialSpecialization,
+        CXCursor_TypeAliasDecl => Kind::TypeAliasDecl,
+        CXCursor_TypeAliasTemplateDecl => Kind::TypeAliasTemplateDecl,
+        CXCursor_ConceptDecl => Kind::ConceptDecl,
+        _ => return None,
+    })
+}
+
+/// Clang's USR, mended where it would join two entities or split one.
+pub fn usr<'u>(declaration: Cursor<'u>, files: &mut Files<'u>) -> String {
+    let usr = with_tight_prefix_operators(declaration.usr());
+    let Some(rest) = usr.strip_prefix("c:") else { return usr };
+    match rest.find('@') {
+        None => String::new(),
+        // A function with C linkage is the same in every namespace. Only those have no `#` for parameters.
+        Some(0) if declaration.kind() == CXCursor_FunctionDecl && !rest.contains('#') => {
+            format!("c:{}", &rest[rest.rfind("@F@").unwrap_or(0)..])
+        }
+        Some(0) => usr,
+        // What has no external linkage starts with the bare name of the file that first declares it. An alias
+        // may be repeated in unrelated headers, so each keeps its own.
+        Some(at) => {
+            let is_alias = kind(declaration).is_some_and(Kind::is_alias);
+            let first = if is_alias { declaration } else { declaration.canonical() };
+            match files.spot(first.location()) {
+                Some(spot) => format!("c:{}{}", files[spot.file].path, &rest[at..]),
+                None => usr,
+            }
+        }
+    }
+}
+
+/// A USR can hold a dependent expression. Clang prints `!x` there as `! x` if the unit has any `operator!`.
+fn with_tight_prefix_operators(usr: String) -> String {
+    if !usr.contains(' ') {
+        return usr;
+    }
+    let mut tight = String::with_capacity(usr.len());
+    for c in usr.chars() {
+        let follows_prefix_operator = || {
+            let before = tight.strip_suffix(['!', '~', '-', '+', '*', '&']);
+            before.is_some_and(|before| {
+                before.ends_with(['<', '(', '!', '~'])
+                    || before
+                        .strip_suffix(' ')
+                        .is_some_and(|rest| rest.ends_with([',', '&', '|', '?', ':', '=']))
+            })
+        };
+        if c != ' ' || !follows_prefix_operator() {
+            tight.push(c);
+        }
+    }
+    tight
+}
+
+/// The unqualified name. That of a template's constructor or destructor is given without template arguments.
+pub fn spelling(declaration: Cursor) -> String {
+    let mut spelling = without_paths(declaration.spelling());
+    if declaration.is_function() && !spelling.starts_with("operator") {
+        spelling.truncate(spelling.find('<').unwrap_or(spelling.len()));
+    }
+    spelling
+}
+
+/// Whether `spelling` is that of an operator which is written with symbols, as `operator==` is.
+pub fn is_operator(spelling: &str) -> bool {
+    spelling
+        .strip_prefix("operator")
+        .is_some_and(|rest| rest.starts_with(|c: char| c != '_' && c.is_ascii_punctuation()))
+}
+
+/// `next() const`, to follow the display name of its parent.
+pub fn unqualified_display_name(declaration: Cursor) -> String {
+    let mut name = without_paths(declaration.display_name());
+    if declaration.is_function() && !name.starts_with("operator") && name.contains('<') {
+        name = name.replacen(&declaration.spelling(), &spelling(declaration), 1);
+    }
+    if name.is_empty() {
+        name = if declaration.kind() == CXCursor_Namespace { "(anonymous namespace)" } else { "(unnamed)" }
+            .into();
+    }
+    if declaration.is_function() && declaration.is_const() {
+        name.push_str(" const");
+    }
+    name
+}
+
+/// Shortens each `(unnamed struct at /some/file.h:1:2)` to `(unnamed struct)`.
+pub fn without_paths(name: String) -> String {
+    let mut rest = name.as_str();
+    let mut short = String::new();
+    while let Some((before, after)) = rest.split_once(" at ") {
+        let ends_location =
+            |at: &usize| after[..*at].trim_end_matches(|c: char| c.is_ascii_digit()).ends_with(':');
+        let Some(end) = after.match_indices(')').map(|(at, _)| at).find(ends_location) else { break };
+        short.push_str(before);
+        rest = &after[end..];
+    }
+    if short.is_empty() { name } else { short + rest }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_prefix_operators_are_tightened() {
+        let usr = "c:@FT@>1#N^if_<! A<T>::v && ! (- N - 1), ~ M & 2>:::type@f#&& #* #";
+        let tight = "c:@FT@>1#N^if_<!A<T>::v && !(-N - 1), ~M & 2>:::type@f#&& #* #";
+        assert_eq!(with_tight_prefix_operators(usr.into()), tight);
+    }
+
+    #[test]
+    fn paths_are_cut_from_names() {
+        let name = "f((unnamed enum at /a (old)/x.h:1:2), (lambda at y.h:30:4))";
+        assert_eq!(without_paths(name.into()), "f((unnamed enum), (lambda))");
+    }
+}

@@ -1,0 +1,91 @@
+//! Who wrote the parts of an expression in a macro's body. In `(list)->head` the macro writes the name, but the type
+//! that gives it a meaning comes from whoever wrote the argument.
+
+use clang_sys::*;
+
+use super::Walker;
+use crate::{
+    clang::{Cursor, Location},
+    record::{
+        catalog::{names::is_operator, syntax::bare},
+        scope::{Scope, Sponsor},
+        text::files::FileId,
+    },
+};
+
+/// How far an object is followed. A variable may be initialized with itself.
+const MOST_STEPS: usize = 64;
+
+impl<'u> Walker<'_, 'u> {
+    /// The file that wrote the object or the operand of the name in `expression`, if a macro's body has the name.
+    pub(super) fn chooser_of(&mut self, expression: Cursor<'u>, location: Location<'u>) -> Option<FileId> {
+        if expression.kind() != CXCursor_MemberRefExpr {
+            return self.walked.operands.remove(&expression.key());
+        }
+        let origin = self.catalog.files.spot(location)?;
+        let place = self.catalog.spelled_at(location).filter(|place| *place != origin)?;
+        let author =
+            expression.operand().map_or(Some(origin.file), |object| self.author_of(object, place.file));
+        author.filter(|author| *author != place.file)
+    }
+
+    /// An operator has its `name` apart from its operands, and the walk comes to it after the first.
+    pub(super) fn note_operand(&mut self, call: Cursor<'u>, callee: Cursor<'u>, name: Cursor<'u>) {
+        if let Some(family) = self.catalog.entity(callee).and_then(|own| self.holder(callee, own).family)
+            && is_operator(&callee.spelling())
+            && let Some(place) = self.catalog.spelled_at(name.location())
+            && let Some(operand) =
+                call.arguments().find(|it| self.catalog.families_in(it.ty()).contains(&family))
+            && let Some(author) = self.author_of(operand, place.file).filter(|author| *author != place.file)
+        {
+            self.walked.operands.insert(name.key(), author);
+        }
+    }
+
+    /// The file that wrote what gives `object` its type. The variables of the macros in `own` are looked through.
+    fn author_of(&mut self, object: Cursor<'u>, own: FileId) -> Option<FileId> {
+        let mut part = object;
+        for _ in 0..MOST_STEPS {
+            let author = self.catalog.spelled_at(part.location()).map(|spot| spot.file);
+            let callee = part.referenced().filter(|it| it.kind() == CXCursor_FunctionDecl);
+            let next = match part.kind() {
+                CXCursor_TypeRef | CXCursor_TemplateRef => None,
+                CXCursor_DeclRefExpr => {
+                    part.referenced().filter(|it| author == Some(own) && !it.has_linkage())
+                }
+                CXCursor_CallExpr if callee.is_some_and(|it| it.template().is_some()) => {
+                    part.arguments().next()
+                }
+                CXCursor_ConditionalOperator => part.children().pop(),
+                _ => part.children().into_iter().find(|child| child.kind() != CXCursor_NamespaceRef),
+            };
+            let Some(next) = next else { return author };
+            part = next;
+        }
+        None
+    }
+
+    /// The scope for the calls at `location` that make or destroy `variable`, which may be a field or a base.
+    pub(super) fn sponsored(&mut self, variable: Cursor<'u>, location: Location<'u>, scope: Scope) -> Scope {
+        let start = variable.extent().0;
+        if scope.is_foreign || !self.catalog.is_cpp || start.spelling() == start.in_file() {
+            return scope;
+        }
+        let is_type = |child: &Cursor| matches!(child.kind(), CXCursor_TypeRef | CXCursor_TemplateRef);
+        let name = variable.children().into_iter().find(is_type);
+        let site = name.and_then(|name| self.catalog.site(name.location(), name, None));
+        let site = site.filter(|site| site.place != site.origin);
+        let sponsor = site.map(|site| Sponsor { at: location.key(), place: site.place, origin: site.origin });
+        Scope { sponsor, ..scope }
+    }
+}
+
+/// The part of a call that names the function, or else `expression` itself.
+pub fn name_in(expression: Cursor) -> Cursor {
+    let callee = expression.referenced().filter(|_| expression.kind() == CXCursor_CallExpr);
+    let is_name = |part: &Cursor| {
+        matches!(part.kind(), CXCursor_DeclRefExpr | CXCursor_MemberRefExpr)
+            && part.referenced().map(Cursor::key) == callee.map(Cursor::key)
+    };
+    callee.and_then(|_| expression.children().into_iter().map(bare).find(is_name)).unwrap_or(expression)
+}
