@@ -41,7 +41,6 @@ FILES = {
 class Grounds(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
-        corpus.install("clang-19")
         root = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
         for name, text in FILES.items():
             (root / name).parent.mkdir(exist_ok=True)

@@ -59,9 +59,18 @@ impl<'a> Context<'a> {
         found.into_values().collect()
     }
 
-    /// The module that answers for `used`.
+    /// The module that answers for `used`. The owner does not, nor does the caller of a generic lambda.
     pub fn culprit(&self, used: &Use) -> ModuleId {
-        if used.route == Route::Instantiation { self.index.module_at(used.origin) } else { used.module }
+        let index = self.index;
+        let is_at_fault = || {
+            used.module != index[used.target].module
+                && index.makers(used).any(|file| index[file].module == used.module)
+        };
+        if used.route != Route::Instantiation || is_at_fault() {
+            used.module
+        } else {
+            index.module_at(used.origin)
+        }
     }
 
     /// A finding at the first of `uses`, with a note on how it comes about and then `notes`.

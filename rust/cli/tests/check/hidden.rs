@@ -32,8 +32,8 @@ auto mode = a::detail::Mode::fast;
 fn a_finding_says_why_the_class_is_not_handed_out() {
     (Project::new(env!("CARGO_BIN_EXE_modscan"), PROJECT).check(&[]).exits(1))
         .stdout_has("`::a::List::begin` hands it out, so it may be used, but it may not be named")
-        .stdout_has("a pointer to `::a::detail::Impl` is a handle")
-        .stdout_has("`::a::detail::State` is the type of the field `::a::List::state`")
+        .stdout_has("`::a::List::handle` has only a handle to it")
+        .stdout_has("hands out `::a::detail::State`; `::a::List::state` only holds one")
         .stdout_has("a hidden type may not be named");
 }
 

@@ -72,10 +72,11 @@ impl Charges<'_> {
             || decl.spelling.starts_with("operator")
             || self.index.is_special_member(used.target);
         let has_macro = |file: FileId| self.includes.file_has(file, macro_file);
+        let has_both = |file: &FileId| self.includes.sees(*file, decl) && has_macro(*file);
         is_implicit
             || expander.module == decl.module
-            || decl.files().any(has_macro)
-            || expander.includes.iter().any(|file| self.includes.sees(*file, decl) && !has_macro(*file))
+            || (decl.home.is_none() && has_macro(decl.location.file))
+            || (self.includes.sees(used.origin.file, decl) && !expander.includes.iter().any(has_both))
     }
 
     /// Whether another module defines the target for the file that uses it: a macro that a header tests and does not

@@ -120,5 +120,6 @@ fn meanings(mut rivals: Vec<DeclId>, group: usize, entities: &Entities, scanned:
         });
         prefer(&mut rivals, |id| is(id, &|entity| scanned.in_header(&entity.primary)));
     }
+    prefer(&mut rivals, |id| !scanned.is_test_only(&entities[*id].primary));
     rivals
 }

@@ -24,7 +24,7 @@ pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, scanned: Scann
         let is_out_of_line =
             facts.access() != Access::NotAMember && facts.lexical_parent != facts.semantic_parent;
         (
-            !files[file].is_header || is_fake(one),
+            !files[file].is_header,
             !(facts.is_definition && (is_tag || !files[file].is_header)),
             is_out_of_line,
             facts.is_friend,

@@ -37,29 +37,31 @@ pub fn split<'c>(mut name: Name<'c>, scanned: Scanned) -> Vec<Entity<'c>> {
     let has_one_definition = defining.next().is_none_or(|first| defining.all(|other| other == first));
     let is_of_one_module =
         occurrences.iter().all(|one| scanned.module(one) == scanned.module(&occurrences[0]));
-    // A fake repeats a function that it does not own.
-    let is_fake = |one: &Occurrence| scanned.is_test_only(one);
-    let has_owner = !kind.is_tag() && occurrences.iter().any(|one| scanned.in_header(one) && !is_fake(one));
-    let fakes = Vec::from_iter(
-        occurrences.extract_if(.., |one| has_owner && kind != Kind::Namespace && is_fake(one)),
-    );
+    // The header of a fake repeats a function that it does not own. Only code that sees no other means the fake's.
+    let in_header = |is_fake| {
+        occurrences.iter().any(|one| scanned.in_header(one) && scanned.is_test_only(one) == is_fake)
+    };
+    let has_fake = !kind.is_tag() && kind != Kind::Namespace && in_header(true) && in_header(false);
+    let fakes = Vec::from_iter(occurrences.extract_if(.., |one| has_fake && scanned.is_test_only(one)));
     let mut parts = if kind == Kind::Namespace || (has_one_definition && is_of_one_module) {
         vec![occurrences]
     } else {
         divide(occurrences, scanned)
     };
-    for part in
-        parts.iter_mut().filter(|part| !fakes.is_empty() && part.iter().any(|one| scanned.in_header(one)))
-    {
-        part.extend(&fakes);
-        part.sort_by(Occurrence::order);
-    }
+    parts.extend(has_fake.then_some(fakes));
     let mut rivals: Vec<_> = parts.into_iter().map(|part| owners::entity(usr, part, scanned)).collect();
     // A source's own `malloc` or `time` is not what others mean by that name.
     rivals.retain(|rival| {
         !is_shared || kind == Kind::Namespace || kind.is_tag() || scanned.in_header(&rival.primary)
     });
-    rivals.sort_by_key(|rival| (!scanned.in_header(&rival.primary), rival.primary.location, rival.home));
+    rivals.sort_by_key(|rival| {
+        (
+            !scanned.in_header(&rival.primary),
+            scanned.is_test_only(&rival.primary),
+            rival.primary.location,
+            rival.home,
+        )
+    });
     rivals.iter_mut().skip(1).for_each(|rival| rival.is_later_rival = true);
     rivals
 }

@@ -91,7 +91,8 @@ impl Graph {
                 let chosen =
                     choices.iter().filter(holds).map(|it| (it.file, it.is_aside && it.ways != Ways::All));
                 let mut chosen = Vec::from_iter(chosen);
-                chosen.extend(chosen.is_empty().then_some((way.origin.file, false)));
+                let fallback = if used.holder.family.is_some() { way.origin } else { at.place };
+                chosen.extend(chosen.is_empty().then_some((fallback.file, false)));
                 chosen.sort_unstable();
                 chosen.dedup();
                 uses.extend(chosen.into_iter().map(|(chooser, vouches)| {

@@ -120,7 +120,8 @@ impl<'g> Choosers<'g> {
             _ => self.sight.sees(own, holder.home).then_some(own),
         });
         let ways = node.map_or(Ways::From(own), Ways::Through);
-        let file = file.or(node.is_none().then_some(own))?;
+        // A function that not even the written code has in sight is found by the accident of an order of includes.
+        let file = file.or((node.is_none() && holder.family.is_some()).then_some(own))?;
         Some(Choice { file, user: site.and_then(|site| site.user), is_aside, ways })
     }
 

@@ -22,10 +22,15 @@ impl<'u> Walker<'_, 'u> {
         if expression.kind() != CXCursor_MemberRefExpr {
             return self.walked.operands.remove(&expression.key());
         }
-        let origin = self.catalog.files.spot(location)?;
+        self.giver_of(expression.operand(), location)
+    }
+
+    /// The file that wrote `object`, if it is another than that of the macro whose body has the token at `location`.
+    /// Without an object, it is the expander's `this`.
+    pub(super) fn giver_of(&mut self, object: Option<Cursor<'u>>, location: Location<'u>) -> Option<FileId> {
+        let origin = self.catalog.files.spot(Some(location).filter(|it| it.is_in_macro())?)?;
         let place = self.catalog.spelled_at(location).filter(|place| *place != origin)?;
-        let author =
-            expression.operand().map_or(Some(origin.file), |object| self.author_of(object, place.file));
+        let author = object.map_or(Some(origin.file), |object| self.author_of(object, place.file));
         author.filter(|author| *author != place.file)
     }
 
@@ -33,10 +38,9 @@ impl<'u> Walker<'_, 'u> {
     pub(super) fn note_operand(&mut self, call: Cursor<'u>, callee: Cursor<'u>, name: Cursor<'u>) {
         if let Some(family) = self.catalog.entity(callee).and_then(|own| self.holder(callee, own).family)
             && is_operator(&callee.spelling())
-            && let Some(place) = self.catalog.spelled_at(name.location())
             && let Some(operand) =
                 call.arguments().find(|it| self.catalog.families_in(it.ty()).contains(&family))
-            && let Some(author) = self.author_of(operand, place.file).filter(|author| *author != place.file)
+            && let Some(author) = self.giver_of(Some(operand), name.location())
         {
             self.walked.operands.insert(name.key(), author);
         }
