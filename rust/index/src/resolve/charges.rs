@@ -57,26 +57,28 @@ impl Charges<'_> {
         if used.route == Route::Direct || first == origin {
             return first;
         }
-        let mut macros =
-            [first].into_iter().chain(between.iter().copied().filter(|_| used.chooser.is_none()));
-        let seer = macros.find(|file| self.includes.sees(*file, decl));
-        seer.unwrap_or_else(|| if self.is_supplied(used, first) { origin } else { first })
+        if self.includes.sees(first, decl) {
+            return first;
+        }
+        let outer =
+            between.iter().copied().filter(|file| used.chooser.is_none() && self.includes.sees(*file, decl));
+        outer.chain([origin]).find(|expander| self.supplies(*expander, used, first)).unwrap_or(first)
     }
 
-    /// Whether the target of `used`, which the macros in `macro_file` do not include, comes from their expander. It does
-    /// not if the macro spells its name and both come with one header, as in a project whose headers include nothing.
-    fn is_supplied(&self, used: &Use, macro_file: FileId) -> bool {
-        let (decl, expander) = (&self.index[used.target], &self.index[used.origin.file]);
+    /// Whether the target of `used`, which the macros in `macro_file` do not include, comes from `expander`. It does not
+    /// if the macro spells its name and both come with one header, as in a project whose headers include nothing.
+    fn supplies(&self, expander: FileId, used: &Use, macro_file: FileId) -> bool {
+        let (index, decl) = (self.index, &self.index[used.target]);
         let is_implicit = used.route == Route::Instantiation
             || used.reach == Reach::Unnamed
             || decl.spelling.starts_with("operator")
-            || self.index.is_special_member(used.target);
+            || index.is_special_member(used.target);
         let has_macro = |file: FileId| self.includes.file_has(file, macro_file);
         let has_both = |file: &FileId| self.includes.sees(*file, decl) && has_macro(*file);
         is_implicit
-            || expander.module == decl.module
+            || index[expander].module == decl.module
             || (decl.home.is_none() && has_macro(decl.location.file))
-            || (self.includes.sees(used.origin.file, decl) && !expander.includes.iter().any(has_both))
+            || (self.includes.sees(expander, decl) && !index[expander].includes.iter().any(has_both))
     }
 
     /// Whether another module defines the target for the file that uses it: a macro that a header tests and does not

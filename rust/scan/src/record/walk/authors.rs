@@ -22,16 +22,29 @@ impl<'u> Walker<'_, 'u> {
         if expression.kind() != CXCursor_MemberRefExpr {
             return self.walked.operands.remove(&expression.key());
         }
-        self.giver_of(expression.operand(), location)
+        self.giver_of(expression.operand(), expression, location)
     }
 
-    /// The file that wrote `object`, if it is another than that of the macro whose body has the token at `location`.
+    /// The file that wrote `object`, if it is another than that of the macro whose body has `named` at `location`.
     /// Without an object, it is the expander's `this`.
-    pub(super) fn giver_of(&mut self, object: Option<Cursor<'u>>, location: Location<'u>) -> Option<FileId> {
-        let origin = self.catalog.files.spot(Some(location).filter(|it| it.is_in_macro())?)?;
-        let place = self.catalog.spelled_at(location).filter(|place| *place != origin)?;
-        let author = object.map_or(Some(origin.file), |object| self.author_of(object, place.file));
-        author.filter(|author| *author != place.file)
+    pub(super) fn giver_of(
+        &mut self,
+        object: Option<Cursor<'u>>,
+        named: Cursor<'u>,
+        location: Location<'u>,
+    ) -> Option<FileId> {
+        let location = Some(location).filter(|it| it.is_in_macro())?;
+        let name = self.catalog.site(location, named, None).filter(|name| name.place != name.origin)?;
+        let root = object.and_then(|object| self.root_of(object, name.place.file));
+        let giver = match root.and_then(|root| self.catalog.site(root.location(), root, None)) {
+            // The last macro on the way to the object that is also on the way to the name wrote the argument.
+            Some(root) if root.origin == name.origin => {
+                let way = root.vouchers.iter().chain([&root.place.file]);
+                way.copied().rfind(|file| name.files().any(|other| other == *file))?
+            }
+            _ => name.origin.file,
+        };
+        (giver != name.place.file).then_some(giver)
     }
 
     /// An operator has its `name` apart from its operands, and the walk comes to it after the first.
@@ -40,14 +53,14 @@ impl<'u> Walker<'_, 'u> {
             && is_operator(&callee.spelling())
             && let Some(operand) =
                 call.arguments().find(|it| self.catalog.families_in(it.ty()).contains(&family))
-            && let Some(author) = self.giver_of(Some(operand), name.location())
+            && let Some(author) = self.giver_of(Some(operand), callee, name.location())
         {
             self.walked.operands.insert(name.key(), author);
         }
     }
 
-    /// The file that wrote what gives `object` its type. The variables of the macros in `own` are looked through.
-    fn author_of(&mut self, object: Cursor<'u>, own: FileId) -> Option<FileId> {
+    /// The part of `object` that gives it its type. The variables of the macros in `own` are looked through.
+    fn root_of(&mut self, object: Cursor<'u>, own: FileId) -> Option<Cursor<'u>> {
         let mut part = object;
         for _ in 0..MOST_STEPS {
             let author = self.catalog.spelled_at(part.location()).map(|spot| spot.file);
@@ -63,7 +76,7 @@ impl<'u> Walker<'_, 'u> {
                 CXCursor_ConditionalOperator => part.children().pop(),
                 _ => part.children().into_iter().find(|child| child.kind() != CXCursor_NamespaceRef),
             };
-            let Some(next) = next else { return author };
+            let Some(next) = next else { return Some(part) };
             part = next;
         }
         None

@@ -159,7 +159,10 @@ impl<'u> Walker<'_, 'u> {
 
     pub(super) fn record_written(&mut self, targets: Vec<EntityId>, site: Site, manner: Manner) {
         let line = self.catalog.files.line_and_column(site.origin).0;
-        self.walked.lines.extend(targets.iter().map(|target| (site.origin.file, line, *target)));
+        // Most of these the merge drops, so they stand for no other use.
+        if manner.reach != Reach::Whole {
+            self.walked.lines.extend(targets.iter().map(|target| (site.origin.file, line, *target)));
+        }
         let route = if site.place == site.origin { Route::Direct } else { Route::MacroBody };
         self.found.uses.push(Use { targets, site, route, manner });
     }

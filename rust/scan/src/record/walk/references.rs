@@ -239,7 +239,7 @@ impl<'u> Walker<'_, 'u> {
             _ => parent.is_expression() && parent.ty() == part.ty(),
         };
         if is_whole && class.semantic_parent().is_none_or(|outer| !outer.is_record()) {
-            let scope = Scope { chooser: self.giver_of(Some(part), part.location()), ..scope };
+            let scope = Scope { chooser: self.giver_of(Some(part), part, part.location()), ..scope };
             self.record(vec![entity], part.location(), class, Scope { reach: Reach::Whole, ..scope }, false);
         }
     }
