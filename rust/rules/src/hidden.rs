@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 
 use modscan_index::{Access, DeclId, FileId, Index, Kind, Reach, Reason, Route, Use};
+use rustc_hash::FxHashSet;
 
 use crate::{
     access::may_use,
@@ -29,11 +30,13 @@ pub struct Judge<'i> {
     /// The index lacks headers that may hand out more.
     is_partial: bool,
     openness: OnceCell<Openness<'i>>,
+    /// Templates, each with a class whose friend it is.
+    friends: OnceCell<FxHashSet<(Option<DeclId>, Option<DeclId>)>>,
 }
 
 impl<'i> Judge<'i> {
     pub fn new(index: &'i Index, is_partial: bool) -> Self {
-        Judge { index, is_partial, openness: OnceCell::new() }
+        Judge { index, is_partial, openness: OnceCell::new(), friends: OnceCell::new() }
     }
 
     pub fn openness(&self) -> &Openness<'i> {
@@ -61,7 +64,7 @@ impl<'i> Judge<'i> {
         }
         if may_use(index, decl, decl.level.visibility, file)
             || self.fills_own_template(used.target, file)
-            || is_by_friend(index, used)
+            || self.is_by_friend(used)
         {
             return None;
         }
@@ -102,6 +105,20 @@ impl<'i> Judge<'i> {
             })
     }
 
+    /// Whether a friend makes `used`, of a `private:` member or of what is in one.
+    fn is_by_friend(&self, used: &Use) -> bool {
+        let (index, level) = (self.index, &self.index[used.target].level);
+        if level.reason != Reason::PrivateSection || used.route != Route::Instantiation {
+            return shows_friendship(index, used)
+                && (level.reason == Reason::PrivateMember || level.is_hidden());
+        }
+        let friends = self.friends.get_or_init(|| {
+            let shown = index.uses.iter().filter(|used| shows_friendship(index, used));
+            shown.map(|used| (used.user, index.class_of(used.target))).collect()
+        });
+        index.with_classes(used.target).any(|class| friends.contains(&(used.user, Some(class))))
+    }
+
     fn refuse_class(&self, used: &Use, class: DeclId, need: Need, file: FileId) -> Option<Refusal> {
         self.openness()
             .source(class, need, used.origin.file, file)
@@ -129,11 +146,8 @@ pub fn needs_definition(index: &Index, used: &Use) -> bool {
 }
 
 /// Clang lets no instantiation use a `private:` member but that of a friend, which the class itself has chosen.
-fn is_by_friend(index: &Index, used: &Use) -> bool {
-    let decl = &index[used.target];
-    used.route == Route::Instantiation
-        && decl.access == Access::Private
-        && (decl.level.reason == Reason::PrivateMember || decl.level.is_hidden())
+fn shows_friendship(index: &Index, used: &Use) -> bool {
+    used.route == Route::Instantiation && index[used.target].access == Access::Private
 }
 
 /// The class that `used` needs an object or the name of: that of a member, or the target itself for an implicit one.

@@ -21,6 +21,8 @@ pub struct Scope {
     pub through: Option<EntityId>,
     /// See the field of this name in proto/facts.proto.
     pub chooser: Option<FileId>,
+    /// The template argument that the object of the next use is reached from.
+    pub family: Option<EntityId>,
     pub sponsor: Option<Sponsor>,
 }
 

@@ -6,7 +6,7 @@ use clang_sys::*;
 use modscan_facts::{Access, Holding};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Catalog, EntityId, arguments::types_named_in, classes};
+use super::{Catalog, EntityId, arguments::types_named_in, classes, syntax::is_using_enum};
 use crate::clang::{Cursor, CursorKey, Type};
 
 pub type Mention = (EntityId, Holding);
@@ -60,6 +60,12 @@ impl<'u> Catalog<'u> {
         let mut found = Vec::new();
         let mut named = Vec::new();
         match declaration.kind() {
+            // Libclang tells no more of `using enum` than a name.
+            CXCursor_EnumDecl if is_using_enum(declaration) => found.extend(
+                self.declarations_named(&declaration.spelling())
+                    .into_iter()
+                    .map(|it| (Part::Class(it), Holding::Value)),
+            ),
             CXCursor_Namespace | CXCursor_EnumDecl | CXCursor_EnumConstantDecl | CXCursor_ConceptDecl => {}
             CXCursor_UsingDeclaration => {
                 named.extend(declaration.children().into_iter().flat_map(Cursor::candidates))

@@ -101,7 +101,7 @@ impl<'u> Catalog<'u> {
     }
 
     /// The first-party entities outside classes that this unit declares, by their spelling.
-    pub fn by_spelling(&mut self) -> &FxHashMap<String, Vec<EntityId>> {
+    fn by_spelling(&mut self) -> &FxHashMap<String, Vec<EntityId>> {
         self.by_spelling.get_or_insert_with(|| {
             let mut by_spelling: FxHashMap<String, Vec<EntityId>> = FxHashMap::default();
             for one in self.declarations.list.iter().filter(|one| is_free(&one.facts)) {
@@ -109,6 +109,16 @@ impl<'u> Catalog<'u> {
             }
             by_spelling
         })
+    }
+
+    /// The first-party entities called `name` outside classes, those of a precompiled header included.
+    pub fn declarations_named(&mut self, name: &str) -> Vec<EntityId> {
+        let carried = self.carried.by_spelling.get(name);
+        let mut named =
+            Vec::from_iter(carried.into_iter().chain(self.by_spelling().get(name)).flatten().copied());
+        named.sort_unstable();
+        named.dedup();
+        named
     }
 
     /// `template struct X<int>;`. Libclang shows it just as it does `template <> struct X<int> {};`.

@@ -135,7 +135,10 @@ impl<'u> Declarer<'_, 'u> {
                 self.offer(cursor, spot, block)
             }
             (CXCursor_NamespaceAlias, _) => self.offer(cursor, spot, block),
-            (CXCursor_EnumDecl, _) if is_using_enum(cursor) => self.add_code(cursor, block),
+            (CXCursor_EnumDecl, _) if is_using_enum(cursor) => {
+                self.offer(cursor, spot, block);
+                self.add_code(cursor, block)
+            }
             (_, Some(_)) if cursor.is_record() && self.catalog.is_explicit_instantiation(cursor) => {
                 self.add_code(cursor, block)
             }

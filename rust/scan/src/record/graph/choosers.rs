@@ -126,11 +126,9 @@ impl<'g> Choosers<'g> {
     }
 
     /// The function of `node`, or the class or function around it, that has `holder` in its template arguments.
-    fn taker(&mut self, node: NodeId, holder: Holder) -> Option<SubjectId> {
-        let (graph, kinds) = (self.graph, self.sight.kinds(holder.family?));
-        graph
-            .scopes(graph[node].subject)
-            .find(|scope| graph[*scope].given.iter().any(|it| kinds.contains(it)))
+    fn taker(&self, node: NodeId, holder: Holder) -> Option<SubjectId> {
+        let (graph, family) = (self.graph, holder.family?);
+        graph.scopes(graph[node].subject).find(|scope| graph[*scope].given.contains(&family))
     }
 
     /// Of the files that `user` includes, the one that gave `family` to `class`.

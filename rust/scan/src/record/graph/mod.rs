@@ -55,7 +55,7 @@ pub struct Dependent {
 /// What code must have to choose a declaration.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Holder {
-    /// The class that brings it along as a template argument: that of a member, or an operand of an operator.
+    /// The class that brings it along as a template argument: that of a member, that of its object, or an operand.
     pub family: Option<EntityId>,
     /// What must be in sight otherwise: the class of a member, or else the declaration itself.
     pub home: EntityId,
@@ -229,7 +229,7 @@ impl Graph {
     }
 
     /// `subject`, and then the classes and functions around it.
-    fn scopes(&self, subject: SubjectId) -> impl Iterator<Item = SubjectId> {
+    pub fn scopes(&self, subject: SubjectId) -> impl Iterator<Item = SubjectId> {
         std::iter::successors(Some(subject), |scope| self[*scope].parent)
     }
 

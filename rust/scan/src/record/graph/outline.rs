@@ -128,7 +128,7 @@ impl<'o> Sight<'o> {
     }
 
     /// `class` and the types that are one.
-    pub fn kinds(&mut self, class: EntityId) -> Rc<FxHashSet<EntityId>> {
+    fn kinds(&mut self, class: EntityId) -> Rc<FxHashSet<EntityId>> {
         if !self.kinds.contains_key(&class) {
             let kinds = closure(class, |class| self.all(|it| &it.kinds, class));
             self.kinds.insert(class, kinds.into());

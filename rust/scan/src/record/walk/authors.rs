@@ -1,13 +1,14 @@
-//! Who wrote the parts of an expression in a macro's body. In `(list)->head` the macro writes the name, but the type
-//! that gives it a meaning comes from whoever wrote the argument.
+//! Where the object of a use comes from. In `(list)->head` a macro writes the name, but the type that gives it a meaning
+//! comes from whoever wrote the argument. In a template, the `Log` of `db.log().flush()` comes in with the `db`.
 
 use clang_sys::*;
+use modscan_facts::Access;
 
 use super::Walker;
 use crate::{
     clang::{Cursor, Location},
     record::{
-        catalog::{names::is_operator, syntax::bare},
+        catalog::{EntityId, names::is_operator, syntax::bare},
         scope::{Scope, Sponsor},
         text::files::FileId,
     },
@@ -17,17 +18,71 @@ use crate::{
 const MOST_STEPS: usize = 64;
 
 impl<'u> Walker<'_, 'u> {
-    /// The file that wrote the object or the operand of the name in `expression`, if a macro's body has the name.
-    pub(super) fn chooser_of(&mut self, expression: Cursor<'u>, location: Location<'u>) -> Option<FileId> {
-        if expression.kind() != CXCursor_MemberRefExpr {
-            return self.walked.operands.remove(&expression.key());
+    /// The scope for the use of `target` that `expression` names at `location`.
+    pub(super) fn given_by_object(
+        &mut self,
+        expression: Cursor<'u>,
+        target: Cursor<'u>,
+        location: Location<'u>,
+        scope: Scope,
+    ) -> Scope {
+        if expression.kind() == CXCursor_MemberRefExpr {
+            let family = self.argument_behind(expression, target, scope);
+            let object = location.is_in_macro().then(|| expression.operand()).flatten();
+            return Scope { family, chooser: self.giver_of(object, expression, location), ..scope };
         }
-        self.giver_of(expression.operand(), expression, location)
+        // `T::count()`.
+        let class = location
+            .is_in_macro()
+            .then(|| expression.children().into_iter().find(|it| it.kind() == CXCursor_TypeRef));
+        match class.flatten().filter(|_| target.access() != Access::NotAMember) {
+            Some(class) => self.given_by(class, location, scope),
+            None => {
+                let (chooser, family) = self.walked.operands.remove(&expression.key()).unwrap_or_default();
+                Scope { chooser, family, ..scope }
+            }
+        }
+    }
+
+    /// The scope for what the code at `location` does with `object`, which may also be a type or a variable.
+    pub(super) fn given_by(&mut self, object: Cursor<'u>, location: Location<'u>, scope: Scope) -> Scope {
+        if scope.is_foreign {
+            scope
+        } else {
+            Scope { chooser: self.giver_of(Some(object), object, location), ..scope }
+        }
+    }
+
+    /// The template argument that the expression `member` comes to the first-party `target` from.
+    pub(super) fn argument_behind(
+        &mut self,
+        member: Cursor<'u>,
+        target: Cursor<'u>,
+        scope: Scope,
+    ) -> Option<EntityId> {
+        let node = scope.node.filter(|_| !scope.is_foreign && self.catalog.entity(target).is_some())?;
+        let graph = &self.found.graph;
+        let given =
+            Vec::from_iter(graph.scopes(graph[node].subject).flat_map(|scope| &graph[scope].given).copied());
+        let inner = |part: &Cursor<'u>| match part.kind() {
+            CXCursor_DeclRefExpr => part
+                .referenced()
+                .filter(|it| it.kind() == CXCursor_VarDecl && !it.has_linkage())?
+                .initializer(),
+            CXCursor_CallExpr if part.referenced().is_some_and(|it| it.kind() == CXCursor_Constructor) => {
+                None
+            }
+            _ => part.operand().filter(|it| it.kind() != CXCursor_CXXThisExpr),
+        };
+        let objects =
+            std::iter::successors(Some(member).filter(|_| !given.is_empty()), inner).skip(1).take(MOST_STEPS);
+        let mut classes = objects.filter_map(|object| object.ty().pointee().unwrap_or(object.ty()).class());
+        classes.find_map(|class| self.catalog.family(class).filter(|family| given.contains(family)))
     }
 
     /// The file that wrote `object`, if it is another than that of the macro whose body has `named` at `location`.
     /// Without an object, it is the expander's `this`.
-    pub(super) fn giver_of(
+    fn giver_of(
         &mut self,
         object: Option<Cursor<'u>>,
         named: Cursor<'u>,
@@ -48,15 +103,25 @@ impl<'u> Walker<'_, 'u> {
     }
 
     /// An operator has its `name` apart from its operands, and the walk comes to it after the first.
-    pub(super) fn note_operand(&mut self, call: Cursor<'u>, callee: Cursor<'u>, name: Cursor<'u>) {
-        if let Some(family) = self.catalog.entity(callee).and_then(|own| self.holder(callee, own).family)
-            && is_operator(&callee.spelling())
-            && let Some(operand) =
-                call.arguments().find(|it| self.catalog.families_in(it.ty()).contains(&family))
-            && let Some(author) = self.giver_of(Some(operand), callee, name.location())
-        {
-            self.walked.operands.insert(name.key(), author);
+    pub(super) fn note_operand(
+        &mut self,
+        call: Cursor<'u>,
+        callee: Cursor<'u>,
+        name: Cursor<'u>,
+        scope: Scope,
+    ) {
+        if name.kind() != CXCursor_DeclRefExpr || !is_operator(&callee.spelling()) {
+            return;
         }
+        let own = self.catalog.entity(callee).and_then(|own| self.holder(callee, own).family);
+        let operand = call
+            .arguments()
+            .find(|it| own.is_some_and(|own| self.catalog.families_in(it.ty()).contains(&own)));
+        let chooser = operand.and_then(|operand| self.giver_of(Some(operand), callee, name.location()));
+        let family = (callee.kind() == CXCursor_CXXMethod)
+            .then(|| self.argument_behind(call, callee, scope))
+            .flatten();
+        self.walked.operands.insert(name.key(), (chooser, family));
     }
 
     /// The part of `object` that gives it its type. The variables of the macros in `own` are looked through.

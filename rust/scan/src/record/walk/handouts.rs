@@ -6,7 +6,7 @@ use modscan_facts::Holding;
 use super::{Walker, authors::name_in};
 use crate::{
     clang::{Cursor, Location, Type},
-    record::catalog::{EntityId, classes, mentions::Mention, syntax::bare},
+    record::catalog::{EntityId, classes, entities::is_lambda, mentions::Mention, syntax::bare},
 };
 
 impl<'u> Walker<'_, 'u> {
@@ -40,6 +40,18 @@ impl<'u> Walker<'_, 'u> {
             && let (Some(from), Some(base)) = (self.catalog.entity(derived), self.catalog.entity(base))
         {
             self.hand_out_own(derived, from, vec![(base, Holding::Value)], location);
+        }
+    }
+
+    /// A lambda is no entity, so what it returns is given by the constant or the function that `call` has it from.
+    pub(super) fn note_lambda(&mut self, call: Cursor<'u>, callee: Cursor<'u>) {
+        if callee.kind() == CXCursor_CXXMethod
+            && callee.semantic_parent().is_some_and(is_lambda)
+            && let Some(from) =
+                call.arguments().next().and_then(|object| self.catalog.entity(bare(object).referenced()?))
+        {
+            let mentions = self.catalog.mentions_of(callee);
+            self.hand_out_own(callee, from, mentions, call.location());
         }
     }
 

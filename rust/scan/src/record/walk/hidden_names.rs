@@ -18,16 +18,10 @@ use crate::{
 const ATTRIBUTES: [&str; 6] = ["cleanup", "__cleanup__", "aligned", "__aligned__", "alignas", "_Alignas"];
 
 impl<'u> Walker<'_, 'u> {
-    /// The first-party entities called `name` outside classes, those of a precompiled header included.
+    /// As [`Catalog::declarations_named`]. A later declaration of the name would change the answer.
     fn declarations_named(&mut self, name: &str) -> Vec<EntityId> {
         self.guard.asked_for.insert(name.to_owned());
-        let carried = self.catalog.carried.by_spelling.get(name);
-        let mut named = Vec::from_iter(
-            carried.into_iter().chain(self.catalog.by_spelling().get(name)).flatten().copied(),
-        );
-        named.sort_unstable();
-        named.dedup();
-        named
+        self.catalog.declarations_named(name)
     }
 
     /// The first-party functions called `name` in any block of `namespace`.

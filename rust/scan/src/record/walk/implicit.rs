@@ -51,8 +51,8 @@ impl<'u> Walker<'_, 'u> {
         let constructor = callee.filter(|callee| callee.kind() == CXCursor_Constructor);
         let location = call.location();
         if let Some(callee) = callee {
-            if !scope.is_foreign && self.catalog.is_cpp && self.catalog.entity(callee).is_some() {
-                self.note_callee(call, callee);
+            if !scope.is_foreign && self.catalog.is_cpp {
+                self.note_callee(call, callee, scope);
             }
             self.guard.note_operator(self.catalog, call, callee, scope);
             self.guard.note_global_rivals(self.catalog, call, callee, scope);
@@ -60,6 +60,18 @@ impl<'u> Walker<'_, 'u> {
                 self.guard.note_converted_arguments(self.catalog, call);
             }
         }
+        // A copy is of the class of its argument. Any other object of a variable is of the class that is written there.
+        let is_copy = constructor.is_some_and(|it| it.is_copy_constructor() || it.is_move_constructor());
+        let object = if parent.kind() == CXCursor_VarDecl || parent.kind() == CXCursor_CXXNewExpr {
+            parent
+        } else {
+            call
+        };
+        let scope = if is_copy || (constructor.is_some() && object.key() != call.key()) {
+            self.given_by(object, location, scope)
+        } else {
+            scope
+        };
         if let Some(constructor) = constructor {
             if !scope.is_foreign {
                 self.walked.expressions.insert(call.key());
@@ -73,17 +85,22 @@ impl<'u> Walker<'_, 'u> {
         let by_value = constructor.is_some()
             || callee.and_then(|callee| callee.ty().result()).is_some_and(|ty| !ty.is_reference());
         if by_value && !matches!(parent.kind(), CXCursor_CXXNewExpr | CXCursor_Constructor) {
-            self.invoke(class, Special::Destroy, location, scope);
+            let family = self.argument_behind(call, class, scope);
+            self.invoke(class, Special::Destroy, location, Scope { family, ..scope });
         }
     }
 
-    /// What the operands of the first-party `callee` tell, and what it takes if a macro calls it.
-    fn note_callee(&mut self, call: Cursor<'u>, callee: Cursor<'u>) {
-        let name = name_in(call);
-        if name.location().is_in_macro() {
-            self.note_operand(call, callee, name);
-            self.note_parameters(callee, name.location());
+    /// What the operands of `callee` tell, and what it takes if a macro calls it.
+    fn note_callee(&mut self, call: Cursor<'u>, callee: Cursor<'u>, scope: Scope) {
+        self.note_lambda(call, callee);
+        if self.catalog.entity(callee).is_none() {
+            return;
         }
+        let name = name_in(call);
+        if name.location().is_in_macro() || scope.node.is_some() {
+            self.note_operand(call, callee, name, scope);
+        }
+        self.note_parameters(callee, name.location());
         let is_member_operator =
             callee.kind() == CXCursor_CXXMethod && name.kind() == CXCursor_DeclRefExpr && !callee.is_static();
         if let Some(object) = call.arguments().next().filter(|_| is_member_operator) {

@@ -68,8 +68,8 @@ struct Walked<'u> {
     lines: FxHashSet<(FileId, u32, EntityId)>,
     /// The functions whose handouts each file has.
     givers: FxHashSet<(FileId, CursorKey)>,
-    /// For the names of operators that are yet to come: the file that wrote their operand.
-    operands: FxHashMap<CursorKey, FileId>,
+    /// For the names of operators that are yet to come: the chooser and the family that their operands give.
+    operands: FxHashMap<CursorKey, (Option<FileId>, Option<EntityId>)>,
     /// The namespaces that were named just before the current cursor.
     qualifier: references::Qualifier<'u>,
     /// The call that the latest name is part of.

@@ -107,6 +107,7 @@ impl<'u> Walker<'_, 'u> {
         match (scope.node, self.site_in(scope, location, named)) {
             (Some(node), site) if site.is_some() || scope.is_foreign => {
                 let holder = self.holder(named, targets[0]);
+                let holder = Holder { family: scope.family.or(holder.family), ..holder };
                 self.found.graph[node].uses.push(Dependent { targets, site, manner, holder });
             }
             (None, Some(site)) => self.record_written(targets, site, manner),
@@ -125,14 +126,16 @@ impl<'u> Walker<'_, 'u> {
                 home: self.catalog.entity(class).unwrap_or(entity),
             };
         }
-        // Of the operands of `out << row`, the one that is declared beside the operator is what it is there for.
+        // Of the operands of `out << row`, the one that is declared beside the function is what it is there for.
         let operands =
             declaration.ty().parameters().filter_map(|ty| ty.without_reference().canonical().declaration());
         let mut operands = Vec::from_iter(operands.filter(|it| self.catalog.entity(*it).is_some()));
         let file = |it: Cursor<'u>| it.definition().unwrap_or(it).location().in_file().map(|(file, _)| file);
         operands
             .sort_by_key(|operand| file(*operand) != declaration.location().in_file().map(|(file, _)| file));
-        let operand = operands.first().filter(|_| is_operator(&declaration.spelling()));
+        let operand = operands
+            .first()
+            .filter(|_| declaration.template().is_none() || is_operator(&declaration.spelling()));
         Holder { family: operand.and_then(|operand| self.catalog.family(*operand)), home: entity }
     }
 

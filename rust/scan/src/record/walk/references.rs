@@ -1,7 +1,7 @@
 //! Walks code for the names that it uses.
 
 use clang_sys::*;
-use modscan_facts::Reach;
+use modscan_facts::{Access, Reach};
 
 use super::Walker;
 use crate::{
@@ -13,7 +13,7 @@ use crate::{
     },
 };
 
-/// The namespaces that are written before a name.
+/// What is written before a name.
 #[derive(Clone, Copy, Default)]
 pub enum Qualifier<'u> {
     #[default]
@@ -22,6 +22,8 @@ pub enum Qualifier<'u> {
     Straight(Cursor<'u>),
     /// They lead through a using-directive or another file's alias.
     Offered,
+    /// This type is written before it, which may be its class.
+    Type(Cursor<'u>),
 }
 
 impl<'u> Walker<'_, 'u> {
@@ -104,7 +106,14 @@ impl<'u> Walker<'_, 'u> {
                     } else {
                         qualified(qualifier, target, scope)
                     };
+                    let named = match qualifier {
+                        Qualifier::Type(class) if target.access() != Access::NotAMember => {
+                            self.given_by(class, cursor.location(), named)
+                        }
+                        _ => named,
+                    };
                     self.use_declaration(target, cursor.location(), named);
+                    self.walked.qualifier = Qualifier::Type(cursor);
                     if cursor.kind() == CXCursor_TypeRef && scope.node.is_none() {
                         self.whole_class(cursor, parent, scope);
                     }
@@ -130,7 +139,10 @@ impl<'u> Walker<'_, 'u> {
             CXCursor_CallExpr => self.call(cursor, parent, scope),
             CXCursor_InitListExpr => self.braced_list(cursor, parent, scope),
             CXCursor_LambdaExpr => self.implicit_captures(cursor, scope),
-            CXCursor_CXXNewExpr | CXCursor_CXXDeleteExpr => self.allocation(cursor, scope),
+            CXCursor_CXXNewExpr | CXCursor_CXXDeleteExpr => {
+                let scope = self.given_by(cursor, cursor.location(), scope);
+                self.allocation(cursor, scope)
+            }
             CXCursor_UnexposedAttr | CXCursor_AlignedAttr if !scope.is_foreign => {
                 self.attribute(cursor, parent, scope)
             }
@@ -157,10 +169,12 @@ impl<'u> Walker<'_, 'u> {
         let location = Some(expression.location()).filter(|at| at.key() != 0);
         let location = location.or_else(|| operand_location(expression)).unwrap_or_else(nearby);
         let is_own = !scope.is_foreign && self.catalog.entity(target).is_some();
-        let mut reached = if is_own { self.reach_of(expression, target, location, scope) } else { scope };
-        if !scope.is_foreign && location.is_in_macro() {
-            reached.chooser = self.chooser_of(expression, location);
-        }
+        let reached = if is_own { self.reach_of(expression, target, location, scope) } else { scope };
+        let reached = if scope.is_foreign {
+            reached
+        } else {
+            self.given_by_object(expression, target, location, reached)
+        };
         if !scope.is_foreign
             && target.location().is_in_macro()
             && !target.has_linkage()
@@ -171,6 +185,7 @@ impl<'u> Walker<'_, 'u> {
         self.use_declaration(target, location, reached);
         // The hidden iterator of a range-for is declared at the very colon where it is used.
         if target.kind() == CXCursor_VarDecl && target.location().key() == location.key() {
+            let scope = self.given_by(target, location, scope);
             self.range_for(target, scope);
         }
     }
@@ -239,7 +254,7 @@ impl<'u> Walker<'_, 'u> {
             _ => parent.is_expression() && parent.ty() == part.ty(),
         };
         if is_whole && class.semantic_parent().is_none_or(|outer| !outer.is_record()) {
-            let scope = Scope { chooser: self.giver_of(Some(part), part, part.location()), ..scope };
+            let scope = self.given_by(part, part.location(), scope);
             self.record(vec![entity], part.location(), class, Scope { reach: Reach::Whole, ..scope }, false);
         }
     }
