@@ -1,12 +1,18 @@
 //! The version and checksum around a stored message.
 
 use std::{
+    cell::RefCell,
     fs, io,
+    io::Read,
     path::{Path, PathBuf},
 };
 
 use modscan_base::{digest, write_atomically};
 use prost::Message;
+use zstd::{
+    bulk::Compressor,
+    zstd_safe::{DCtx, ResetDirective},
+};
 
 /// The key of field 1, a varint: the format version.
 const VERSION_KEY: u8 = 1 << 3;
@@ -75,14 +81,26 @@ fn seal(message: &impl Message) -> Vec<u8> {
     bytes
 }
 
+thread_local! {
+    // A source has hundreds of small groups, and a new context costs more than one of those.
+    static COMPRESSOR: RefCell<Compressor<'static>> = Compressor::new(1).expect("1 is a level").into();
+    static DECOMPRESSOR: RefCell<DCtx<'static>> = DCtx::create().into();
+}
+
 /// Compresses an encoded message.
 pub fn compress(bytes: &[u8]) -> Vec<u8> {
-    zstd::bulk::compress(bytes, 1).expect("compressing in memory cannot fail")
+    COMPRESSOR.with_borrow_mut(|it| it.compress(bytes)).expect("compressing in memory cannot fail")
 }
 
 /// Decodes a message that [`compress`] compressed.
 pub fn decompress<M: Message + Default>(bytes: &[u8]) -> io::Result<M> {
-    Ok(M::decode(zstd::stream::decode_all(bytes)?.as_slice())?)
+    let mut plain = Vec::new();
+    DECOMPRESSOR.with_borrow_mut(|context| {
+        // Damaged bytes leave it in the middle of a frame.
+        context.reset(ResetDirective::SessionOnly).map_err(|_| io::Error::other("zstd cannot start"))?;
+        zstd::Decoder::with_context(bytes, context).read_to_end(&mut plain)
+    })?;
+    Ok(M::decode(plain.as_slice())?)
 }
 
 #[cfg(test)]
