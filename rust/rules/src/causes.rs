@@ -53,7 +53,7 @@ pub fn drop_consequences(index: &Index, judge: &Judge, groups: &mut Vec<Vec<Use>
                     index.with_classes(class).any(|one| reported.contains(&one))
                         || judge
                             .openness()
-                            .search(class, Need::All, gives_object, |id, _| reported.contains(&id))
+                            .search(class, Need::All, gives_object, |giver, _| reported.contains(&giver.decl))
                             .is_some()
                 },
             )

@@ -60,9 +60,10 @@ pub struct Giver {
     pub decl: DeclId,
     pub holding: Holding,
     file: Option<FileId>,
-    /// That file offers the declaration itself by name.
-    is_offer: bool,
 }
+
+/// A class, what is needed of it, the file that causes the use, and the module that makes it.
+type Question = (DeclId, Need, FileId, ModuleId);
 
 pub struct Openness<'i> {
     index: &'i Index,
@@ -70,7 +71,7 @@ pub struct Openness<'i> {
     /// The index lacks headers that may give more.
     is_partial: bool,
     givers: FxHashMap<DeclId, Vec<Giver>>,
-    known: RefCell<FxHashMap<(DeclId, Need, FileId, ModuleId), Option<DeclId>>>,
+    known: RefCell<FxHashMap<Question, Option<DeclId>>>,
 }
 
 impl<'i> Openness<'i> {
@@ -80,65 +81,46 @@ impl<'i> Openness<'i> {
         let handed = index.handouts.iter().map(|it| (it.mention, it.from, Some(it.file)));
         let mut givers: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for (mention, decl, file) in declared.chain(handed).filter(|(it, ..)| index[it.decl].is_concealed()) {
-            givers.entry(mention.decl).or_default().push(Giver {
-                decl,
-                holding: mention.holding,
-                file,
-                is_offer: file.is_some() && decl == mention.decl,
-            });
+            givers.entry(mention.decl).or_default().push(Giver { decl, holding: mention.holding, file });
         }
-        Openness {
-            index,
-            includes: Includes::new(&index.files),
-            is_partial,
-            givers,
-            known: RefCell::default(),
-        }
+        let (includes, known) = (Includes::new(&index.files), RefCell::default());
+        Openness { index, includes, is_partial, givers, known }
     }
 
     /// The API that gives what is needed of `class` to `maker`, in a use that the code of `reader` causes.
     pub fn source(&self, class: DeclId, need: Need, reader: FileId, maker: FileId) -> Option<DeclId> {
-        let index = self.index;
-        let key = (class, need, reader, index[maker].module);
-        *self.known.borrow_mut().entry(key).or_insert_with(|| {
-            // A header that does not even include the class relies on its includer, which may have any API.
-            let is_fragment = !self.includes.file_has(reader, index[class].location.file);
-            if is_fragment && self.is_partial {
-                return Some(class);
+        let key = (class, need, reader, self.index[maker].module);
+        *self.known.borrow_mut().entry(key).or_insert_with(|| self.find_source(class, need, reader, maker))
+    }
+
+    fn find_source(&self, class: DeclId, need: Need, reader: FileId, maker: FileId) -> Option<DeclId> {
+        let (index, includes) = (self.index, &self.includes);
+        // A header that does not even declare the class relies on its includer, which may have any API.
+        let has_whole =
+            |file| includes.file_has(file, index[class].location.file) || !includes.sees(file, &index[class]);
+        let is_fragment = !includes.file_has(reader, index[class].location.file);
+        let is_read = |file: FileId| is_fragment || includes.file_has(reader, file);
+        let is_c = FileKind::of(&index[reader].path) == FileKind::Source(Language::C);
+        let may_give = |Giver { decl, holding, file }, given: DeclId, need: Need| {
+            // Another module that names the class is at fault, and what the owner is given is not handed on.
+            let is_owners = |module| index.is_within(module, index[given].module);
+            need.is_met(holding, index[decl].kind)
+                && (is_owners(index[decl].module) || (self.is_partial && !index[decl].is_settled))
+                && file.is_none_or(|file| is_read(file) && (decl == given || !is_owners(index[file].module)))
+                && !(is_c && index[decl].kind.is_alias())
+        };
+        let is_api = |Giver { decl: id, holding, file }, given: DeclId| {
+            let decl = &index[id];
+            if let Some(header) = file.filter(|_| id == given) {
+                return decl.offered.is_none_or(|level| may_use(index, decl, level, maker))
+                    && has_whole(header);
             }
-            let is_read = |file: FileId| is_fragment || self.includes.file_has(reader, file);
-            let is_c = FileKind::of(&index[reader].path) == FileKind::Source(Language::C);
-            let may_give = |giver: Giver, given: DeclId, need: Need| {
-                let (decl, owner) = (&index[giver.decl], index[given].module);
-                // Another module that names the class is at fault, and what the owner is given is not handed on.
-                let is_for_outsiders =
-                    |file: FileId| giver.is_offer || !index.is_within(index[file].module, owner);
-                need.is_met(giver.holding, decl.kind)
-                    && (index.is_within(decl.module, owner) || (self.is_partial && !decl.is_settled))
-                    && giver.file.is_none_or(|file| is_read(file) && is_for_outsiders(file))
-                    && !(is_c && decl.kind.is_alias())
-            };
-            let is_api = |id: DeclId, giver: Option<Giver>| {
-                let decl = &index[id];
-                let is_usable = match giver.and_then(|it| Some((it.file?, it.holding))) {
-                    Some((file, _)) if giver.is_some_and(|it| it.is_offer) => {
-                        return decl.offered.is_none_or(|level| may_use(index, decl, level, maker))
-                            && self.has_whole(file, class);
-                    }
-                    Some((_, holding))
-                        if holding == Holding::Callback || decl.kind == Kind::MacroDefinition =>
-                    {
-                        true
-                    }
-                    _ => {
-                        let is_used = || index.uses_of(id).iter().any(|used| used.origin.file == reader);
-                        self.is_open_to(id, maker) && (decl.files().any(is_read) || is_used())
-                    }
-                };
-                is_usable && decl.files().any(|file| index[file].is_header && self.has_whole(file, class))
-            };
-            self.search(class, need, may_give, is_api)
-        })
+            let is_handed = holding == Holding::Callback || decl.kind == Kind::MacroDefinition;
+            let is_used = || index.uses_of(id).iter().any(|used| used.origin.file == reader);
+            (is_handed || (self.is_open_to(id, maker) && (decl.files().any(is_read) || is_used())))
+                && decl.files().any(|file| index[file].is_header && has_whole(file))
+        };
+        if is_fragment && self.is_partial { Some(class) } else { self.search(class, need, may_give, is_api) }
     }
 
     /// The owner's declarations that have `class` in their type, and that code in `file` may use.
@@ -157,43 +139,43 @@ impl<'i> Openness<'i> {
             && index.with_classes(id).all(|one| index[one].access != Access::Private)
     }
 
-    /// False if `header` has `class` only forward-declared. One that does not declare it at all relies on its includer.
-    pub fn has_whole(&self, header: FileId, class: DeclId) -> bool {
-        let class = &self.index[class];
-        self.includes.file_has(header, class.location.file) || !self.includes.sees(header, class)
-    }
-
     /// Goes from `class` to what gives it, and on to what gives that, until it comes to a source.
     pub fn search(
         &self,
         class: DeclId,
         need: Need,
         may_give: impl Fn(Giver, DeclId, Need) -> bool,
-        is_source: impl Fn(DeclId, Option<Giver>) -> bool,
+        is_source: impl Fn(Giver, DeclId) -> bool,
     ) -> Option<DeclId> {
         let index = self.index;
-        let (mut open, mut seen) = (vec![(class, need, None)], FxHashSet::default());
-        while let Some((id, need, giver)) = open.pop() {
+        let (mut open, mut seen) = (vec![(class, need)], FxHashSet::default());
+        while let Some((id, need)) = open.pop() {
             let decl = &index[id];
-            if is_source(id, giver) {
+            if is_source(Giver { decl: id, holding: Holding::Value, file: None }, id) {
                 return Some(id);
             }
             // What a mark makes private is never handed out, and hands out nothing.
             if !seen.insert((id, need)) || (decl.level.is_restricted() && !decl.level.is_hidden()) {
                 continue;
             }
-            let givers = self.givers.get(&id).into_iter().flatten().copied();
             // To return `*this` gives no more than the caller had.
-            let givers = givers
-                .filter(|it| (it.is_offer || index.class_of(it.decl) != Some(id)) && may_give(*it, id, need));
-            open.extend(givers.map(|giver| (giver.decl, need, Some(giver))));
-            open.extend(decl.template.map(|template| (template, need, None)));
+            for &giver in
+                self.givers.get(&id).into_iter().flatten().filter(|it| index.class_of(it.decl) != Some(id))
+            {
+                if may_give(giver, id, need) {
+                    if is_source(giver, id) {
+                        return Some(giver.decl);
+                    }
+                    open.push((giver.decl, need));
+                }
+            }
+            open.extend(decl.template.map(|template| (template, need)));
             match index.class_of(id) {
                 Some(_) if decl.access == Access::Private => {}
-                Some(class) if decl.spelling.starts_with('(') => open.push((class, need, None)),
-                Some(class) => open.push((class, Need::for_member(index, id, need), None)),
+                Some(class) if decl.spelling.starts_with('(') => open.push((class, need)),
+                Some(class) => open.push((class, Need::for_member(index, id, need))),
                 None if comes_with_operands(index, id) => {
-                    open.extend(operands(index, id).map(|it| (it, Need::Friends, None)))
+                    open.extend(operands(index, id).map(|it| (it, Need::Friends)))
                 }
                 None => {}
             }

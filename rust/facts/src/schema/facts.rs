@@ -255,7 +255,7 @@ pub struct Use {
     #[prost(uint32, tag = "9")]
     pub through: u32,
     /// In `paths`. For an instantiation: the file that chose the target. For a macro's body: the file that wrote the
-    /// object or the operand which gives the name its meaning, if that is not the file of the place.
+    /// object, the operand or the part of the name which gives it its meaning, if that is not the file of the place.
     #[prost(uint32, optional, tag = "10")]
     pub chooser: ::core::option::Option<u32>,
     /// The name stands in a static_assert that no entity encloses.

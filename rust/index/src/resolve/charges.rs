@@ -1,8 +1,9 @@
 //! Decides which module a use counts for: that of the file which chose the declaration. This is the table under
 //! "Dependencies" in docs/uses.md. It looks at one use, and at what the files of that use include.
 
+use std::collections::BTreeSet;
+
 use modscan_config::ModuleMap;
-use rustc_hash::FxHashMap;
 
 use crate::{Decl, DeclId, FileId, Includes, Index, Kind, Reach, Route, Use};
 
@@ -11,8 +12,8 @@ pub struct Charges<'c> {
     pub index: &'c Index,
     pub modules: &'c ModuleMap,
     pub includes: &'c Includes<'c>,
-    /// For each macro, the files that test it.
-    pub testers: &'c FxHashMap<DeclId, Vec<FileId>>,
+    /// Macros, each with a file that tests it.
+    pub tests: BTreeSet<(DeclId, FileId)>,
 }
 
 impl Charges<'_> {
@@ -54,10 +55,7 @@ impl Charges<'_> {
         }
         let (decl, origin) = (&self.index[used.target], used.origin.file);
         let first = used.chooser.unwrap_or(writer);
-        if used.route == Route::Direct || first == origin {
-            return first;
-        }
-        if self.includes.sees(first, decl) {
+        if used.route == Route::Direct || first == origin || self.includes.sees(first, decl) {
             return first;
         }
         let outer =
@@ -86,14 +84,14 @@ impl Charges<'_> {
     fn is_setting(&self, used: &Use) -> bool {
         let (decl, user) = (&self.index[used.target], used.origin.file);
         let is_macro = decl.kind == Kind::MacroDefinition;
-        if !(is_macro || !decl.in_header) || decl.module == self.index[user].module {
+        if (decl.in_header && !is_macro) || decl.module == self.index[user].module {
             return false;
         }
         let is_unseen = is_macro && !self.includes.file_has(user, decl.location.file);
         let is_for_user = || self.includes.file_has(decl.location.file, user);
         let is_tested = || {
-            let mut testers = self.testers.get(&used.target).into_iter().flatten();
-            self.index[user].is_header && testers.any(|file| self.includes.file_has(user, *file))
+            let mut testers = self.tests.range((used.target, FileId(0))..=(used.target, FileId(u32::MAX)));
+            self.index[user].is_header && testers.any(|(_, file)| self.includes.file_has(user, *file))
         };
         if decl.in_header { is_unseen && (is_tested() || is_for_user()) } else { is_unseen || is_for_user() }
     }
@@ -113,13 +111,4 @@ impl Charges<'_> {
                 && !self.includes.file_has(*file, class.location.file)
         })
     }
-}
-
-/// The files that test each macro, from the targets and files of the uses that do.
-pub fn testers(tests: impl Iterator<Item = (DeclId, FileId)>) -> FxHashMap<DeclId, Vec<FileId>> {
-    let mut testers: FxHashMap<_, Vec<_>> = FxHashMap::default();
-    for (tested, file) in std::collections::BTreeSet::from_iter(tests) {
-        testers.entry(tested).or_default().push(file);
-    }
-    testers
 }

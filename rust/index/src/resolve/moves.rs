@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, mem::take};
 use modscan_config::ModuleMap;
 
 use super::{
-    charges::{self, Charges},
+    charges::Charges,
     ties::{self, Tie},
 };
 use crate::{FileId, Includes, Index, ModuleId, Reach, VouchersId};
@@ -47,8 +47,8 @@ impl Movable {
             .iter()
             .filter(|used| used.reach == Reach::Tested)
             .map(|used| (used.target, used.origin.file));
-        let (includes, testers) = (&Includes::new(&index.files), &charges::testers(tests));
-        let charges = Charges { index, modules: map, includes, testers };
+        let charges =
+            Charges { index, modules: map, includes: &Includes::new(&index.files), tests: tests.collect() };
         let (mut vouchers, mut lists) = (Vec::new(), Vec::new());
         for used in uses.iter_mut().chain(choices.iter_mut().flatten()) {
             vouchers.clone_from(&index[used.between]);

@@ -5,13 +5,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{
-    charges::{self, Charges},
-    entities::prefer,
-    offers::Offers,
-    resolver::Resolver,
-    standing::Split,
-};
+use super::{charges::Charges, entities::prefer, offers::Offers, resolver::Resolver, standing::Split};
 use crate::{DeclId, FileId, Index, Kind, Location, Reach, Route, Use, VouchersId};
 
 /// What all the targets of one recorded use share.
@@ -72,8 +66,8 @@ impl Resolver<'_> {
                 Some((self.entities.find(at, *used.targets.first()?)?, self.files.find(at, 0)?))
             })
         });
-        let testers = &charges::testers(tests);
-        let charges = Charges { index, modules: self.modules, includes: self.includes, testers };
+        let charges =
+            Charges { index, modules: self.modules, includes: self.includes, tests: tests.collect() };
         let resolving = Uses { resolver: self, index, charges, splits, offers };
         let mut found: Vec<_> =
             (0..self.corpus.groups.len()).into_par_iter().map(|group| resolving.of(group)).collect();

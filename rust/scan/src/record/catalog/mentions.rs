@@ -99,7 +99,7 @@ impl<'u> Catalog<'u> {
         let (ty, mut found) = (declaration.ty(), Vec::new());
         if declaration.is_record() {
             let shape =
-                declaration.is_definition().then(|| self.classes.shape(declaration)).unwrap_or_default();
+                if declaration.is_definition() { self.classes.shape(declaration) } else { Rc::default() };
             let is_offer =
                 |it: &Cursor| it.kind() == CXCursor_UsingDeclaration && it.access() != Access::Private;
             for base in &shape.bases {

@@ -67,7 +67,12 @@ impl<'u> Catalog<'u> {
             Some(spelling) => self.files.first_party(spelling),
             None => self.macros.find_author(origin, &target.spelling(), &self.files),
         };
-        Some(self.site_in_macro(place, origin, user))
+        let site = self.site_in_macro(place, origin, user);
+        // The `name` of `name##_to_string` comes from whoever expands that macro.
+        let is_pasted =
+            place.is_some_and(|place| location.spelling().is_none() && self.macros.is_fragment(place));
+        let chooser = is_pasted.then(|| site.vouchers.last().copied().unwrap_or(origin.file));
+        Some(Site { chooser, ..site })
     }
 
     /// The site of a name at `place` in the body of a macro that is expanded at `origin`.

@@ -161,6 +161,13 @@ impl<'u> Macros<'u> {
         best.map(|(_, spot)| spot)
     }
 
+    /// Whether the word at `spot`, which [`Self::find_author`] gave, is only part of a name.
+    pub fn is_fragment(&self, spot: Spot) -> bool {
+        let mut words =
+            self.at(spot).into_iter().flat_map(|id| self[id].body.iter().flat_map(|body| body.iter()));
+        words.any(|word| word.bytes.start == spot.offset as usize && word.is_fragment)
+    }
+
     /// The words in the body of `id` that name no first-party macro.
     pub fn other_words<'f>(&mut self, id: MacroId, files: &'f Files) -> Vec<(Spot, &'f str)> {
         let (file, body) = (self[id].spot.file, self.body(id, files));

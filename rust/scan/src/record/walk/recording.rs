@@ -147,7 +147,7 @@ impl<'u> Walker<'_, 'u> {
         named: Cursor<'u>,
     ) -> Option<Site> {
         let mut site = if scope.is_foreign { None } else { self.catalog.site(location, named, scope.user) }?;
-        site.chooser = scope.chooser.filter(|_| site.place != site.origin);
+        site.chooser = site.chooser.or(scope.chooser).filter(|_| site.place != site.origin);
         if let Some(Sponsor { place, origin, .. }) =
             scope.sponsor.filter(|sponsor| sponsor.at == location.key())
         {
