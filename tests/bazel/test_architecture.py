@@ -24,11 +24,10 @@ modscan_check(name = "check", deps = ["lib/" + source for source in SOURCES], ta
 # One target cannot tell these.
 WHOLE_RULES = {"cycle", "overexposed-name"}
 
-# Nor can it tell that only an external includes some header, or whom a template's use counts for.
+# Nor can it tell that only an external includes some header.
 PARTLY_CERTAIN = {
     "an-external-has-the-headers-that-only-it-includes",
     "an-external-may-be-vendored",
-    "the-admitted-module-lists-what-its-template-uses",
 }
 
 

@@ -133,7 +133,7 @@ pub struct Decl {
     pub mentions: Vec<Mention>,
     /// What it is an explicit or partial specialization of.
     pub template: Option<DeclId>,
-    /// The level of the owner's using-declaration, using-directive or namespace alias that offers it outside its hiding place.
+    /// The level at which the owner offers it by name outside its hiding place, as a using-declaration does.
     pub offered: Option<Visibility>,
     /// A class that a public header declares and a private one defines: its name is open and its members are not.
     pub is_opaque: bool,

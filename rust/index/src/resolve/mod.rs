@@ -46,10 +46,11 @@ impl Corpus {
         let standings = resolver.standings();
         let entities = resolver.entities.list.par_iter().zip(&standings);
         let mut decls: Vec<_> = entities.map(|(entity, standing)| resolver.decl(entity, standing)).collect();
-        let offers = resolver.add_offers(&mut decls);
+        let mut handouts = resolver.handouts(&decls);
+        let offers = resolver.add_offers(&mut decls, &mut handouts);
         let mut index = Index {
             modules: modules.modules().iter().map(|module| module.name.clone()).collect(),
-            handouts: resolver.handouts(&decls, &offers),
+            handouts: handouts.into_iter().collect(),
             decls,
             bad_marks: resolver.bad_marks(),
             external_uses: resolver.external_uses(),

@@ -12,8 +12,8 @@ use crate::{Decl, DeclId, Handout, Holding, Kind, Mention, Visibility};
 pub type Offers = FxHashMap<DeclId, Vec<usize>>;
 
 impl<'c> Resolver<'c> {
-    /// Sets [`Decl::offered`].
-    pub(super) fn add_offers(&self, decls: &mut [Decl]) -> Offers {
+    /// Sets [`Decl::offered`], and adds each offer to `handouts`.
+    pub(super) fn add_offers(&self, decls: &mut [Decl], handouts: &mut BTreeSet<Handout>) -> Offers {
         let mut members: FxHashMap<DeclId, Vec<DeclId>> = FxHashMap::default();
         for (id, decl) in (0..)
             .map(DeclId)
@@ -39,7 +39,18 @@ impl<'c> Resolver<'c> {
                     Vec::from_iter(named.flat_map(|it| self.offered_with(it.decl, &offer, decls, &members)))
                 {
                     let decl = &mut decls[id.0 as usize];
-                    if decl.level.is_hidden() && self.is_within(self.module(&offer), decl.module) {
+                    let is_owners = self.is_within(self.module(&offer), decl.module);
+                    // Another module's offer gives nothing, but would if its file moved.
+                    let mention = Mention {
+                        decl: id,
+                        holding: if is_owners { Holding::Value } else { Holding::Handle },
+                    };
+                    handouts.extend(decl.level.is_hidden().then_some(Handout {
+                        mention,
+                        from: id,
+                        file: offer.location.file,
+                    }));
+                    if decl.level.is_hidden() && is_owners {
                         decl.offered = Some(decl.offered.map_or(level, |other| other.min(level)));
                         offers.entry(id).or_default().push(group);
                     }
@@ -79,8 +90,8 @@ impl<'c> Resolver<'c> {
         found.into_iter().filter(is_offered).collect()
     }
 
-    /// Sorted.
-    pub(super) fn handouts(&self, decls: &[Decl], offers: &Offers) -> Vec<Handout> {
+    /// Those of templates and macros.
+    pub(super) fn handouts(&self, decls: &[Decl]) -> BTreeSet<Handout> {
         let mut found = BTreeSet::new();
         for (group, facts) in self.corpus.groups.iter().map(|group| &group.facts).enumerate() {
             let Some(file) = self.files.find(group, 0) else { continue };
@@ -95,15 +106,7 @@ impl<'c> Resolver<'c> {
                 found.extend(concealed.map(|mention| Handout { mention, from, file }));
             }
         }
-        for (&decl, groups) in offers {
-            let mention = Mention { decl, holding: Holding::Value };
-            found.extend(
-                groups
-                    .iter()
-                    .filter_map(|it| Some(Handout { mention, from: decl, file: self.files.find(*it, 0)? })),
-            );
-        }
-        found.into_iter().collect()
+        found
     }
 
     pub(super) fn mentions(

@@ -41,6 +41,8 @@ pub fn of(index: &Index, map: &ModuleMap, is_forwarding: &[bool]) -> BTreeSet<Ti
             ties.extend(search.among(&[decl]));
         }
     }
+    let offers = index.handouts.iter().filter(|it| it.from == it.mention.decl);
+    ties.extend(offers.map(|offer| Tie::Nested(offer.file, index[offer.from].owning_file())));
     ties.extend(rivals(index).flat_map(|rivals| search.of_rivals(&rivals)));
     // What these marks mean depends on the name of their module.
     let by_parent = index.decls.iter().filter(|decl| decl.level.visibility == Visibility::ParentPrivate);

@@ -72,31 +72,24 @@ impl<'u> Declarer<'_, 'u> {
         };
         let line = self.catalog.files.line_and_column(spot).0;
         let written = as_included(&directive.spelling());
-        let operand = self
-            .catalog
-            .files
-            .text_at(spot)
-            .iter()
-            .find(|byte| b"\"<\n".contains(byte) || byte.is_ascii_uppercase());
-        let is_computed = !matches!(operand, Some(b'"' | b'<'));
-        let definer = is_computed.then(|| self.definer(spot.file, line, &written, around)).flatten();
+        let files = &mut self.catalog.files;
+        let is_operand = |it: &&Cursor<'u>| {
+            it.kind() == CXCursor_MacroExpansion
+                && files
+                    .spot(it.location())
+                    .is_some_and(|at| at.file == spot.file && files.line_and_column(at).0 == line)
+        };
+        let operand = around.iter().take(3).find(is_operand);
+        let (is_computed, definer) = (operand.is_some(), operand.and_then(|it| self.definer(*it, &written)));
         self.directives.included.extend(own.map(|own| (definer.unwrap_or(spot.file), own)));
         let include =
             Include { path, is_first_party: own.is_some(), line, written, is_computed, definer: None };
         self.directives.includes.push((spot, include, definer));
     }
 
-    /// The file of the macro that gives the `#include` on this line its operand. Of nested macros it is the one that has
+    /// The file of the macro whose `expansion` is the operand of an `#include`. Of nested macros it is the one that has
     /// the name which is `written`.
-    fn definer(&mut self, file: FileId, line: u32, written: &str, around: &[Cursor<'u>]) -> Option<FileId> {
-        let files = &mut self.catalog.files;
-        let is_operand = |it: &&Cursor<'u>| {
-            it.kind() == CXCursor_MacroExpansion
-                && files
-                    .spot(it.location())
-                    .is_some_and(|at| at.file == file && files.line_and_column(at).0 == line)
-        };
-        let expansion = *around.iter().take(3).find(is_operand)?;
+    fn definer(&mut self, expansion: Cursor<'u>, written: &str) -> Option<FileId> {
         let first = self.definition_of(expansion).and_then(|at| self.catalog.macros.at(at))?;
         let Catalog { macros, files, .. } = &mut *self.catalog;
         let name = written.rsplit('/').next().unwrap_or(written).as_bytes();

@@ -21,7 +21,7 @@ impl Written {
     }
 }
 
-/// The tokens of the file with this `text`, which libclang knows as `handle`. This is slow: first make sure that it is needed.
+/// The tokens of the file with this `text`, which libclang knows as `handle`.
 pub fn read<'u>(unit: &'u Unit, handle: File<'u>, text: &[u8]) -> impl Iterator<Item = Written> {
     let skipped = unit.skipped(handle);
     let (mut end, mut in_directive) = (0, false);

@@ -55,7 +55,7 @@ impl<'u> Walker<'_, 'u> {
             families.sort_unstable();
             families.dedup();
             let arguments = arguments(ty, &bindings);
-            // A member that is written takes care of the parts of its class. One that the compiler supplies has no cursor.
+            // A written member takes care of the parts of its class. One that the compiler supplies has no cursor.
             let shape = self.catalog.classes.shape(template);
             let is_written = matches!(wanted, Wanted::Special(it) if !shape.special(it).into_iter().all(is_unmarked_default));
             if !is_again && !is_written {
