@@ -32,7 +32,7 @@ impl<'u> Walker<'_, 'u> {
 
     /// The first-party functions outside classes that take the arguments of `new (arguments) T`.
     fn placement_functions(&mut self, expression: Cursor<'u>) -> Vec<Cursor<'u>> {
-        if expression.location().spelling().and_then(|at| self.catalog.files.first_party(at)).is_none() {
+        if self.catalog.spelled_at(expression.location()).is_none() {
             return Vec::new();
         }
         let mut tokens =

@@ -188,7 +188,7 @@ impl<'u> Walker<'_, 'u> {
 
     /// The names that follow the one at `location`, each after a `::`.
     fn path_after(&mut self, location: Location<'u>, site: &Site) -> Vec<(String, Site)> {
-        if location.spelling().and_then(|at| self.catalog.files.first_party(at)) != Some(site.place) {
+        if self.catalog.spelled_at(location) != Some(site.place) {
             return Vec::new();
         }
         let mut tokens = self.catalog.unit.tokens_at(location).skip(1).filter(|token| !token.is("template"));

@@ -39,7 +39,7 @@ impl<'u> Walker<'_, 'u> {
 
     pub(super) fn attribute(&mut self, attribute: Cursor<'u>, declaration: Cursor<'u>, scope: Scope) {
         let location = attribute.location();
-        let place = location.spelling().and_then(|at| self.catalog.files.first_party(at));
+        let place = self.catalog.spelled_at(location);
         let (Some(place), Some(origin), None) = (place, self.catalog.files.spot(location), scope.node) else {
             return;
         };
