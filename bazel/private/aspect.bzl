@@ -58,10 +58,9 @@ def _guard_vendored(ctx, options, files):
     )
     return [stamp]
 
-def _check_target(ctx, options, files, scans, inherited):
+def _check_target(ctx, options, files, facts, inherited):
     """Judges the target's own files, and those headers of its dependencies that only a user can parse."""
     given = settings(ctx.files._modules, ctx.files._baseline, ctx.files._gone)
-    facts = [scan.facts for scan in scans]
     stamp = declare(ctx, options, "check.ok")
     run_action_binary(
         ctx,
@@ -79,25 +78,6 @@ def _check_target(ctx, options, files, scans, inherited):
     )
     return stamp
 
-def _list_unseen(ctx, options, files, scans):
-    """An action apart from the check, so that a violation here does not hide those of the target's users."""
-    seen = [scan.seen for scan in scans]
-    output = declare(ctx, options, "unseen")
-    run_action_binary(
-        ctx,
-        "list-unseen",
-        [
-            "--output=" + output.path,
-            list_argument(ctx, "--headers", files.headers + files.fragments, expand_directories = False),
-            list_argument(ctx, "--seen", seen),
-        ],
-        inputs = seen,
-        outputs = [output],
-        mnemonic = "ModCheck",
-        progress_message = "Listing the unscanned headers of %{label}",
-    )
-    return output
-
 def _visit(target, ctx, options):
     deps = _dependencies(ctx, options)
     aliases = depset(header_aliases(target) if CcInfo in target else [], transitive = [dep.aliases for dep in deps])
@@ -109,12 +89,12 @@ def _visit(target, ctx, options):
         if _is_vendored(target.label, options):
             own["guards"] = _guard_vendored(ctx, options, files)
         else:
-            scans = scan_target(target, ctx, options, files, aliases)
+            scanned = scan_target(target, ctx, options, files, aliases)
             own["files"] = files.all
-            own["facts"] = [scan.facts for scan in scans]
-            own["verdicts"] = [_check_target(ctx, options, files, scans, unseen)] if scans else []
+            own["facts"] = scanned.facts
+            own["verdicts"] = [_check_target(ctx, options, files, scanned.facts, unseen)] if scanned.facts else []
             if files.all:
-                unseen = depset([_list_unseen(ctx, options, files, scans)] if files.headers or files.fragments else [])
+                unseen = depset(scanned.unseen)
 
     info = ModscanInfo(aliases = aliases, unseen = unseen, **{
         field: depset(direct, transitive = [getattr(dep, field) for dep in deps])
@@ -190,6 +170,7 @@ def modscan_aspect_factory(
                 default = [precompiled_header or Label("//bazel:standard_headers")] if precompile else [],
                 providers = [PrecompiledHeaderInfo],
             ),
+            "_sources_per_scan": attr.label(default = Label("//bazel:sources_per_scan")),
             "_validated": attr.label_list(default = [] if modules or baseline else [Label("//bazel:validated_settings")]),
             "_watched_check": attr.label(default = WATCHED_CHECK),
         },

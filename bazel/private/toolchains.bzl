@@ -6,7 +6,7 @@ TOOLCHAIN_TYPE = Label("//bazel:toolchain_type")
 LIBCLANG_TOOLCHAIN_TYPE = Label("//bazel:libclang_toolchain_type")
 
 # The version of the command line between these rules and the action binary, which may be a prebuilt one.
-_INTERFACE = "--interface=1"
+_INTERFACE = "--interface=2"
 
 def _modscan_toolchain_impl(ctx):
     return [platform_common.ToolchainInfo(action_binary = ctx.executable.action_binary)]

@@ -78,7 +78,7 @@ class WholeAbseil(WorkspaceTest):
         ]
         self.change("facts.txt", "".join(f"{path}\n" for path in facts))
         outputs = [f"--{name}={self.workspace.home}/{name}" for name in ["decls", "index", "sarif"]]
-        merge = ["--interface=1", "merge", "--modules=modules.yaml", "--facts=facts.txt", *outputs]
+        merge = ["--interface=2", "merge", "--modules=modules.yaml", "--facts=facts.txt", *outputs]
         self.workspace.bazel("--exec", binaries() / "modscan-action", *merge).expect(0)
         self.assertEqual(sarif_errors(self.workspace.home / "sarif"), expected)
         self.assertTrue(

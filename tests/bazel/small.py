@@ -48,5 +48,5 @@ load("@modscan//bazel:defs.bzl", "modscan_check")
 modscan_check(name = "check", deps = ["//app", "//other"])
 """
 
-# One for each source, and one for the headers of //lib.
-SCANS = ["//app:app", "//app:app", "//lib:lib", "//lib:lib", "//mid:mid", "//other:other"]
+# One for each source. That of //lib takes its headers too.
+SCANS = ["//app:app", "//app:app", "//lib:lib", "//mid:mid", "//other:other"]

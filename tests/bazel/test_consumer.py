@@ -204,7 +204,7 @@ class Consumer(WorkspaceTest):
         outputs = [f"--{name}={self.workspace.home}/{name}" for name in ["decls", "index", "sarif"]]
         merge = [
             binaries() / "modscan-action",
-            "--interface=1",
+            "--interface=2",
             "merge",
             "--modules=modules.yaml",
             "--facts=facts.txt",

@@ -38,6 +38,12 @@ class Remote(WorkspaceTest):
         self.add_line("lib/extra.h", "int more();")
         self.assertEqual(self.workspace.logged_scan("//...").expect(0).executed(), ["//app:app", "//lib:lib"])
 
+    def test_one_action_scans_several_sources(self):
+        line = self.add_line("app/util.cc", '#include "lib/lib.h"\n' + PRIVATE_USE) + 1
+        result = self.workspace.logged_scan("--@modscan//bazel:sources_per_scan=2", "//app").expect(1)
+        self.assertEqual(result.errors(), {("app/util.cc", line, "private")})
+        self.assertEqual(result.executed(), ["//app:app"])
+
     def test_command_line_tool_downloads_the_facts(self):
         line = self.add_line("mid/mid.cc", PRIVATE_USE)
         self.assertEqual(self.workspace.scan("//...").expect(1).errors(), {("mid/mid.cc", line, "private")})

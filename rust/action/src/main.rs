@@ -15,17 +15,13 @@ use clap::Parser;
 use modscan_base::say;
 
 /// The first argument. It changes when rules and binary of different releases would misunderstand each other.
-const INTERFACE: &str = "--interface=1";
+const INTERFACE: &str = "--interface=2";
 
 #[derive(Parser)]
 #[command(name = "modscan-action")]
 enum Command {
-    /// Scans the source of a compile action.
-    ScanCompiled(scanning::Compiled),
-    /// Scans sources that have no compile action.
-    ScanSources(scanning::Sources),
-    /// Scans the headers of a target that none of its sources included.
-    ScanHeaders(scanning::Headers),
+    /// Scans sources of a target, and headers of it that no source included.
+    Scan(Box<scanning::Scan>),
     /// Precompiles system headers for the scans.
     Precompile(scanning::Precompile),
     /// Parses files for one of the above.
@@ -53,9 +49,7 @@ fn run() -> Result<ExitCode> {
     let arguments = env::args_os().enumerate().filter_map(|(at, argument)| (at != 1).then_some(argument));
     let done = |result: Result<()>| result.map(|()| ExitCode::SUCCESS);
     match Command::parse_from(arguments) {
-        Command::ScanCompiled(job) => done(job.run()),
-        Command::ScanSources(job) => done(job.run()),
-        Command::ScanHeaders(job) => done(job.run()),
+        Command::Scan(job) => done(job.run()),
         Command::Precompile(job) => done(job.run()),
         Command::Worker(libclang) => done(libclang.serve()),
         Command::ListUnseen(job) => done(job.run()),

@@ -1,12 +1,12 @@
-//! One scan action: any number of files, and three outputs.
+//! Runs the parses of one action, and keeps track of the inputs that they read.
 
-use std::{collections::HashSet, fs, path::PathBuf, sync::Arc};
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
 use modscan_base::Layout;
-use modscan_driver::{Adjustments, Command, Launcher, Layer, Plan, Precompile, Trouble, Worker};
-use modscan_facts::{Facts, Group, Unchecked};
+use modscan_driver::{Adjustments, Command, Launcher, Layer, Parse, Plan, Precompile, Trouble, Worker};
+use modscan_facts::Facts;
 
 use super::{execution_root, inputs::ReadFiles, libclang::Libclang};
 use crate::list::{self, List};
@@ -14,7 +14,7 @@ use crate::list::{self, List};
 #[derive(Args)]
 pub struct ScanOptions {
     #[command(flatten)]
-    libclang: Libclang,
+    pub libclang: Libclang,
     /// What every parse starts with, if it can. Without it, nothing is precompiled.
     #[arg(long)]
     precompiled: Option<String>,
@@ -31,13 +31,6 @@ pub struct ScanOptions {
     /// Lines of a header's second path, a tab, and its real one.
     #[arg(long)]
     aliases: List,
-    #[arg(long)]
-    own_headers: List,
-    #[arg(long)]
-    facts: PathBuf,
-    /// Gets those of `--own-headers` that were read.
-    #[arg(long)]
-    seen: PathBuf,
     /// Gets the inputs that were not read.
     #[arg(long)]
     unused: PathBuf,
@@ -50,32 +43,22 @@ impl ScanOptions {
         Ok(Command::parse(&execution_root()?, source.map(AsRef::as_ref), words, &adjustments))
     }
 
-    /// Lets `job` scan, then writes the outputs.
-    pub fn run(&self, job: impl FnOnce(&mut Scanner) -> Result<()>) -> Result<()> {
-        let launcher = self.libclang.launcher()?;
-        let mut scanner = Scanner::new(self, &launcher)?;
-        let done = job(&mut scanner);
-        let _ = fs::remove_dir_all(self.scratch());
-        done.and_then(|()| scanner.write_outputs())
-    }
-
     /// The folder for the headers that this action precompiles for itself.
-    fn scratch(&self) -> PathBuf {
-        self.facts.with_extension("scratch")
+    pub fn scratch(&self) -> PathBuf {
+        self.unused.with_extension("scratch")
     }
 }
+
+/// Parses the source of one command. It writes the facts to the given file, and returns them.
+pub type Parser<'p> = &'p dyn Fn(&mut Scanner, &Path) -> Result<Facts, Trouble>;
 
 pub struct Scanner<'a> {
     options: &'a ScanOptions,
     worker: Worker<'a>,
     directory: PathBuf,
     layout: Layout,
-    root: Option<Arc<Layer>>,
-    first_source: Option<String>,
-    groups: Vec<Group>,
-    unchecked: Vec<Unchecked>,
-    /// The workspace-relative paths of `groups`.
-    recorded: HashSet<String>,
+    /// How many calls of [`Scanner::scan_each`] have begun. Each has a folder of its own.
+    plans: usize,
     read: ReadFiles,
     /// A parse that fails does not tell what it read.
     has_failed: bool,
@@ -83,7 +66,7 @@ pub struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    fn new(options: &'a ScanOptions, launcher: &'a Launcher) -> Result<Self> {
+    pub fn new(options: &'a ScanOptions, launcher: &'a Launcher) -> Result<Self> {
         let aliases = options.aliases.iter().filter_map(|line| line.split_once('\t'));
         Ok(Scanner {
             options,
@@ -93,71 +76,57 @@ impl<'a> Scanner<'a> {
                 first_party_repos: options.first_party_repo.clone(),
                 aliases: aliases.map(|(alias, real)| (alias.to_owned(), real.to_owned())).collect(),
             },
-            root: options.precompiled.as_ref().map(|file| Layer::given(file.as_ref())),
-            first_source: None,
-            groups: Vec::new(),
-            unchecked: Vec::new(),
-            recorded: HashSet::new(),
+            plans: 0,
             read: ReadFiles::default(),
             has_failed: false,
             used_precompiled: false,
         })
     }
 
-    /// The layer for each of `commands`.
-    pub fn plan(&self, commands: &[Command]) -> Vec<Option<Arc<Layer>>> {
-        let how = if self.root.is_some() { Precompile::Shared } else { Precompile::Off };
-        let scratch = self.directory.join(self.options.scratch());
-        let plan = Plan::new(&Vec::from_iter(commands), &self.layout, how, self.root.clone(), &scratch);
-        let mut layers = vec![None; commands.len()];
+    /// Precompiles what `commands` share, as it is needed. `visit` gets the position of each command, and a parser for
+    /// it that it need not call. The first `unordered` commands come in any order, and then the others in theirs.
+    pub fn scan_each(
+        &mut self,
+        commands: &[&Command],
+        unordered: usize,
+        visit: &mut dyn FnMut(&mut Scanner, usize, Parser) -> Result<()>,
+    ) -> Result<()> {
+        self.plans += 1;
+        let scratch = self.directory.join(self.options.scratch()).join(self.plans.to_string());
+        let root = self.options.precompiled.as_ref().map(|file| Layer::given(file.as_ref()));
+        let how = if root.is_some() { Precompile::Shared } else { Precompile::Off };
+        let plan = Plan::new(commands, &self.layout, how, root, &scratch);
+        let mut turns = Vec::from_iter(plan.plain.into_iter().map(|at| (at, None)));
         for (layer, users) in plan.layers {
-            users.into_iter().for_each(|user| layers[user] = Some(layer.clone()));
+            turns.extend(users.into_iter().map(|at| (at, Some(layer.clone()))));
         }
-        layers
-    }
-
-    pub fn scan(&mut self, command: &Command) -> Result<(), Trouble> {
-        self.scan_with(command, self.root.clone())
-    }
-
-    /// Leaves the facts in the action's output, until those of all its files replace them.
-    pub fn scan_with(&mut self, command: &Command, layer: Option<Arc<Layer>>) -> Result<(), Trouble> {
-        let parse = Layer::scan(
-            layer.as_deref(),
-            command.request(&self.layout),
-            &self.options.facts,
-            &mut self.worker,
-        );
-        let parse = parse.inspect_err(|_| self.has_failed = true)?;
-        let facts = Facts::read(&self.options.facts).map_err(|cause| Trouble::Fatal(cause.to_string()))?;
-        self.used_precompiled |= parse.used_precompiled;
-        self.read.extend(&parse.inputs);
-        self.first_source.get_or_insert(facts.source);
-        self.recorded.extend(facts.groups.iter().map(|group| group.path.clone()));
-        self.groups.extend(facts.groups);
+        turns.sort_by_key(|(at, _)| at.checked_sub(unordered));
+        for (at, layer) in turns {
+            visit(self, at, &|scanner, output| {
+                let request = commands[at].request(&scanner.layout);
+                let parse = Layer::scan(layer.as_deref(), request, output, &mut scanner.worker);
+                scanner.conclude(parse, output)
+            })?;
+        }
         Ok(())
     }
 
-    /// Records that `source` is not scanned.
-    pub fn pass_over(&mut self, source: &str, reason: String) {
-        let path = self.layout.logical_path(&self.directory, source.as_ref());
-        self.unchecked.extend(path.map(|path| Unchecked { path, reason }));
+    fn conclude(&mut self, parse: Result<Parse, Trouble>, output: &Path) -> Result<Facts, Trouble> {
+        let parse = parse.inspect_err(|_| self.has_failed = true)?;
+        self.used_precompiled |= parse.used_precompiled;
+        self.read.extend(&parse.inputs);
+        Facts::read(output).map_err(|cause| Trouble::Fatal(cause.to_string()))
     }
 
-    /// Whether the facts so far cover `header`, by whichever path it was included.
-    pub fn has_read(&self, header: &str) -> bool {
-        self.layout
-            .logical_path(&self.directory, header.as_ref())
-            .is_some_and(|path| self.recorded.contains(&path))
+    /// The path that the facts have for `file`. None if it is not first-party.
+    pub fn logical_path(&self, file: &str) -> Option<String> {
+        self.layout.logical_path(&self.directory, file.as_ref())
     }
 
-    fn write_outputs(self) -> Result<()> {
+    pub fn write_unused(&self) -> Result<()> {
         let options = self.options;
-        list::write(&options.seen, options.own_headers.iter().filter(|header| self.has_read(header)))?;
         let unread = options.declared.iter().filter(|header| !self.has_failed && self.read.is_unread(header));
         let idle = options.precompiled.as_deref().filter(|_| !self.used_precompiled);
-        list::write(&options.unused, unread.chain(idle))?;
-        let facts = Facts::new(self.first_source.unwrap_or_default(), self.groups);
-        Ok(Facts { unchecked: self.unchecked, ..facts }.write(&options.facts)?)
+        list::write(&options.unused, unread.chain(idle))
     }
 }
