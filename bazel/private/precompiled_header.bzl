@@ -13,21 +13,21 @@ PrecompiledHeaderInfo = provider(
 def _modscan_precompiled_header_impl(ctx):
     if not has_cc_toolchain(ctx):
         return [PrecompiledHeaderInfo(files = [], flags = [])]
-    command, text, header = [
+    command, text, header, answers = [
         ctx.actions.declare_file("%s/%s" % (ctx.label.name, name))
-        for name in ["command", "prefix.h", "prefix.pch"]
+        for name in ["command", "prefix.h", "prefix.pch", "answers.json"]
     ]
     cc = cc_setup(ctx)
     libclang = ctx.toolchains[LIBCLANG_TOOLCHAIN_TYPE]
     env = derived_command(ctx, cc, "c++", [], ctx.attr.copts, command)
-    flags = ["--precompiled=" + header.path]
+    flags = ["--precompiled=" + header.path, "--answers=" + answers.path]
     run_action_binary(
         ctx,
         "precompile",
         libclang.flags + flags + ["--command=" + command.path, "--text=" + text.path] +
         ["--include=" + name for name in ctx.attr.includes],
         inputs = depset([command], transitive = [libclang.files, cc.toolchain.all_files]),
-        outputs = [text, header],
+        outputs = [text, header, answers],
         env = env,
         use_default_shell_env = True,
         mnemonic = "ModPrecompile",
@@ -35,7 +35,7 @@ def _modscan_precompiled_header_impl(ctx):
     )
 
     # It has no default outputs, so that a plain build of //... does not make it.
-    return [PrecompiledHeaderInfo(files = [text, header], flags = flags)]
+    return [PrecompiledHeaderInfo(files = [text, header, answers], flags = flags)]
 
 modscan_precompiled_header = rule(
     doc = "Precompiles system headers, for the `precompiled_header` of `modscan_aspect_factory`.",

@@ -91,6 +91,15 @@ class Options(WorkspaceTest):
         self.add_line("mid/mid.cc", PRIVATE_USE)
         self.workspace.bazel("test", "//:outside").expect(1)
 
+    def test_scans_ask_the_compiler_only_what_the_precompile_has_not(self):
+        log = self.workspace.home / "questions"
+        self.change("cc", f'#!/bin/sh\ncase "$*" in *" -dM "*) echo "$*" >>{log} ;; esac\nexec gcc "$@"\n')
+        self.change("mid/BUILD", FILES["mid/BUILD"].replace("deps", 'copts = ["-nostdinc++"], deps'))
+        options = [f"--repo_env=CC={self.workspace.root}/cc", "--spawn_strategy=local"]
+        self.workspace.scan(*options, "//app").expect(0)
+        questions = [line.partition(" -E -v")[0] for line in log.read_text().splitlines() if " -E -v" in line]
+        self.assertEqual(sorted(questions), ["-nostdinc++ -x c++", "-x c++"])
+
     def test_precompiled_header_changes_no_result_and_is_used_only_where_it_fits(self):
         result = self.workspace.bazel("build", "--keep_going", "//:plain", "//:tuned").expect(1)
         lines = {"std/suited.cc": 6, "std/flag.cc": 4, "std/define.cc": 5, "std/shadow.cc": 4}

@@ -13,7 +13,7 @@ mod precompile;
 mod worker;
 
 pub use advice::Cause;
-pub use clang_flags::{ClangFlags, libclang_of};
+pub use clang_flags::{ClangFlags, libclang_of, restore_answers, save_answers};
 pub use command::{Adjustments, Command, Flag, Purpose, expand_response_files, split};
 pub use precompile::{Attempt, Layer, Plan, Precompile, STANDARD_HEADERS};
 pub use worker::{Job, Launcher, Parse, Trouble, Worker, serve};

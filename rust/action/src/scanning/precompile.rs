@@ -29,6 +29,9 @@ pub struct Precompile {
     text: PathBuf,
     #[arg(long)]
     precompiled: PathBuf,
+    /// Gets what the compiler says of itself, so that the scans need not ask it again.
+    #[arg(long)]
+    answers: PathBuf,
 }
 
 impl Precompile {
@@ -38,6 +41,7 @@ impl Precompile {
         let words = read_command(&self.command)?;
         let command = Command::parse(&execution_root()?, Some(&self.text), &words, &Adjustments::default());
         let request = command.request(&Layout::Bazel { first_party_repos: Vec::new(), aliases: Vec::new() });
+        modscan_base::write_file(&self.answers, modscan_driver::save_answers().as_bytes())?;
         let job = Job::Precompile { request, output: self.precompiled.clone() };
         match Worker::new(&self.libclang.launcher()?).run(&job) {
             Ok(_) => Ok(()),

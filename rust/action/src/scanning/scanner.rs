@@ -18,6 +18,9 @@ pub struct ScanOptions {
     /// What every parse starts with, if it can. Without it, nothing is precompiled.
     #[arg(long)]
     precompiled: Option<String>,
+    /// What the compiler said of itself when that was made.
+    #[arg(long)]
+    answers: Option<PathBuf>,
     #[arg(long)]
     extra_flag: Vec<String>,
     #[arg(long)]
@@ -67,6 +70,9 @@ pub struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub fn new(options: &'a ScanOptions, launcher: &'a Launcher) -> Result<Self> {
+        if let Some(answers) = &options.answers {
+            modscan_driver::restore_answers(&list::read(answers)?);
+        }
         let aliases = options.aliases.iter().filter_map(|line| line.split_once('\t'));
         Ok(Scanner {
             options,

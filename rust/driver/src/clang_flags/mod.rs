@@ -11,6 +11,7 @@ use imitate::{imitate, is_builtin_folder};
 pub use installation::libclang_of;
 use modscan_base::{Layout, paths::normalize};
 use modscan_scan::{Folder, Request, Settings};
+pub use probe::{restore_answers, save_answers};
 
 use crate::{Command, Flag, command::FOLDER_FLAGS};
 

@@ -4,21 +4,23 @@
 //! version. With clang's in their place, the scanner would read other code than the compiler does.
 
 use std::{
-    collections::{BTreeMap, HashMap},
-    fs,
+    collections::BTreeMap,
+    env, fs,
     io::Read,
     path::{Path, PathBuf},
     process::{Child, Command, Stdio},
-    sync::{Arc, LazyLock, Mutex, PoisonError, mpsc},
+    sync::{Arc, Mutex, PoisonError, mpsc},
     thread,
     time::Duration,
 };
+
+use serde::{Deserialize, Serialize};
 
 /// A wrapper may set a whole toolchain up when it first runs.
 const TIME_LIMIT: Duration = Duration::from_secs(120);
 
 /// What a compiler does by itself.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Defaults {
     pub target: Option<String>,
     /// Where `#include <…>` looks, in order.
@@ -32,7 +34,7 @@ pub struct Defaults {
 /// The working directory and the command line.
 type Question = (PathBuf, Vec<String>);
 
-static ANSWERS: LazyLock<Mutex<HashMap<Question, Option<Arc<Defaults>>>>> = LazyLock::new(Mutex::default);
+static ANSWERS: Mutex<BTreeMap<Question, Option<Arc<Defaults>>>> = Mutex::new(BTreeMap::new());
 
 /// Has `program` preprocess an empty file, once in a process. None if it is not on this machine or does not
 /// answer as GCC and clang do; clang's own defaults then hold.
@@ -43,6 +45,53 @@ pub fn ask(directory: &Path, program: &[String], language: &str, flags: &[&str])
     let mut answers = ANSWERS.lock().unwrap_or_else(PoisonError::into_inner);
     let answer = answers.entry((directory.to_owned(), words));
     answer.or_insert_with_key(|(directory, words)| run(directory, words).map(Arc::new)).clone()
+}
+
+/// What a compiler has answered, for another process that would ask it the same.
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    question: Question,
+    /// From [`circumstances`].
+    circumstances: u64,
+    defaults: Defaults,
+}
+
+/// A hash of what else an answer depends on: the environment, and the compiler's file if it is the machine's. Whoever
+/// passes answers on must know that the files in the working directory are the same. None if there is no telling.
+fn circumstances((_, words): &Question) -> Option<u64> {
+    let program = words.first().filter(|program| program.contains('/')).map(Path::new)?;
+    let file = if program.is_absolute() { Some(program.metadata().ok()?) } else { None };
+    let stamp = file.map(|file| (file.len(), file.modified().ok()));
+    // A sandbox has its own of these.
+    let environment =
+        BTreeMap::from_iter(env::vars_os().filter(|(name, _)| name != "PWD" && name != "TMPDIR"));
+    Some(modscan_base::digest(format!("{stamp:?}{environment:?}").as_bytes()))
+}
+
+/// The answers that compilers have given to this process, for [`restore_answers`].
+pub fn save_answers() -> String {
+    let answers = ANSWERS.lock().unwrap_or_else(PoisonError::into_inner);
+    let save = |(question, answer): (&Question, &Option<Arc<Defaults>>)| {
+        let defaults = answer.as_deref()?.clone();
+        Some(Saved { question: question.clone(), circumstances: circumstances(question)?, defaults })
+    };
+    serde_json::to_string(&Vec::from_iter(answers.iter().filter_map(save))).unwrap_or_default()
+}
+
+/// Spares this process the questions that another has asked under the same circumstances. Any other is asked as usual.
+pub fn restore_answers(text: &str) {
+    let mut answers = ANSWERS.lock().unwrap_or_else(PoisonError::into_inner);
+    for saved in serde_json::from_str::<Vec<Saved>>(text).unwrap_or_default() {
+        // Behind a wrapper, another machine may have another compiler.
+        let exists = |folder: &String| {
+            saved.question.0.join(folder.trim_end_matches(" (framework directory)")).is_dir()
+        };
+        if circumstances(&saved.question) == Some(saved.circumstances)
+            && saved.defaults.folders.iter().all(exists)
+        {
+            answers.insert(saved.question, Some(Arc::new(saved.defaults)));
+        }
+    }
 }
 
 fn run(directory: &Path, words: &[String]) -> Option<Defaults> {
@@ -115,5 +164,32 @@ mod tests {
         assert!(defaults.folders.iter().any(|folder| Path::new(folder).join("vector").is_file()));
         assert!(defaults.target.is_some());
         assert_eq!((ask("true"), ask("no-such-compiler")), (None, None));
+    }
+
+    #[test]
+    fn a_saved_answer_holds_only_under_the_same_circumstances() {
+        let folder = tempfile::tempdir().unwrap();
+        let (compiler, include) = (folder.path().join("cc"), folder.path().join("include"));
+        fs::write(&compiler, "it cannot be run").unwrap();
+        fs::create_dir(&include).unwrap();
+        let question = (folder.path().to_owned(), vec![compiler.to_str().unwrap().to_owned()]);
+        let defaults = Defaults { folders: vec!["./include".into()], ..Defaults::default() };
+        let forget = || ANSWERS.lock().unwrap().remove(&question).flatten();
+        ANSWERS.lock().unwrap().insert(question.clone(), Some(Arc::new(defaults.clone())));
+        let all: Vec<Saved> = serde_json::from_str(&save_answers()).unwrap();
+        let text =
+            serde_json::to_string(&Vec::from_iter(all.iter().find(|it| it.question == question))).unwrap();
+        let restored = |text: &str| {
+            forget();
+            restore_answers(text);
+            forget()
+        };
+        assert_eq!(restored(&text).as_deref(), Some(&defaults));
+        assert_eq!(restored(&text[..text.len() - 1]), None);
+        fs::remove_dir(&include).unwrap();
+        assert_eq!(restored(&text), None);
+        fs::create_dir(&include).unwrap();
+        fs::write(&compiler, "another").unwrap();
+        assert_eq!(restored(&text), None);
     }
 }
