@@ -1,13 +1,11 @@
-//! Random programs whose headers depend on the order of includes and on each other's macros. Precompiling must not
-//! change their result, be that findings or an error.
+//! Random programs whose headers depend on the order of includes and on each other's macros.
 
 use fastrand::Rng;
-use modscan_testkit::Project;
-use rayon::prelude::*;
+use modscan_testkit::Case;
 
-use crate::MODSCAN;
+use super::compare::{Batch, Program};
 
-const PROGRAMS: u64 = 24;
+const PROGRAMS_PER_SEED: u64 = 8;
 const HEADERS: usize = 6;
 const SOURCES: usize = 5;
 
@@ -63,17 +61,19 @@ const PIECES: [&str; 32] = [
     "struct S@ { Key key; int get() { return peek<Key>(); } };",
 ];
 
-fn pieces(random: &mut Rng, most: usize, unique: &mut usize) -> String {
+/// Appends to `drawn` the number of each piece.
+fn pieces(random: &mut Rng, count: usize, drawn: &mut Vec<usize>) -> String {
     let piece = |_| {
-        *unique += 1;
-        let text = PIECES[random.usize(..PIECES.len())].replace('$', &random.usize(..2).to_string());
-        text.replace('@', &unique.to_string()) + "\n"
+        let number = random.usize(..PIECES.len());
+        drawn.push(number);
+        let text = PIECES[number].replace('$', &random.usize(..2).to_string());
+        text.replace('@', &drawn.len().to_string()) + "\n"
     };
-    (0..most).map(piece).collect()
+    (0..count).map(piece).collect()
 }
 
-fn program(seed: u64) -> String {
-    let (random, unique) = (&mut Rng::with_seed(seed), &mut 0);
+fn program(number: u64) -> Batch {
+    let (random, drawn) = (&mut Rng::with_seed(number), &mut Vec::new());
     let include = |header: usize| format!("#include \"m{}/h{header}.h\"\n", header % 3);
     let mut files = format!("--- src/base/base.h\n{BASE}");
     for header in 0..HEADERS {
@@ -89,7 +89,7 @@ fn program(seed: u64) -> String {
         };
         let count = 1 + random.usize(..2);
         let [start, end] = guard;
-        let body = pieces(random, count, unique);
+        let body = pieces(random, count, drawn);
         files += &format!(
             "--- src/m{}/h{header}.h\n{start}#include \"base/base.h\"\n{inner}{body}{end}",
             header % 3
@@ -100,41 +100,15 @@ fn program(seed: u64) -> String {
         files += &format!("--- src/m{}/s{source}.cpp\n#include \"base/base.h\"\n", source % 3);
         for _ in 0..HEADERS - random.usize(..2) {
             let count = usize::from(random.usize(..12) == 0);
-            files += &pieces(random, count, unique);
+            files += &pieces(random, count, drawn);
             files += &include(headers.swap_remove(random.usize(..headers.len())));
         }
-        files += &pieces(random, 1, unique);
+        files += &pieces(random, 1, drawn);
     }
-    files
+    let case = Case::parse(&files);
+    Batch::of(vec![Program { pieces: format!("pieces {drawn:?}"), files: case.files }], Vec::new(), 3)
 }
 
-/// Each source's facts are compared alone, as one source could make up for what another loses.
-fn compare(seed: u64) -> (usize, usize) {
-    let project = Project::new(MODSCAN, &program(seed)).env("MODSCAN_PRECOMPILE_MIN_SOURCES", "3");
-    let project = project.env("MODSCAN_EXPLAIN_PRECOMPILING", "1");
-    let sources = Vec::from_iter((0..SOURCES).map(|at| format!("src/m{}/s{at}.cpp", at % 3)));
-    let [(_, plain), (log, shared)] = ["off", "shared"].map(|how| {
-        project.write_commands(sources.iter().map(|source| project.entry(source, &[])));
-        let log = project.check(&["--precompile", how, "-j", "1"]).stderr;
-        let alone = |source: &String| {
-            project.write_commands([project.entry(source, &[])]);
-            let run = project.check(&["--precompile", how, "--unused", "--format=json"]);
-            let is_parsed = run.code != Some(2);
-            assert!(!is_parsed || run.stderr.contains("Parsed 0 of"), "{run}");
-            (run.code, run.stdout, is_parsed.then(|| project.read("merged_decls.json")))
-        };
-        (log, Vec::from_iter(sources.iter().map(alone)))
-    });
-    if let Some(at) = (0..SOURCES).find(|at| plain[*at] != shared[*at]) {
-        panic!("seed {seed}: precompiling changes {} in {}\n{log}", sources[at], project.keep().display());
-    }
-    (log.matches(".cpp uses ").count(), log.matches("cannot use").count())
-}
-
-#[test]
-fn precompiling_changes_no_result() {
-    let programs = std::env::var("MODSCAN_TEST_SEEDS").map_or(PROGRAMS, |count| count.parse().unwrap());
-    let (used, refused) =
-        (0..programs).into_par_iter().map(compare).reduce(|| (0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
-    assert!(used as u64 > programs && refused as u64 > programs / 4, "{used} used, {refused} refused");
+pub fn batches(seed: u64) -> Vec<Batch> {
+    (0..PROGRAMS_PER_SEED).map(|at| program(seed * PROGRAMS_PER_SEED + at)).collect()
 }
