@@ -20,7 +20,7 @@ from pathlib import Path
 import corpus
 from corpus import Cost, Source
 
-CODE_BASES = ["abseil", "re2", "rocksdb", "wiredtiger"]
+CODE_BASES = ["abseil", "boost", "googletest", "libgit2", "re2", "rocksdb", "spdlog", "systemd", "wiredtiger"]
 WARM_RUNS = 5
 
 
@@ -51,6 +51,7 @@ class Benchmark:
         self.sample = self.sources[:: options.clang_every]
         with ThreadPoolExecutor(options.jobs) as pool:
             self.costs = list(pool.map(self.syntax_check, self.sample))
+        self.idle = 0.0
         self.scale = len(self.sources) / len(self.sample)
         self.clang = self.scale * sum(cost.cpu for cost in self.costs)
 
@@ -68,7 +69,9 @@ class Benchmark:
             shutil.rmtree(self.root / ".modscan", ignore_errors=True)
             cost = self.check("--precompile", mode)
             row(f"Cold, `--precompile {mode}`", cost.cpu, self.clang, "s", summary(cost))
-            if mode == "shared" and self.scale == 1:
+            if mode == "shared":
+                layers = sum(file.stat().st_size for file in self.root.glob(".modscan/layers/*"))
+                print(f"| Layers that are kept | {layers / 2**20:.0f} MiB | | | |")
                 row("Peak memory", cost.memory, max(cost.memory for cost in self.costs), "MiB")
             flags = [
                 "--compile-commands=benchmark_commands.json",
@@ -90,20 +93,17 @@ class Benchmark:
             changed = self.check()
         if not all(summary(cost).startswith("Parsed 0 ") for cost in [*costs, changed]):
             sys.exit("a run with a full cache parsed a source")
-        row("Nothing changed", statistics.median(cost.cpu for cost in costs), self.clang, "s")
+        self.idle = statistics.median(cost.cpu for cost in costs)
+        row("Nothing changed", self.idle, self.clang, "s")
         row("modules.yaml changed", changed.cpu, self.clang, "s")
 
     def edits(self) -> None:
         ranked = sorted(zip(self.sample, self.costs, strict=True), key=lambda pair: pair[1].cpu)
         for rank, (source, _) in [("median", ranked[len(ranked) // 2]), ("slowest", ranked[-1])]:
             with edited(Path(source.directory, source.file), "/* edited */"):
-                row(
-                    f"The {rank} source edited",
-                    self.check().cpu,
-                    self.syntax_check(source).cpu,
-                    "s",
-                    source.file,
-                )
+                cost, theirs = self.check(), self.syntax_check(source).cpu
+            row(f"The {rank} source edited", cost.cpu, theirs, "s", source.file)
+            row("The same, less an idle check", cost.cpu - self.idle, theirs, "s", summary(cost))
             self.check()
 
         def headers(source: Source, cost: Cost) -> set[Path]:

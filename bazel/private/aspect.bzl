@@ -135,7 +135,7 @@ def modscan_aspect_factory(
       strict_headers: Fail on a file in `hdrs` that no source includes and that does not parse alone.
       precompiled_header: The Label of a `modscan_precompiled_header`. The default has the common standard headers.
       timeout: The seconds after which a scan counts as hung.
-      precompile: If False, every file is parsed from scratch. The result is the same.
+      precompile: If False, every file is parsed from scratch. docs/precompiling.md says when that could matter.
 
     Returns:
       The aspect.

@@ -1,6 +1,6 @@
 //! From a compiler's command line to the facts of its source, for Bazel's actions and for compilation databases alike.
 //!
-//! [`Command`] reads the command line, [`ClangFlags`] makes libclang see what that compiler sees, a [`Plan`] says what
+//! [`Command`] reads the command line, [`ClangFlags`] makes libclang see what that compiler sees, [`plan`] says what
 //! to precompile, and a [`Worker`] runs the parse.
 //!
 //! Invariants: libclang parses only in a worker process, under a time limit, so that a crash or hang costs one source.
@@ -15,5 +15,7 @@ mod worker;
 pub use advice::Cause;
 pub use clang_flags::{ClangFlags, libclang_of, restore_answers, save_answers};
 pub use command::{Adjustments, Command, Flag, Purpose, expand_response_files, split};
-pub use precompile::{Attempt, Layer, Plan, Precompile, STANDARD_HEADERS};
+pub use precompile::{
+    Group, Layer, Options as PlanOptions, Precompile, Route, STANDARD_HEADERS, Setback, Shelf, Storage, plan,
+};
 pub use worker::{Job, Launcher, Parse, Trouble, Worker, serve};

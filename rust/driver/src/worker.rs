@@ -15,7 +15,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use modscan_scan::{Clang, Request, Scan};
+use modscan_scan::{Builtins, Clang, Refusal, Request, Scan};
 use serde::{Deserialize, Serialize};
 
 const REPLY_MARK: &str = "modscan-reply ";
@@ -53,12 +53,19 @@ pub enum Job {
         request: Request,
         output: PathBuf,
     },
+    Builtins {
+        request: Request,
+    },
 }
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Parse {
     pub inputs: Vec<PathBuf>,
     pub used_precompiled: bool,
+    /// Of a precompiled header: what its inputs include or test for.
+    pub names: Vec<String>,
+    /// Only [`Job::Builtins`] gives these.
+    pub builtins: Builtins,
 }
 
 /// Why a job failed. The caller knows the source, and which of the user's options could help.
@@ -71,6 +78,8 @@ pub enum Trouble {
     /// With clang's errors, a line each.
     Unparsable(String),
     Refused(String),
+    /// The precompiled header could change the facts.
+    Unfit(Refusal),
     /// With the exit status and the last output.
     Crashed(String),
     TimedOut(Duration),
@@ -107,11 +116,12 @@ fn perform(clang: &Clang, job: &Job) -> Reply {
     let refused = |cause| match cause {
         modscan_scan::Error::Parse { errors, .. } => Trouble::Unparsable(errors),
         modscan_scan::Error::NoSource(cause) => Trouble::NoSource(cause.to_string()),
+        modscan_scan::Error::NotExact(refusal) => Trouble::Unfit(refusal),
         other => Trouble::Refused(other.to_string()),
     };
     let write = |scan: Scan, output| {
         scan.facts.write(output).map_err(|cause| Trouble::Fatal(cause.to_string()))?;
-        Ok(Parse { inputs: scan.inputs, used_precompiled: scan.used_precompiled })
+        Ok(Parse { inputs: scan.inputs, used_precompiled: scan.used_precompiled, ..Parse::default() })
     };
     match job {
         Job::Scan { request, output } => write(modscan_scan::scan(clang, request).map_err(refused)?, output),
@@ -120,8 +130,12 @@ fn perform(clang: &Clang, job: &Job) -> Reply {
         }
         Job::Precompile { request, output } => {
             let inputs = modscan_scan::precompile(clang, request, output).map_err(refused)?;
-            Ok(Parse { inputs, ..Parse::default() })
+            Ok(Parse { inputs: inputs.files, names: inputs.names, ..Parse::default() })
         }
+        Job::Builtins { request } => Ok(Parse {
+            builtins: modscan_scan::builtins(clang, request).map_err(refused)?,
+            ..Parse::default()
+        }),
     }
 }
 
@@ -154,7 +168,9 @@ impl<'a> Worker<'a> {
         let reply = process.ask(&line, self.launcher, is_wanted);
         process.jobs += 1;
         // Any other error may be a crash that libclang caught, after which the process is not to be trusted.
-        if matches!(reply, Ok(_) | Err(Trouble::Refused(_))) && process.jobs < JOBS_PER_PROCESS {
+        if matches!(reply, Ok(_) | Err(Trouble::Refused(_) | Trouble::Unfit(_)))
+            && process.jobs < JOBS_PER_PROCESS
+        {
             self.process = Some(process);
         }
         reply

@@ -14,9 +14,8 @@ pub struct Editing {
     /// An error with the precompiled header is final. Most texts that are being typed have one, and a second parse
     /// without the header would cost many times the first.
     pub fails_fast: bool,
-    /// The precompiled header is made of the lines that the source starts with, so the order of includes needs no
-    /// check. Give it both when the header is made and when it is used.
-    pub is_opening: bool,
+    /// The facts serve only until those of a second parse come, so they need not be those of a plain parse.
+    pub is_draft: bool,
     /// Marks are `[[…]]` attributes, so one that is out of place would break the real compile too.
     pub has_standard_marks: bool,
 }

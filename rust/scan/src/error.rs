@@ -2,6 +2,8 @@
 
 use std::{io, path::PathBuf};
 
+use crate::Refusal;
+
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error("libclang was not found: {0}")]
@@ -17,8 +19,14 @@ pub enum Error {
     #[error("{} does not parse:\n{errors}", path.display())]
     Parse { path: PathBuf, errors: String },
     /// The precompiled header could change the facts.
-    #[error("{0}")]
-    NotExact(String),
+    #[error("{}", .0.cause)]
+    NotExact(Refusal),
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Error {
+        Error::NotExact(refusal)
+    }
 }
 
 impl Error {

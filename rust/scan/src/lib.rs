@@ -4,17 +4,15 @@
 //! time and nothing else that matters.
 
 mod clang;
+mod digest;
 mod editing;
 mod error;
-mod order;
-mod precompiled;
+mod precompile;
 mod record;
-mod settings;
 
 use std::{
     env, fs,
     path::{Path, PathBuf},
-    sync::Arc,
 };
 
 pub use clang::{Clang, find_library_beside};
@@ -23,15 +21,13 @@ pub use editing::{Editing, Unsaved};
 pub use error::Error;
 use modscan_base::Layout;
 use modscan_facts::Facts;
-use precompiled::Prefix;
-use record::{Parsed, layers};
+use precompile::Start;
+pub use precompile::{Folder, INERT_MACROS, Inputs, Refusal, Settings};
+use record::Parsed;
 use serde::{Deserialize, Serialize};
-pub use settings::{Folder, Settings};
 
 /// How many of a source's errors are shown.
 const MOST_ERRORS: usize = 10;
-/// The file, not on disk, in which a source asks for the markers of its precompiled header.
-const QUERIES: &str = "/modscan-layers.h";
 
 /// One source to scan.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -57,6 +53,14 @@ pub struct Scan {
     pub used_precompiled: bool,
 }
 
+#[derive(Default, Serialize, Deserialize)]
+pub struct Builtins {
+    /// As `#define` lines.
+    pub macros: String,
+    /// Holds clang's own standard headers, such as stddef.h.
+    pub folder: PathBuf,
+}
+
 /// Scans a source. If that fails with its precompiled header, or could give other facts, it is scanned without.
 pub fn scan(clang: &Clang, request: &Request) -> Result<Scan, Error> {
     match scan_once(clang, request) {
@@ -74,105 +78,59 @@ pub fn scan_once(clang: &Clang, request: &Request) -> Result<Scan, Error> {
     if editing::find(&request.editing.unsaved, &request.source).is_none() {
         fs::metadata(&request.source).map_err(Error::NoSource)?;
     }
-    let header = request.precompiled.as_deref();
-    clang.run(|| {
-        let prefix = read_prefix(header)?;
-        let (mut flags, macros) = with_prefix(request, header, &prefix)?;
-        let queries = layers::queries(prefix.traces.len());
-        let mut purpose = Purpose::Scan;
-        if header.is_some() && request.flags[1].contains("++") {
-            flags.extend(["-Xclang", "-include", "-Xclang", QUERIES].map(String::from));
-            purpose = Purpose::ScanWith { path: Path::new(QUERIES), text: queries.as_bytes() };
-        }
-        let unit = parse(clang, flags, request, purpose)?;
-        let groups = record::source(Parsed {
-            unit: &unit,
-            request,
-            directory: &directory,
-            resource_folder: clang.resource_folder(),
-            prefix: &prefix,
-            macros: &macros,
-        })?;
-        let source = request.layout.logical_path(&directory, &request.source).unwrap_or_default();
-        let inputs = inputs(&unit, &prefix, Path::new(QUERIES));
-        Ok(Scan { facts: Facts::new(source, groups), inputs, used_precompiled: header.is_some() })
-    })
+    let start = Start::of(request)?;
+    let (flags, purpose) = start.for_source();
+    let (groups, inputs) =
+        with_unit(clang, flags, request, purpose, &directory, |it| start.finish_source(it))?;
+    let source = request.layout.logical_path(&directory, &request.source).unwrap_or_default();
+    Ok(Scan { facts: Facts::new(source, groups), inputs, used_precompiled: request.precompiled.is_some() })
 }
 
 /// Precompiles `request.source`, a header of `#include` lines, for sources with the same flags or a few more. If the
-/// request has a precompiled header, the new one is a layer on top of that. Returns the files that were read.
-pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<Vec<PathBuf>, Error> {
+/// request has a precompiled header, the new one is a layer on top of that.
+pub fn precompile(clang: &Clang, request: &Request, output: &Path) -> Result<Inputs, Error> {
     let output = std::path::absolute(output).map_err(Error::io(output))?;
-    let directory = enter(&request.directory)?;
-    let source = &request.source;
-    let below = read_prefix(request.precompiled.as_deref())?;
-    let (mut flags, macros) = with_prefix(request, request.precompiled.as_deref(), &below)?;
-    flags[1].push_str("-header");
-    flags.push("-fpch-instantiate-templates".to_owned());
-    let depth = below.traces.len();
-    let lines = fs::read(source).map_err(Error::io(source))?;
-    // If a layer declares something with the name of a macro from below, such as a parameter `min`, clang stores that
-    // name anew and loses the macro, unless the layer has touched the macro too.
-    let touch = |name| format!("#pragma push_macro(\"{name}\")\n#pragma pop_macro(\"{name}\")\n");
-    let touched = String::from_iter(below.traces.iter().flat_map(|trace| trace.macro_names()).map(touch));
-    let text = [(layers::marker(depth) + &layers::queries(depth) + &touched).as_bytes(), &lines].concat();
-    clang.run(|| {
-        let unit = parse(clang, flags, request, Purpose::Precompile { path: source, text: &text })?;
-        let parsed = Parsed {
-            unit: &unit,
-            request,
-            directory: &directory,
-            resource_folder: clang.resource_folder(),
-            prefix: &below,
-            macros: &macros,
-        };
-        let (carried, trace) = record::layer(parsed)?;
-        let prefix = Prefix {
-            below: below.below.iter().chain(&request.precompiled).cloned().collect(),
-            settings: request.settings.clone(),
-            inputs: inputs(&unit, &below, &unit.name()),
-            carried,
-            traces: below.traces.iter().cloned().chain([trace]).collect(),
-        };
-        let folder = output.parent().unwrap_or(&output);
-        let partial = tempfile::NamedTempFile::new_in(folder).map_err(Error::io(folder))?.into_temp_path();
-        unit.save(&partial).map_err(|cause| Error::io(&output)(std::io::Error::other(cause)))?;
-        prefix.append_to(&partial).map_err(Error::io(&output))?;
-        partial.persist(&output).map_err(|error| Error::io(&output)(error.error))?;
-        Ok(prefix.inputs)
+    let (directory, start) = (enter(&request.directory)?, Start::of(request)?);
+    let (flags, text) = start.for_layer()?;
+    let purpose = Purpose::Precompile { path: &request.source, text: &text };
+    with_unit(clang, flags, request, purpose, &directory, |parsed| start.finish_layer(parsed, &output))
+}
+
+/// What clang brings by itself to a parse with the flags of `request`.
+pub fn builtins(clang: &Clang, request: &Request) -> Result<Builtins, Error> {
+    let (directory, purpose) =
+        (enter(&request.directory)?, Purpose::Probe { path: &request.source, text: b"" });
+    with_unit(clang, request.flags.clone(), request, purpose, &directory, |parsed| {
+        let own =
+            parsed.record.iter().filter(|it| it.is_macro_definition() && it.location().in_file().is_none());
+        let lines = own.map(|definition| {
+            let tokens = parsed.unit.tokens_of(*definition);
+            let gap = |at: usize| if at == 0 && definition.is_function_like() { "" } else { " " };
+            let body = String::from_iter(tokens.iter().enumerate().map(|(at, token)| token.text() + gap(at)));
+            format!("#define {body}\n")
+        });
+        Ok(Builtins {
+            macros: lines.collect(),
+            folder: directory.join(parsed.resource_folder).join("include"),
+        })
     })
 }
 
-fn read_prefix(header: Option<&Path>) -> Result<Arc<Prefix>, Error> {
-    header.map_or(Ok(Arc::default()), |header| Prefix::read_from(header).map_err(Error::io(header)))
-}
-
-/// The flags for a parse that starts with `header`, and the macros that the request adds to that header's.
-fn with_prefix<'r>(
-    request: &'r Request,
-    header: Option<&Path>,
-    prefix: &Prefix,
-) -> Result<(Vec<String>, Vec<&'r String>), Error> {
-    let Some(header) = header else {
-        return Ok((request.flags.clone(), request.settings.macros.iter().collect()));
-    };
-    let macros =
-        request.settings.added_to(&prefix.settings, prefix.traces.iter().flat_map(|trace| &trace.names));
-    let macros = macros.ok_or_else(|| Error::NotExact("it was made with other flags".to_owned()))?;
-    Ok((
-        [&request.flags[..], &["-include-pch".to_owned(), header.to_string_lossy().into_owned()]].concat(),
-        macros,
-    ))
-}
-
-/// The files that `unit` and its precompiled header read, less `own`, which is modscan's.
-fn inputs(unit: &Unit, prefix: &Prefix, own: &Path) -> Vec<PathBuf> {
-    let mut inputs =
-        Vec::from_iter(unit.files().into_iter().map(|(file, _)| file.name()).filter(|it| it != own));
-    inputs.extend_from_slice(&prefix.inputs);
-    inputs.sort();
-    inputs.dedup();
-    inputs
+fn with_unit<T: Send>(
+    clang: &Clang,
+    flags: Vec<String>,
+    request: &Request,
+    purpose: Purpose,
+    directory: &Path,
+    job: impl FnOnce(Parsed) -> Result<T, Error> + Send,
+) -> Result<T, Error> {
+    clang.run(|| {
+        let unit = parse(clang, flags, request, purpose)?;
+        let (code, record): (Vec<_>, Vec<_>) =
+            unit.root().children().into_iter().partition(|it| it.is_declaration());
+        let resource_folder = clang.resource_folder();
+        job(Parsed { unit: &unit, request, directory, resource_folder, code: &code, record: &record })
+    })
 }
 
 /// Makes `directory` the working directory, and returns its absolute path.

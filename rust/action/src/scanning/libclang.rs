@@ -60,6 +60,7 @@ impl Libclang {
 pub fn explain(subject: &str, trouble: Trouble) -> anyhow::Error {
     match trouble {
         Trouble::Fatal(cause) | Trouble::Refused(cause) => anyhow!(cause),
+        Trouble::Unfit(refusal) => anyhow!(refusal.cause),
         Trouble::NoSource(cause) => anyhow!("{subject}: {cause}"),
         Trouble::Unparsable(errors) => {
             let advice = match Cause::of(&errors) {

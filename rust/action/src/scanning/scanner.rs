@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::Args;
 use modscan_base::Layout;
-use modscan_driver::{Adjustments, Command, Launcher, Layer, Parse, Plan, Precompile, Trouble, Worker};
+use modscan_driver::{
+    Adjustments, Command, Launcher, Layer, Parse, PlanOptions, Precompile, Storage, Trouble, Worker,
+};
 use modscan_facts::Facts;
 
 use super::{execution_root, inputs::ReadFiles, libclang::Libclang};
@@ -101,16 +103,14 @@ impl<'a> Scanner<'a> {
         let scratch = self.directory.join(self.options.scratch()).join(self.plans.to_string());
         let root = self.options.precompiled.as_ref().map(|file| Layer::given(file.as_ref()));
         let how = if root.is_some() { Precompile::Shared } else { Precompile::Off };
-        let plan = Plan::new(commands, &self.layout, how, root, &scratch);
-        let mut turns = Vec::from_iter(plan.plain.into_iter().map(|at| (at, None)));
-        for (layer, users) in plan.layers {
-            turns.extend(users.into_iter().map(|at| (at, Some(layer.clone()))));
-        }
+        let options = PlanOptions { layout: &self.layout, how, root, storage: Storage::Scratch(&scratch) };
+        let groups = modscan_driver::plan(commands, &options, &mut self.worker);
+        let mut turns = Vec::from_iter(groups.into_iter().flat_map(|group| group.sources));
         turns.sort_by_key(|(at, _)| at.checked_sub(unordered));
-        for (at, layer) in turns {
+        for (at, route) in turns {
             visit(self, at, &|scanner, output| {
                 let request = commands[at].request(&scanner.layout);
-                let parse = Layer::scan(layer.as_deref(), request, output, &mut scanner.worker);
+                let parse = route.scan(&request, output, &mut scanner.worker);
                 scanner.conclude(parse, output)
             })?;
         }

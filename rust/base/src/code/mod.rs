@@ -3,6 +3,7 @@
 //! It reads no file, works on bytes as clang's offsets do, and accepts any input. Code that has a
 //! parsed unit at hand asks libclang instead.
 
+pub mod condition;
 mod kind;
 mod lines;
 mod marks;

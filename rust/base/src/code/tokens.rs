@@ -48,7 +48,8 @@ pub fn tokens(text: &[u8]) -> impl Iterator<Item = Token> {
             directive = Some(line);
         }
         let (class, length) = next_token(&text[at..]);
-        let last_line = line + (at..at + length).filter(|&at| is_line_break(text, at)).count() as u32;
+        let spans = if matches!(class, Class::Comment | Class::Literal) { length } else { 0 };
+        let last_line = line + (at..at + spans).filter(|&at| is_line_break(text, at)).count() as u32;
         let token = Token { class, start: at as u32, end: (at + length) as u32, line, last_line, directive };
         is_line_empty &= class == Class::Comment;
         (at, line) = (at + length, last_line);

@@ -5,12 +5,22 @@ use modscan_testkit::{Project, Run};
 use crate::MODSCAN;
 
 /// A project with `files`, and for each of `folders` six sources with `text`, in which `NAME` is unique.
-fn project(files: &str, folders: &[&str], extension: &str, text: &str) -> Project {
+fn unforced(files: &str, folders: &[&str], extension: &str, text: &str) -> Project {
     let source = |folder: &str, at: u32| {
         format!("--- src/{folder}/{at}.{extension}\n{}\n", text.replace("NAME", &format!("{folder}{at}")))
     };
     let sources = String::from_iter(folders.iter().flat_map(|folder| (0..6).map(|at| source(folder, at))));
     Project::new(MODSCAN, &format!("{files}\n{sources}"))
+}
+
+/// The same, in which any header that six sources share is precompiled.
+fn project(files: &str, folders: &[&str], extension: &str, text: &str) -> Project {
+    unforced(files, folders, extension, text).env("MODSCAN_PRECOMPILE_MIN_SOURCES", "6")
+}
+
+/// Enough code that it pays to precompile it. Each name starts with `prefix`.
+fn filler(prefix: &str) -> String {
+    (0..4000).map(|at| format!("struct {prefix}{at} {{ int first, second, third; }};\n")).collect()
 }
 
 /// Checks with `args`, and asserts that `tuned` sources used a precompiled header to no other effect.
@@ -21,7 +31,6 @@ fn check(project: &Project, args: &[&str], tuned: usize) -> Run {
     let run = project.check(args);
     assert_eq!((run.code, &run.stdout), (plain.code, &plain.stdout));
     assert_eq!(project.read("merged_decls.json"), merged_decls);
-    assert!(!project.path(".modscan/cache/scratch").exists());
     if tuned == 0 {
         run.stderr_lacks("precompiled")
     } else {
@@ -181,8 +190,7 @@ inline int f(Out& out) { return print<Key>(out); }";
         let files = [owner, &header("early", early), &header("shared", &shared)].concat();
         let project = project(&files, &["b"], "cpp", "#include \"b/shared.h\"");
         project.write("src/b/3.cpp", "#include \"b/early.h\"\n#include \"b/shared.h\"\n");
-        let tuned = if shared.contains("__INCLUDE_LEVEL__") { 0 } else { 5 };
-        check(&project, &[], tuned).exits(1).stdout_has("src/b/shared.h:");
+        check(&project, &[], 5).exits(1).stdout_has("src/b/shared.h:");
     }
 }
 
@@ -192,9 +200,9 @@ fn namesake_that_cannot_matter_costs_no_precompiled_header() {
     for (early, shared) in [
         // The function of the namespace hides the global one.
         ("#include <unistd.h>", "namespace n { int write(int); inline int f() { return write(1); } }"),
-        // Only an instantiation gives this call a meaning.
+        // Only a call with a class that the shared header lacks could mean it.
         (
-            "namespace n { int hook(int); }",
+            "namespace n { struct Own {}; int hook(Own); }",
             "namespace n { template <class T> int f(T t) { return hook(t); } }",
         ),
         (
@@ -212,10 +220,6 @@ fn namesake_that_cannot_matter_costs_no_precompiled_header() {
         (
             "#include \"b/later.h\"\nbool operator<(Later<int>*&, Hash<Later<int>>&);",
             "template <class T> auto less(T t) -> decltype(t < t);",
-        ),
-        (
-            "int operator<<(Hash<int>&, const char*);",
-            "struct Out {};\ntemplate <class T> auto print(Out& out, T t) -> decltype(out << t);",
         ),
     ] {
         let files = format!(
@@ -255,4 +259,111 @@ fn macro_outlives_a_parameter_of_its_name_in_a_later_layer() {
     let text = "#include \"a/a.h\"\n#include \"b.h\"\n#ifdef limit\nint NAME = hidden();\n#endif";
     let project = project(&files, &["b"], "cpp", text).env("MODSCAN_PRECOMPILE_MIN_SOURCES", "1");
     check(&project, &[], 7).exits(1).stdout_has("src/b/5.cpp:4");
+}
+
+#[test]
+fn header_that_would_not_pay_is_not_precompiled() {
+    let text = "#include \"a/a.h\"\nint NAME(void) { return hidden(); }";
+    check(&unforced(HEADER, &["b"], "c", text), &[], 0).exits(1);
+    check(&unforced(&(HEADER.to_owned() + &filler("S")), &["b"], "c", text), &[], 6).exits(1);
+}
+
+#[test]
+fn source_that_sets_a_macro_of_the_header_is_parsed_only_once() {
+    let header = format!(
+        "{HEADER}#ifdef TRACING\nstatic int traced(void) {{ return hidden(); }}\n#endif\n{}",
+        filler("S")
+    );
+    let project =
+        unforced(&header, &["b"], "c", "#include \"a/a.h\"").env("MODSCAN_EXPLAIN_PRECOMPILING", "1");
+    project.write(
+        "src/b/3.c",
+        "#define CAT(a, b) a##b\n#if CAT(1, 0) > 9\n#define TRACING\n#endif\n#include \"a/a.h\"\n",
+    );
+    let run = project.check(&[]);
+    run.stderr_has("(5 with a precompiled").stderr_lacks("cannot use");
+}
+
+/// Autoconf writes such a file.
+#[test]
+fn configuration_without_a_guard_is_precompiled_if_each_source_reads_it_once() {
+    let files =
+        format!("--- src/a/config.h\n#define _GNU_SOURCE 1\n{HEADER}#include <stdio.h>\n{}", filler("S"));
+    let text = "#include \"a/config.h\"\n#include \"a/a.h\"\nint NAME(void) { return hidden(); }";
+    let project = unforced(&files, &["b"], "c", text);
+    project.edit("src/b/3.c", "int b3", "#include \"a/config.h\"\nint b3");
+    check(&project, &[], 5).exits(1);
+    // The scanner notices it without the forecast too.
+    std::fs::remove_dir_all(project.path(".modscan")).unwrap();
+    check(&project.env("MODSCAN_PRECOMPILE_MIN_SOURCES", "6"), &[], 5).exits(1);
+}
+
+#[test]
+fn include_level_and_counter_matter_only_where_they_show() {
+    let files = format!(
+        "--- src/a/inner.h\n#pragma once\n#if __INCLUDE_LEVEL__ <= 1\n#error Include a.h\n#endif
+#define JOIN(a, b) a##b\n#define LOCAL(n) JOIN(local_, n)\n{HEADER}#include \"inner.h\"
+static inline void one(void) {{ int LOCAL(__COUNTER__); }}
+--- src/b/own.h\n#pragma once\n#include \"a/inner.h\"\nstatic inline void two(void) {{ int LOCAL(__COUNTER__); }}\n"
+    );
+    let project = project(&files, &["b"], "c", "#include \"a/a.h\"");
+    project.write("src/b/3.c", "#include \"b/own.h\"\n#include \"a/a.h\"\n");
+    check(&project, &[], 6);
+    project.edit(
+        "src/b/own.h",
+        "static inline void two(void) { int LOCAL(__COUNTER__); }",
+        "int LOCAL(__COUNTER__);",
+    );
+    std::fs::remove_dir_all(project.path(".modscan")).unwrap();
+    check(&project, &[], 5);
+}
+
+fn layers(project: &Project) -> Vec<std::path::PathBuf> {
+    let files = std::fs::read_dir(project.path(".modscan/layers")).into_iter().flatten().flatten();
+    files.map(|entry| entry.path()).filter(|path| path.extension().is_some_and(|it| it == "pch")).collect()
+}
+
+/// Six sources that include `outer.h`, which includes `<inner.h>` from the second of two folders. It has been checked.
+fn checked_with_a_layer() -> Project {
+    let files = "--- src/a/outer.h\n#pragma once\n#include <inner.h>\n#if __has_include(<extra.h>)\n#define EXTRA\n#endif
+--- src/a/late/inner.h\n#pragma once\n#include \"modscan/modules.h\"\nint hidden(void);\nMOD_PUBLIC int open(void);
+--- src/a/early/other.h\n";
+    let project = project(
+        files,
+        &["b"],
+        "c",
+        "#include \"a/outer.h\"\nint NAME(void) { return open(); }\n#ifdef EXTRA\nint (*fNAME)(void) = hidden;\n#endif",
+    );
+    project.write_commands(
+        (0..6).map(|at| project.entry(&format!("src/b/{at}.c"), &["-Isrc/a/early", "-Isrc/a/late"])),
+    );
+    project.check(&[]).exits(0).stderr_has("(6 with a precompiled");
+    project
+}
+
+#[test]
+fn edited_source_starts_from_the_layer_that_was_kept() {
+    let project = checked_with_a_layer();
+    let kept = layers(&project);
+    project.edit("src/b/3.c", "open()", "hidden()");
+    project.check(&[]).exits(1).stderr_has("Parsed 1 of 6 sources (1 with a precompiled");
+    assert_eq!((kept.len(), layers(&project)), (1, kept.clone()));
+
+    std::fs::write(&kept[0], "damaged").unwrap();
+    project.edit("src/b/3.c", "hidden()", "open()");
+    project.check(&[]).exits(0).stderr_has("Parsed 1 of").stderr_lacks("precompiled");
+}
+
+#[test]
+fn kept_layer_is_dropped_when_its_headers_could_be_others() {
+    let private =
+        "#pragma once\n#include \"modscan/modules.h\"\nint hidden(void);\nMOD_PRIVATE int open(void);\n";
+    for (path, text) in [("late/inner.h", private), ("early/inner.h", private), ("early/extra.h", "")] {
+        let project = checked_with_a_layer();
+        let kept = layers(&project);
+        project.write(&format!("src/a/{path}"), text);
+
+        project.check(&[]).exits(1).stdout_has("src/b/5.c:");
+        assert!(!kept[0].exists() && layers(&project).len() == 1, "{path}");
+    }
 }

@@ -32,6 +32,7 @@ const DROPPED: &[(&str, Form)] = &[
     // otherwise share a precompiled header.
     ("-frandom-seed", Prefix),
     ("-fprofile", Prefix),
+    ("-fvisibility", Prefix),
     ("-mllvm", Exact),
     ("--param", Exact),
     ("-Xassembler", Exact),

@@ -1,150 +1,174 @@
-//! A header that is precompiled when it is first needed, and deleted when its last user is done.
+//! A header that is precompiled when it is first needed, and put away or deleted when its last user is done.
 
 use std::{
     env, fs,
     path::{Path, PathBuf},
     sync::{
-        Arc, OnceLock,
+        Arc, Mutex, OnceLock,
         atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
     },
 };
 
 use modscan_base::say;
-use modscan_scan::Request;
+use modscan_scan::{Inputs, Request};
+use serde::{Deserialize, Serialize};
 
-use crate::{Job, Parse, Trouble, Worker};
+use super::{
+    lessons::{Files, Lesson},
+    shelf::Shelf,
+};
+use crate::{Job, Trouble, Worker};
 
-/// No header is begun while those on disk take more bytes than this.
+/// No header is begun while those in use take more bytes than this.
 const MOST_BYTES: u64 = 1 << 30;
+/// A layer that does not parse is tried again this often, each time without one more header.
+const MOST_REPAIRS: usize = 2;
 /// If it is set, each header and each source that cannot use one gets a line on stderr.
 const EXPLAIN_VARIABLE: &str = "MODSCAN_EXPLAIN_PRECOMPILING";
 
 static BYTES: AtomicU64 = AtomicU64::new(0);
 
+/// The request names the file for the text.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Recipe {
+    pub request: Request,
+    pub text: String,
+}
+
+#[derive(Default)]
 pub struct Layer {
-    below: Option<Arc<Layer>>,
-    /// The request names the file for the text. None if the header was made elsewhere.
-    recipe: Option<(Request, String)>,
-    /// The file and its size. None if it could not be made.
-    built: OnceLock<Option<(PathBuf, u64)>>,
-    fitted: AtomicUsize,
-    unfit: AtomicUsize,
+    pub(super) below: Option<Arc<Layer>>,
+    /// None if the header was made by another program.
+    pub(super) recipe: Option<Recipe>,
+    /// Those of the layers on top of it too.
+    pub(super) users: Vec<Files>,
+    /// It pays for this many of them.
+    pub(super) enough: usize,
+    pub(super) shelf: Option<Arc<Shelf>>,
+    /// None if it could not be made.
+    pub(super) built: OnceLock<Option<Built>>,
+    pub(super) lessons: Mutex<Vec<Lesson>>,
+    pub(super) fitted: AtomicUsize,
+    pub(super) unfit: AtomicUsize,
 }
 
-pub enum Attempt {
-    Done(Result<Parse, Trouble>),
-    /// With why the layer could change the facts. None were written.
-    Unfit(String),
+pub(super) struct Built {
+    pub file: PathBuf,
+    /// The layer that it starts with: the one below, unless that could not be made.
+    pub base: Option<Arc<Layer>>,
+    /// The size of the file and what it depends on, if this run has made it.
+    pub made: Option<(u64, Inputs)>,
 }
 
-fn explain(text: impl FnOnce() -> String) {
+pub(super) fn explain(text: impl FnOnce() -> String) {
     if env::var_os(EXPLAIN_VARIABLE).is_some() {
         say!("{}", modscan_base::printable(&text()));
     }
 }
 
 impl Layer {
-    pub(super) fn new(below: Option<Arc<Layer>>, request: Request, text: String) -> Arc<Layer> {
-        let (built, fitted, unfit) = Default::default();
-        Arc::new(Layer { below, recipe: Some((request, text)), built, fitted, unfit })
-    }
-
-    /// A header that is precompiled already.
+    /// A header that is precompiled already. Its text lies beside it, and ends in `.h`.
     pub fn given(file: &Path) -> Arc<Layer> {
-        let (fitted, unfit) = Default::default();
-        Arc::new(Layer { below: None, recipe: None, built: Some((file.to_owned(), 0)).into(), fitted, unfit })
+        let mut layer = Layer::default();
+        layer.built = Some(Built { file: file.to_owned(), base: None, made: None }).into();
+        layer.into()
     }
 
-    /// Precompiles it and those below it, if that is yet to be done.
-    pub fn prepare(&self, worker: &mut Worker) {
-        self.usable(worker);
+    pub(super) fn file(&self) -> Option<&Path> {
+        Some(&self.built.get()?.as_ref()?.file)
     }
 
-    /// This layer with its file, or else the nearest one below. One that most of its users cannot use costs more than
-    /// it saves. One that does not parse is dropped too: its users report any real error.
-    fn usable(&self, worker: &mut Worker) -> Option<(&Layer, &Path)> {
-        let is_futile = self.unfit.load(Relaxed) > self.fitted.load(Relaxed) + 1;
-        match (!is_futile).then(|| self.built.get_or_init(|| self.build(worker))) {
-            Some(Some((file, _))) => Some((self, file)),
-            _ => self.below.as_ref()?.usable(worker),
+    /// Precompiles it and those below it, if that is yet to be done and still pays.
+    pub fn prepare(self: &Arc<Self>, worker: &mut Worker) {
+        self.made(worker);
+    }
+
+    /// This layer, and then those below it.
+    pub(super) fn downwards(self: &Arc<Self>) -> impl Iterator<Item = &Arc<Layer>> {
+        std::iter::successors(Some(self), |layer| match layer.built.get() {
+            Some(Some(built)) => built.base.as_ref(),
+            _ => layer.below.as_ref(),
+        })
+    }
+
+    /// Whether a parse of these `files` with it would be in vain. One that most of its users cannot use costs more than
+    /// it saves.
+    pub(super) fn warns_off(&self, files: &Files) -> bool {
+        self.unfit.load(Relaxed) > self.fitted.load(Relaxed) + 1
+            || self.lessons.lock().is_ok_and(|lessons| lessons.iter().any(|lesson| lesson.holds_for(files)))
+    }
+
+    /// This layer, or else the nearest one below that could be made. One that does not parse is dropped: its users report
+    /// any real error.
+    pub(super) fn made(self: &Arc<Self>, worker: &mut Worker) -> Option<Arc<Layer>> {
+        match self.built.get_or_init(|| self.build(worker)) {
+            Some(_) => Some(self.clone()),
+            None => self.below.as_ref()?.made(worker),
         }
     }
 
-    fn build(&self, worker: &mut Worker) -> Option<(PathBuf, u64)> {
-        let (request, text) = self.recipe.as_ref()?;
-        let below =
-            self.below.as_ref().and_then(|below| below.usable(worker)).map(|(_, file)| file.to_owned());
-        let (source, output) = (&request.source, request.source.with_extension("pch"));
-        source.parent().filter(|_| BYTES.load(Relaxed) <= MOST_BYTES).map(fs::create_dir_all)?.ok()?;
-        fs::write(source, text).ok()?;
-        let job = Job::Precompile {
-            request: Request { precompiled: below, ..request.clone() },
-            output: output.clone(),
+    fn build(&self, worker: &mut Worker) -> Option<Built> {
+        let Recipe { request, text } = self.recipe.as_ref()?;
+        let is_left =
+            |files: &&Files| !self.below.iter().flat_map(Layer::downwards).any(|it| it.warns_off(files));
+        if self.users.iter().filter(is_left).count() < self.enough || BYTES.load(Relaxed) > MOST_BYTES {
+            return None;
+        }
+        let (source, file) = (&request.source, request.source.with_extension("pch"));
+        let mut base = self.below.as_ref().and_then(|below| below.made(worker));
+        let (mut text, mut repairs) = (text.clone(), 0..MOST_REPAIRS);
+        let inputs = loop {
+            fs::create_dir_all(source.parent()?).and_then(|()| fs::write(source, &text)).ok()?;
+            let precompiled = base.as_ref().and_then(|base| base.file()).map(Path::to_owned);
+            let job =
+                Job::Precompile { request: Request { precompiled, ..request.clone() }, output: file.clone() };
+            match worker.run(&job).inspect_err(|cause| explain(|| format!("{}: {cause:?}", source.display())))
+            {
+                Ok(parse) => break Inputs { files: parse.inputs, names: parse.names },
+                // A header that was made for other flags.
+                Err(Trouble::Unfit(refusal)) if refusal.is_early && base.is_some() => base = None,
+                Err(Trouble::Unparsable(errors)) => {
+                    text = repairs.next().and(without_culprit(&text, &errors))?
+                }
+                Err(_) => return None,
+            }
         };
-        let made =
-            worker.run(&job).inspect_err(|cause| explain(|| format!("{}: {cause:?}", source.display())));
-        let size = made.ok().and_then(|_| output.metadata().ok())?.len();
+        let size = file.metadata().ok()?.len();
         explain(|| {
             format!(
                 "{}: {size} bytes for {}",
-                output.display(),
+                file.display(),
                 text.replace("#include ", "").replace('\n', " ")
             )
         });
         BYTES.fetch_add(size, Relaxed);
-        Some((output, size))
-    }
-
-    /// Does `request` with `layer` if that gives the facts of a plain parse, and else without.
-    pub fn scan(
-        layer: Option<&Layer>,
-        request: Request,
-        output: &Path,
-        worker: &mut Worker,
-    ) -> Result<Parse, Trouble> {
-        match Layer::attempt(layer, &request, output, worker) {
-            Attempt::Done(result) => result,
-            Attempt::Unfit(_) => scan_plainly(&request, output, worker),
-        }
-    }
-
-    /// As [`Layer::scan`], but a source that another layer might serve is left unscanned.
-    pub fn attempt(layer: Option<&Layer>, request: &Request, output: &Path, worker: &mut Worker) -> Attempt {
-        let Some((layer, file)) = layer.and_then(|layer| layer.usable(worker)) else {
-            return Attempt::Done(scan_plainly(request, output, worker));
-        };
-        let note = |cause: Option<&str>| {
-            let outcome = cause.map_or("uses".to_owned(), |cause| format!("({cause}) cannot use"));
-            explain(|| format!("{} {outcome} {}", request.source.display(), file.display()));
-            if cause.is_none() { &layer.fitted } else { &layer.unfit }.fetch_add(1, Relaxed);
-        };
-        let tuned = Request { precompiled: Some(file.to_owned()), ..request.clone() };
-        let cause = match worker.run(&Job::Try { request: tuned, output: output.into() }) {
-            Err(Trouble::Refused(cause)) => {
-                note(Some(&cause));
-                return Attempt::Unfit(cause);
-            }
-            Err(Trouble::Crashed(how)) => format!("clang crashed {how}"),
-            Err(Trouble::Unparsable(errors)) => errors,
-            result => return Attempt::Done(result.inspect(|_| note(None))),
-        };
-        // If the source fails without the layer too, the layer is not to blame.
-        Attempt::Done(scan_plainly(request, output, worker).inspect(|_| note(Some(&cause))))
+        Some(Built { file, base, made: Some((size, inputs)) })
     }
 }
 
-fn scan_plainly(request: &Request, output: &Path, worker: &mut Worker) -> Result<Parse, Trouble> {
-    worker
-        .run(&Job::Scan { request: Request { precompiled: None, ..request.clone() }, output: output.into() })
+/// A header may rely on one that its includers happen to read before it. Leaves out the line of `text` that leads to the
+/// first of the `errors`, which names the files on the way.
+fn without_culprit(text: &str, errors: &str) -> Option<String> {
+    let first = errors.lines().next()?;
+    let is_culprit = |line: &&str| {
+        let name = line.trim_end_matches(['"', '>']).rsplit(['/', '"', '<']).next();
+        name.is_some_and(|name| first.contains(&format!("/{name}:")))
+    };
+    let culprit = text.lines().find(is_culprit)?;
+    Some(String::from_iter(text.split_inclusive('\n').filter(|line| line.trim_end() != culprit)))
+        .filter(|it| !it.is_empty())
 }
 
 impl Drop for Layer {
     fn drop(&mut self) {
-        let Some((request, _)) = &self.recipe else { return };
-        let _ = fs::remove_file(&request.source);
-        if let Some(Some((file, size))) = self.built.get() {
+        let (Some(recipe), Some(built)) = (self.recipe.take(), self.built.take()) else { return };
+        let _ = fs::remove_file(&recipe.request.source);
+        let Some(Built { file, base, made: Some((size, inputs)) }) = built else { return };
+        BYTES.fetch_sub(size, Relaxed);
+        let (base, is_used) = (base.as_ref().and_then(|base| base.file()), self.fitted.load(Relaxed) > 0);
+        if !self.shelf.as_ref().is_some_and(|shelf| is_used && shelf.keep(&file, size, base, recipe, inputs))
+        {
             let _ = fs::remove_file(file);
-            BYTES.fetch_sub(*size, Relaxed);
         }
     }
 }

@@ -1,32 +1,43 @@
 //! Decides what to precompile. Parsing the same headers again and again is nearly all the cost of a scan.
 //!
 //! The result is a tree of layers, each precompiled on top of the one below. A root has the headers of the C++ library
-//! that many sources use. Every other layer has only headers that all of its users include. Whether a source can use
-//! its layer is for the scanner to say, which has the parse to check it against.
+//! that many sources use. Every other layer has only headers that all of its users include. The `planner` chooses them
+//! from a `forecast` of each parse. Whether a source can use its layer is for the scanner to say, which has the parse to
+//! check it against, and `lessons` spare the other sources that parse.
 
-mod includes;
+mod forecast;
 mod layer;
+mod lessons;
+mod listings;
+mod planner;
+mod route;
+mod sets;
+mod shelf;
 mod standard_headers;
-mod tree;
 
-use std::{collections::BTreeMap, env, path::Path, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    env,
+    path::{Path, PathBuf},
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+};
 
-use includes::{HeaderId, Included, Includes};
-pub use layer::{Attempt, Layer};
+pub use layer::Layer;
 use modscan_base::Layout;
-use modscan_scan::{Request, Settings};
-use rustc_hash::FxHashSet;
+use modscan_scan::Request;
+use planner::{Planner, Source};
+pub use route::{Route, Setback};
+use sets::Pay;
+pub use shelf::Shelf;
 pub use standard_headers::STANDARD_HEADERS;
-use tree::{Branch, Grower};
 
-use crate::{ClangFlags, Command};
+use crate::{ClangFlags, Command, Job, Worker};
 
-/// Headers that this many sources share are precompiled, however small they seem.
-const ENOUGH_SOURCES: usize = 6;
-/// Overrides [`ENOUGH_SOURCES`], for tests.
-const ENOUGH_SOURCES_VARIABLE: &str = "MODSCAN_PRECOMPILE_MIN_SOURCES";
-/// A header of the C++ library goes in the root if one source in this many includes it.
-const RAREST: usize = 12;
+/// For tests: headers that this many sources share are precompiled, however small they are, and whatever the forecast.
+const FORCING_VARIABLE: &str = "MODSCAN_PRECOMPILE_MIN_SOURCES";
 
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum, serde::Serialize, serde::Deserialize,
@@ -35,182 +46,98 @@ const RAREST: usize = 12;
 pub enum Precompile {
     /// Parse every source from scratch
     Off,
-    /// Precompile the headers that many sources include; never changes a result
+    /// Precompile the headers that many sources include; the same result, but for what docs/precompiling.md takes on trust
     #[default]
     Shared,
     /// The same, on top of a fixed set of common C++ standard headers
     Standard,
 }
 
-#[derive(Default)]
-pub struct Plan {
-    /// The sources that have no layer. Like all sources here, they are positions among the commands.
-    pub plain: Vec<usize>,
-    /// Each layer with the sources that end at it. A layer comes right before those on top of it, so that in this order
-    /// few are needed at once.
-    pub layers: Vec<(Arc<Layer>, Vec<usize>)>,
+pub struct Options<'a> {
+    pub layout: &'a Layout,
+    pub how: Precompile,
+    /// With one, the plan makes no root of its own.
+    pub root: Option<Arc<Layer>>,
+    pub storage: Storage<'a>,
 }
 
-struct Source<'a> {
-    command: &'a Command,
-    flags: ClangFlags,
-    settings: Settings,
-    includes: Vec<Included>,
+/// Where the layers get their files.
+pub enum Storage<'a> {
+    /// Each is deleted when its last user is done.
+    Scratch(&'a Path),
+    /// They are kept. Each command has a key, which tells its source the next time.
+    Shelf(Arc<Shelf>, Vec<u128>),
 }
 
-struct Planner<'a> {
-    sources: Vec<Source<'a>>,
-    includes: Includes,
-    layout: &'a Layout,
-    scratch: &'a Path,
-    enough: usize,
-    plan: Plan,
+/// A layer, and the sources that end at it, each with its position among the commands.
+pub struct Group {
+    pub layer: Option<Arc<Layer>>,
+    pub sources: Vec<(usize, Route)>,
 }
 
-/// The `A` of `-DA(x)=1`.
-fn macro_name(flag: &str) -> &str {
-    flag[2..].split(['=', '(']).next().unwrap_or_default()
-}
+impl Options<'_> {
+    fn forced(&self) -> Option<usize> {
+        env::var(FORCING_VARIABLE).ok().and_then(|text| text.parse().ok()).map(|count: usize| count.max(1))
+    }
 
-/// `sources` by their keys.
-fn group<K: Ord>(sources: impl IntoIterator<Item = usize>, key: impl Fn(usize) -> K) -> Vec<Vec<usize>> {
-    let mut groups = BTreeMap::<_, Vec<_>>::new();
-    sources.into_iter().for_each(|source| groups.entry(key(source)).or_default().push(source));
-    groups.into_values().collect()
-}
-
-impl Plan {
-    /// The layers get their files in `scratch`. With a `root`, the plan makes none of its own.
-    pub fn new(
-        commands: &[&Command],
-        layout: &Layout,
-        how: Precompile,
-        root: Option<Arc<Layer>>,
-        scratch: &Path,
-    ) -> Plan {
-        let stated = env::var(ENOUGH_SOURCES_VARIABLE).ok().and_then(|text| text.parse().ok());
-        let enough = stated.unwrap_or(ENOUGH_SOURCES).max(1);
-        let (sources, includes, plan) = Default::default();
-        let mut planner = Planner { sources, includes, layout, scratch, enough, plan };
-        if how == Precompile::Off || commands.len() < enough.min(3) {
-            planner.assign(root.as_ref().filter(|_| how != Precompile::Off), (0..commands.len()).collect());
-            return planner.plan;
+    fn new_path(&self) -> PathBuf {
+        static NUMBER: AtomicUsize = AtomicUsize::new(0);
+        let number = NUMBER.fetch_add(1, Relaxed);
+        match &self.storage {
+            Storage::Scratch(folder) => folder.join(format!("modscan-{number}.h")),
+            Storage::Shelf(shelf, _) => shelf.new_path(number),
         }
-        planner.read(commands);
+    }
+
+    fn shelf(&self) -> Option<(&Arc<Shelf>, &[u128])> {
+        if let Storage::Shelf(shelf, keys) = &self.storage { Some((shelf, keys)) } else { None }
+    }
+}
+
+/// A layer comes right before those on top of it, so that in this order few are needed at once. `worker` is asked what
+/// clang predefines.
+pub fn plan(commands: &[&Command], options: &Options, worker: &mut Worker) -> Vec<Group> {
+    if options.how == Precompile::Off {
+        return vec![Group {
+            layer: None,
+            sources: (0..commands.len()).map(|at| (at, Route::default())).collect(),
+        }];
+    }
+    let pay = Pay { below: 0, forced: options.forced() };
+    let (mut planner, mut taken, mut families) =
+        (Planner::new(options, pay), Default::default(), BTreeMap::new());
+    for (position, command) in commands.iter().enumerate() {
+        let shelf = options.shelf().map(|(shelf, keys)| (shelf.clone(), keys[position]));
+        let kept = shelf
+            .as_ref()
+            .filter(|_| options.root.is_none())
+            .and_then(|(shelf, key)| shelf.take(*key, &mut taken));
+        let is_served = kept.as_ref().is_some_and(|(_, is_whole)| *is_whole);
+        let layer = kept.map(|(layer, _)| layer).or_else(|| options.root.clone());
+        let flags = ClangFlags::of(command);
+        let settings = flags.settings(&command.directory);
         // The C and C++ libraries take their options from macros with reserved names.
-        let is_option = |flag: &&String| macro_name(flag).starts_with('_') || macro_name(flag) == "NDEBUG";
-        let key = |at: usize| {
-            let Source { command, settings, .. } = &planner.sources[at];
-            (&command.directory, &settings.others, Vec::from_iter(settings.macros.iter().filter(is_option)))
-        };
-        for sources in group(0..commands.len(), key) {
-            planner.plant(sources, how, root.clone());
-        }
-        planner.plan
+        let is_option = |flag: &&String| flag[2..].starts_with('_') || flag[2..].starts_with("NDEBUG");
+        let macros = Vec::from_iter(settings.macros.iter().filter(is_option).cloned());
+        let base = layer.as_ref().map(Arc::as_ptr);
+        let family = (is_served, base, &command.directory, settings.others.clone(), macros);
+        let route = Route { layer, files: Default::default(), shelf };
+        let source = Source { position, command, flags, settings, route, run: Default::default() };
+        families.entry(family).or_insert_with(Vec::new).push(source);
     }
-}
-
-impl<'a> Planner<'a> {
-    fn read(&mut self, commands: &[&'a Command]) {
-        for command in commands {
-            let flags = ClangFlags::of(command);
-            let settings = flags.settings(&command.directory);
-            self.includes.macros.extend(settings.macros.iter().map(|flag| (macro_name(flag).into(), false)));
-            self.sources.push(Source { command, flags, settings, includes: Vec::new() });
-        }
-        let mut read = FxHashSet::default();
-        for Source { command, settings, includes, .. } in &mut self.sources {
-            let (source, all) = self.includes.of(&command.directory.join(&command.source), &settings.folders);
-            // A header that an earlier one includes is not parsed alone.
-            if source.is_some_and(|source| !read.contains(&source)) {
-                read.extend(all.iter().map(|included| included.header));
-                *includes = all;
-            }
+    for ((is_served, ..), sources) in families {
+        let Source { command, flags, route, .. } = &sources[0];
+        let (layer, mut shared) = (route.layer.clone(), flags.clone());
+        sources.iter().for_each(|source| shared.keep_shared(&source.flags));
+        let source = PathBuf::from("/modscan-builtins.h");
+        let job = || Job::Builtins { request: Request { source, ..shared.request(command, options.layout) } };
+        match (!is_served && sources.len() >= pay.least_users()).then(|| worker.run(&job())) {
+            Some(Ok(reply)) => planner.plant(sources, layer, reply.builtins),
+            _ => planner.groups.push(Group {
+                layer,
+                sources: sources.into_iter().map(|it| (it.position, it.route)).collect(),
+            }),
         }
     }
-
-    /// Plans for sources that could share a root.
-    fn plant(&mut self, sources: Vec<usize>, how: Precompile, given: Option<Arc<Layer>>) {
-        let mut counts = BTreeMap::<_, usize>::new();
-        for Included { header, .. } in sources.iter().flat_map(|at| &self.sources[*at].includes) {
-            counts.entry(*header).and_modify(|count| *count += 1).or_insert(1);
-        }
-        let is_cxx = self.sources[sources[0]].command.language().is_cxx();
-        let has_fixed_set =
-            is_cxx && (given.is_some() || (how == Precompile::Standard && sources.len() >= self.enough));
-        let mut text = if has_fixed_set { STANDARD_HEADERS.to_owned() } else { String::new() };
-        let mut in_root = FxHashSet::default();
-        for (header, count) in counts.into_iter().filter(|_| is_cxx) {
-            let Some(name) = self.includes.headers[header].library_name() else { continue };
-            let line = format!("#include <{name}>\n");
-            if text.contains(&line)
-                || (given.is_none() && count >= (sources.len() / RAREST).max(self.enough.min(3)))
-            {
-                text += &line;
-                in_root.insert(header);
-            }
-        }
-        // Every source gets the root: one that seems not to need it mostly includes the library under an `#if`.
-        let root = given.or_else(|| (!text.is_empty()).then(|| self.layer(None, &sources, text)));
-        self.branch_out(root.as_ref(), sources, &in_root);
-    }
-
-    fn branch_out(&mut self, root: Option<&Arc<Layer>>, sources: Vec<usize>, in_root: &FxHashSet<HeaderId>) {
-        let weights = Vec::from_iter(self.includes.headers.iter().map(|header| header.weight));
-        let grower = Grower { weights: &weights, enough_users: self.enough };
-        let user = |at: &usize| {
-            let headers =
-                self.sources[*at].includes.iter().map(|it| it.header).filter(|it| !in_root.contains(it));
-            let mut headers = Vec::from_iter(headers);
-            headers.sort_unstable();
-            (*at, headers)
-        };
-        let matters = |flag: &&String| self.includes.macros[macro_name(flag).as_bytes()];
-        let key = |at: usize| Vec::from_iter(self.sources[at].settings.macros.iter().filter(matters));
-        let families = group(sources.iter().copied(), key).into_iter();
-        let depth = usize::from(root.is_some());
-        let branches =
-            families.flat_map(|family| grower.grow(family.iter().map(user).collect(), depth)).collect();
-        self.add(root, sources, branches);
-    }
-
-    /// Adds `layer`, for those of its `users` that no branch takes, and then the branches.
-    fn add(&mut self, layer: Option<&Arc<Layer>>, mut users: Vec<usize>, branches: Vec<Branch>) {
-        let taken = FxHashSet::from_iter(branches.iter().flat_map(|branch| &branch.users));
-        users.retain(|user| !taken.contains(user));
-        self.assign(layer, users);
-        for Branch { headers, users, branches } in branches {
-            let text = self.text(&headers, &self.sources[users[0]].includes);
-            let top = if text.is_empty() { layer.cloned() } else { Some(self.layer(layer, &users, text)) };
-            self.add(top.as_ref(), users, branches);
-        }
-    }
-
-    fn assign(&mut self, layer: Option<&Arc<Layer>>, users: Vec<usize>) {
-        match layer {
-            Some(layer) => self.plan.layers.push((layer.clone(), users)),
-            None => self.plan.plain.extend(users),
-        }
-    }
-
-    /// The lines that include `headers`, in the order of one source's `includes`. A header without a guard can be there
-    /// only within another.
-    fn text(&self, headers: &[HeaderId], mut includes: &[Included]) -> String {
-        let mut text = String::new();
-        while let Some((Included { header, spelling, inner }, rest)) = includes.split_first() {
-            let is_wanted =
-                headers.binary_search(header).is_ok() && self.includes.headers[*header].is_guarded;
-            text.extend(is_wanted.then(|| format!("#include {spelling}\n")));
-            includes = &rest[if is_wanted { *inner } else { 0 }..];
-        }
-        text
-    }
-
-    fn layer(&self, below: Option<&Arc<Layer>>, users: &[usize], text: String) -> Arc<Layer> {
-        let Source { command, flags, .. } = &self.sources[users[0]];
-        let mut flags = flags.clone();
-        users.iter().for_each(|user| flags.keep_shared(&self.sources[*user].flags));
-        let source = self.scratch.join(format!("modscan-{}.h", self.plan.layers.len()));
-        Layer::new(below.cloned(), Request { source, ..flags.request(command, self.layout) }, text)
-    }
+    planner.groups
 }

@@ -168,6 +168,7 @@ impl Trial<'_> {
             Err(Trouble::Fatal(cause)) => bail!("cannot try the edits: {cause}"),
             Err(Trouble::TimedOut(limit)) => Err(format!("clang did not finish in {limit:?}")),
             Err(Trouble::Crashed(how)) => Err(format!("clang crashed {how}")),
+            Err(Trouble::Unfit(refusal)) => Err(refusal.cause),
             Err(Trouble::Unparsable(text) | Trouble::NoSource(text) | Trouble::Refused(text)) => {
                 let first = text.lines().find(|line| line.contains("error")).unwrap_or(&text).trim();
                 Err(first.replace(&format!("{}/", self.root.display()), ""))

@@ -27,7 +27,9 @@ impl Failure {
             Trouble::TimedOut(limit) => {
                 (format!(": timed out after {limit:?}; --timeout sets the limit"), Cause::Other)
             }
-            Trouble::Fatal(cause) | Trouble::Refused(cause) => {
+            Trouble::Fatal(cause)
+            | Trouble::Refused(cause)
+            | Trouble::Unfit(modscan_scan::Refusal { cause, .. }) => {
                 (format!(": {}", printable(&cause)), Cause::Other)
             }
         };

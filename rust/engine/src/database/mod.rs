@@ -70,7 +70,9 @@ pub fn scan_all(mut build: Build, options: &Options) -> Result<Outcome> {
     }
 
     let mut progress = Progress::new(pending.len(), facts_files.len());
-    pool::run(&pending, &layout, options, &launcher, &cache.scratch(), |done, result| {
+    let shelf =
+        (!pending.is_empty() && options.precompile != Precompile::Off).then(|| cache.shelf(keys.common));
+    pool::run(&pending, &layout, options, &launcher, shelf, |done, result| {
         let used_precompiled = result.as_ref().is_ok_and(|parse| parse.used_precompiled);
         match result {
             Ok(parse) => {

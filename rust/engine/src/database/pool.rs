@@ -3,14 +3,14 @@
 use std::{
     cmp::Reverse,
     collections::BTreeMap,
-    path::{Path, PathBuf},
+    path::PathBuf,
     sync::{Arc, Mutex, mpsc},
     thread,
 };
 
 use anyhow::{Result, bail};
 use modscan_base::Layout;
-use modscan_driver::{Attempt, Launcher, Layer, Parse, Plan, Precompile, Trouble, Worker};
+use modscan_driver::{Launcher, Layer, Parse, PlanOptions, Route, Setback, Shelf, Storage, Trouble, Worker};
 
 use crate::database::{Options, Source, cache::Key};
 
@@ -24,77 +24,90 @@ pub struct Pending {
 
 /// Bounds how many precompiled headers wait on disk for their users.
 const MOST_AHEAD: usize = 32;
-/// If this many sources cannot use their layers for one cause, they get layers of their own.
-const ENOUGH_ALIKE: usize = 6;
 
 enum Task<'a> {
     Precompile(Arc<Layer>),
-    Scan(&'a Pending, Option<Arc<Layer>>),
+    Scan(&'a Pending, Route),
 }
 
-/// Scans `pending`, and gives each result to `collect` as it comes. Precompiled headers go in `scratch`.
+/// Scans `pending`, and gives each result to `collect` as it comes. Precompiled headers are kept on `shelf`, if there are to be any.
 ///
-/// A layer has its headers in the order of one source. Those sources that it fails for one cause mostly agree on another
-/// order, so they are planned once more, among themselves. One that fails again gets the plain parse.
+/// The sources that cannot use their layer are planned once more, among themselves.
 pub fn run(
     pending: &[Pending],
     layout: &Layout,
     options: &Options,
     launcher: &Launcher,
-    scratch: &Path,
+    shelf: Option<Arc<Shelf>>,
     mut collect: impl FnMut(&Pending, Result<Parse, Trouble>) -> Result<()>,
 ) -> Result<()> {
-    let jobs = options.jobs.max(1).min(pending.len());
+    if pending.is_empty() {
+        return Ok(());
+    }
+    let mut workers =
+        Vec::from_iter((0..options.jobs.max(1).min(pending.len())).map(|_| Worker::new(launcher)));
     let mut finish = |pending: &Pending, result| match result {
         Err(Trouble::Fatal(cause)) => bail!(cause),
         result => collect(pending, result),
     };
-
-    let mut unfit = BTreeMap::<_, Vec<_>>::new();
-    let tasks = schedule(Vec::from_iter(pending), layout, options.precompile, scratch, jobs);
-    let attempt = |it: &Pending, layer: Option<&Layer>, worker: &mut Worker| {
-        Layer::attempt(layer, &it.source.command.request(layout), &it.output, worker)
+    let plan = |mut pending: Vec<_>, root, worker: &mut Worker| {
+        // The largest come first, so that the run does not end with one worker on a long parse.
+        pending.sort_by_cached_key(|it: &&Pending| {
+            Reverse(it.source.command.source.metadata().map_or(0, |file| file.len()))
+        });
+        let keys = pending.iter().map(|it| it.key).collect();
+        let storage =
+            shelf.clone().map_or(Storage::Scratch(&options.cache), |shelf| Storage::Shelf(shelf, keys));
+        schedule(
+            &pending,
+            &PlanOptions { layout, how: options.precompile, root, storage },
+            options.jobs,
+            worker,
+        )
     };
-    perform(tasks, launcher, jobs, attempt, |pending, attempt| {
+
+    let mut set_back = BTreeMap::new();
+    let tasks = plan(Vec::from_iter(pending), None, &mut workers[0]);
+    let attempt = |it: &Pending, route: &Route, worker: &mut Worker| {
+        route.attempt(&it.source.command.request(layout), &it.output, worker)
+    };
+    perform(tasks, &mut workers, attempt, |pending, attempt| {
         match attempt {
-            Attempt::Done(result) => finish(pending, result)?,
-            Attempt::Unfit(cause) => unfit.entry(cause).or_default().push(pending),
+            Ok(result) => finish(pending, result)?,
+            Err(Setback { cause, base }) => {
+                set_back.entry(cause).or_insert((Vec::new(), base)).0.push(pending)
+            }
         }
         Ok(())
     })?;
 
-    let tasks = unfit.into_values().enumerate().flat_map(|(at, alike)| {
-        let how = if alike.len() >= ENOUGH_ALIKE { options.precompile } else { Precompile::Off };
-        schedule(alike, layout, how, &scratch.join(at.to_string()), jobs)
-    });
-    let scan = |it: &Pending, layer: Option<&Layer>, worker: &mut Worker| {
-        Layer::scan(layer, it.source.command.request(layout), &it.output, worker)
+    let tasks =
+        Vec::from_iter(set_back.into_values().flat_map(|(alike, base)| plan(alike, base, &mut workers[0])));
+    let scan = |it: &Pending, route: &Route, worker: &mut Worker| {
+        route.scan(&it.source.command.request(layout), &it.output, worker)
     };
-    perform(tasks.collect(), launcher, jobs, scan, finish)
+    perform(tasks, &mut workers, scan, finish)
 }
 
-/// Does `tasks` in `jobs` workers, each source with `scan`.
+/// Does `tasks`, each source with `scan`.
 fn perform<'a, T: Send>(
     tasks: Vec<Task<'a>>,
-    launcher: &Launcher,
-    jobs: usize,
-    scan: impl Fn(&Pending, Option<&Layer>, &mut Worker) -> T + Sync,
+    workers: &mut [Worker],
+    scan: impl Fn(&Pending, &Route, &mut Worker) -> T + Sync,
     mut collect: impl FnMut(&'a Pending, T) -> Result<()>,
 ) -> Result<()> {
     let tasks = Mutex::new(tasks.into_iter());
     let next = || tasks.lock().expect("taking a task cannot panic").next();
     thread::scope(|scope| {
         let (sender, results) = mpsc::channel();
-        for _ in 0..jobs {
+        for worker in workers {
             let (sender, scan) = (sender.clone(), &scan);
             scope.spawn(move || {
-                let mut worker = Worker::new(launcher);
                 while let Some(task) = next() {
                     match task {
-                        Task::Precompile(layer) => layer.prepare(&mut worker),
-                        Task::Scan(pending, layer) => {
-                            let result = scan(pending, layer.as_deref(), &mut worker);
-                            if sender.send((pending, result)).is_err() {
+                        Task::Precompile(layer) => layer.prepare(worker),
+                        Task::Scan(pending, route) => {
+                            if sender.send((pending, scan(pending, &route, worker))).is_err() {
                                 break;
                             }
                         }
@@ -108,27 +121,25 @@ fn perform<'a, T: Send>(
 }
 
 /// The tasks in order. Each header is built a few groups ahead of its users: early enough that no worker
-/// waits for it, and late enough that only a few are on disk at once.
+/// waits for it, and late enough that only a few are in use at once.
 fn schedule<'a>(
-    mut pending: Vec<&'a Pending>,
-    layout: &Layout,
-    how: Precompile,
-    scratch: &Path,
+    pending: &[&'a Pending],
+    options: &PlanOptions,
     jobs: usize,
+    worker: &mut Worker,
 ) -> Vec<Task<'a>> {
-    // The largest come first, so that the run does not end with one worker on a long parse.
-    pending
-        .sort_by_cached_key(|it| Reverse(it.source.command.source.metadata().map_or(0, |file| file.len())));
     let commands = Vec::from_iter(pending.iter().map(|it| &it.source.command));
-    let plan = Plan::new(&commands, layout, how, None, scratch);
-
-    let mut builds = plan.layers.iter().map(|(layer, _)| Task::Precompile(layer.clone()));
+    let groups = modscan_driver::plan(&commands, options, worker);
+    let (plain, layered): (Vec<_>, Vec<_>) = groups.into_iter().partition(|group| group.layer.is_none());
+    let mut builds =
+        Vec::from_iter(layered.iter().filter_map(|it| it.layer.clone()).map(Task::Precompile)).into_iter();
+    let scan = |(at, route): (usize, Route)| Task::Scan(pending[at], route);
     let mut tasks = Vec::from_iter(builds.next());
-    tasks.extend(plan.plain.iter().map(|&at| Task::Scan(pending[at], None)));
+    tasks.extend(plain.into_iter().flat_map(|group| group.sources).map(scan));
     tasks.extend(builds.by_ref().take((jobs / 2).min(MOST_AHEAD)));
-    for (layer, members) in &plan.layers {
+    for group in layered {
         tasks.extend(builds.next());
-        tasks.extend(members.iter().map(|&at| Task::Scan(pending[at], Some(layer.clone()))));
+        tasks.extend(group.sources.into_iter().map(scan));
     }
     tasks
 }

@@ -3,7 +3,7 @@
 //! 1. The file's opening is precompiled, unless that has been done.
 //! 2. After an edit, the file is parsed alone and without its unchanged functions, for early reports.
 //! 3. It is parsed as `check` would: with each of its commands, and a header within a source that includes it.
-//! 4. A new preamble is compared with a plain parse, as the file repeats its opening, and a header may differ the second time.
+//!    The scanner checks the preamble as it does any layer. One that it refuses serves only the second step from then on.
 
 use std::{
     fs,
@@ -105,7 +105,9 @@ impl Steps<'_, '_> {
                 // Its includes may lead back to the file, which the preamble would then hold an old text of.
                 !self.inputs.iter().any(|it| it.file_name() == task.path.file_name() && real(it) == task.path)
             }
-            Err(Trouble::Unparsable(_) | Trouble::Refused(_) | Trouble::Crashed(_)) => false,
+            Err(Trouble::Unparsable(_) | Trouble::Refused(_) | Trouble::Unfit(_) | Trouble::Crashed(_)) => {
+                false
+            }
             Err(trouble) => return Err(trouble),
         };
         let file = is_usable.then(|| output.into());
@@ -146,29 +148,19 @@ impl Steps<'_, '_> {
             let plain = self.scan(&commands[0], None, None)?;
             return self.deliver(plain, commands, reports_early);
         };
-        let is_untried = preamble.is_exact.is_none();
-        let tuned = match self.scan(&commands[0], None, Some(&file)) {
-            Ok(scanned) if !is_untried || !scanned.used_preamble => {
-                self.kept.preamble = Some(Preamble { is_exact: Some(!is_untried), ..preamble });
-                return self.deliver(scanned, commands, reports_early);
-            }
-            Ok(scanned) => {
-                let facts = scanned.facts.clone();
-                self.deliver(scanned, commands, reports_early)?.then_some(facts)
-            }
+        let scanned = match self.scan(&commands[0], None, Some(&file)) {
             // The plain parse tells whether the preamble is at fault.
-            Err(Trouble::Unparsable(_)) if is_untried => None,
+            Err(Trouble::Unparsable(_)) if preamble.is_exact.is_none() => {
+                self.scan(&commands[0], None, None)?
+            }
             Err(Trouble::Crashed(_)) => {
                 self.kept.preamble = None;
                 return self.parse_whole(commands, reports_early);
             }
-            Err(trouble) => return Err(trouble),
+            result => result?,
         };
-        let plain = self.scan(&commands[0], None, None)?;
-        let is_exact =
-            tuned.map(|facts| self.resolve(facts)).transpose()? == Some(self.resolve(plain.facts.clone())?);
-        self.kept.preamble = Some(Preamble { is_exact: Some(is_exact), ..preamble });
-        Ok(is_exact || self.deliver(plain, commands, reports_early)?)
+        self.kept.preamble = Some(Preamble { is_exact: Some(scanned.used_preamble), ..preamble });
+        self.deliver(scanned, commands, reports_early)
     }
 
     /// Hands over `first`, which the first of `commands` gave, with the facts of the others. False if none of them
@@ -259,13 +251,14 @@ impl Steps<'_, '_> {
 
     fn request(&self, command: &Command, text: Option<String>) -> Request {
         let task = self.task;
+        let is_draft = text.is_some();
         let own = Unsaved { path: task.path.clone(), text: text.unwrap_or_else(|| task.text.string()) };
         let others =
             task.unsaved.iter().map(|(path, text)| Unsaved { path: path.clone(), text: text.string() });
         let editing = Editing {
+            is_draft,
             unsaved: others.chain([own]).collect(),
             fails_fast: true,
-            is_opening: true,
             ..Editing::default()
         };
         Request { editing, ..command.request(&task.compilation.build.layout()) }
@@ -325,6 +318,7 @@ fn describe(trouble: Trouble) -> String {
         Trouble::NoSource(cause) => format!("cannot open the source: {cause}"),
         Trouble::Crashed(how) => format!("clang crashed {how}"),
         Trouble::TimedOut(limit) => format!("clang did not finish in {limit:?}"),
+        Trouble::Unfit(refusal) => refusal.cause,
         Trouble::Fatal(cause) | Trouble::Refused(cause) => cause,
     }
 }

@@ -29,7 +29,8 @@ pub enum Violation {
 
 impl Violation {
     /// The entries that release 0.1 wrote for the same code. It took `f(t)` in a template for a plain use of the
-    /// only `f` in scope, and a hidden base behind a public alias for a private one.
+    /// only `f` in scope, and a hidden base behind a public alias for a private one. Both it and 0.2 could write the
+    /// `bool` of C as `_Bool`.
     pub(crate) fn earlier_forms(&self) -> Vec<Violation> {
         let Violation::InFile { file, rule, decl, cause } = self else { return Vec::new() };
         let form = |rule, cause| Violation::InFile { file: file.clone(), rule, decl: decl.clone(), cause };
@@ -37,7 +38,20 @@ impl Violation {
         let as_plain = (is_instantiated && decl.ends_with(')')).then(|| form(rule, None));
         let as_private =
             (*rule == Rule::ClosedBase.name()).then(|| form(Rule::Private.name(), cause.clone()));
-        as_plain.into_iter().chain(as_private).collect()
+        let as_c = decl.split_once('(').filter(|(_, rest)| rest.contains("bool")).map(|(name, rest)| {
+            let words = rest.split_inclusive([' ', ',', '(', ')']);
+            let is_bool = |word: &str| word.get(..word.len() - 1) == Some("bool");
+            let rest = String::from_iter(
+                words.map(|it| if is_bool(it) { it.replace("bool", "_Bool") } else { it.into() }),
+            );
+            Violation::InFile {
+                file: file.clone(),
+                rule,
+                decl: format!("{name}({rest}"),
+                cause: cause.clone(),
+            }
+        });
+        as_plain.into_iter().chain(as_private).chain(as_c.filter(|earlier| earlier != self)).collect()
     }
 }
 

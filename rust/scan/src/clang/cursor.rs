@@ -115,11 +115,43 @@ impl<'u> Cursor<'u> {
         is_const => clang_CXXMethod_isConst,
         is_virtual => clang_CXXMethod_isVirtual,
         is_pure => clang_CXXMethod_isPureVirtual,
-        is_defaulted => clang_CXXMethod_isDefaulted,
+        is_defaulted_member => clang_CXXMethod_isDefaulted,
+        is_converting_constructor => clang_CXXConstructor_isConvertingConstructor,
         is_default_constructor => clang_CXXConstructor_isDefaultConstructor,
         is_copy_constructor => clang_CXXConstructor_isCopyConstructor,
         is_move_constructor => clang_CXXConstructor_isMoveConstructor,
         is_extern => clang_Cursor_hasVarDeclExternalStorage,
+    }
+
+    /// Whether it is `= default`. Libclang tells that of members only, but a comparison may be a friend.
+    pub fn is_defaulted(self) -> bool {
+        match self.kind() {
+            CXCursor_FunctionDecl => {
+                self.ty().parameters().count() == 2
+                    && self
+                        .spelling()
+                        .strip_prefix("operator")
+                        .is_some_and(|it| it.starts_with(['=', '!', '<', '>']))
+                    && self.printed().contains("= default")
+            }
+            _ => self.is_defaulted_member(),
+        }
+    }
+
+    pub fn is_attribute(self) -> bool {
+        (CXCursor_UnexposedAttr..CXCursor_PreprocessingDirective).contains(&self.kind())
+    }
+
+    pub fn is_macro_definition(self) -> bool {
+        self.kind() == CXCursor_MacroDefinition
+    }
+
+    pub fn is_function_like(self) -> bool {
+        unsafe { clang_Cursor_isMacroFunctionLike(self.0) != 0 }
+    }
+
+    pub fn is_constructor_template(self) -> bool {
+        unsafe { clang_getTemplateCursorKind(self.0) == CXCursor_Constructor }
     }
 
     pub fn is_virtual_base(self) -> bool {

@@ -116,6 +116,16 @@ impl<'u> Type<'u> {
         Type::valid(unsafe { clang_getResultType(self.0) })
     }
 
+    /// Whether a function type ends in `...`.
+    pub fn is_variadic(self) -> bool {
+        unsafe { clang_isFunctionTypeVariadic(self.0) != 0 }
+    }
+
+    /// Whether it is the expansion of a pack.
+    pub fn is_pack(self) -> bool {
+        self.0.kind == CXType_Unexposed && self.declaration().is_none() && self.spelling().ends_with("...")
+    }
+
     pub fn parameters(self) -> impl Iterator<Item = Self> {
         let count = unsafe { clang_getNumArgTypes(self.0) }.max(0) as u32;
         (0..count).map(move |at| Type::wrap(unsafe { clang_getArgType(self.0, at) }))

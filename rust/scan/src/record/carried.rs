@@ -7,7 +7,7 @@
 use modscan_facts::Group;
 use serde::{Deserialize, Serialize};
 
-use super::{catalog, graph, guard, outside::StoredOutside, text::mark_macros::MarkMacro};
+use super::{catalog, graph, outside::StoredOutside, text::mark_macros::MarkMacro};
 
 /// Each part of the recorder keeps its own.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -16,7 +16,6 @@ pub struct Carried {
     groups: Vec<(String, Vec<u8>, Vec<u8>)>,
     pub(super) mark_macros: Vec<MarkMacro>,
     pub(super) catalog: catalog::stored::Stored,
-    pub(super) guard: guard::Stored,
     pub(super) outside: StoredOutside,
     /// Empty for C, which has no instantiations.
     pub(super) graph: graph::Stored,

@@ -31,7 +31,7 @@ fn changed_at(metadata: &Metadata) -> (i64, i64) {
 
 /// When the run began, by the file system's clock. What changed later may have changed under clang's eyes.
 #[derive(Clone, Copy)]
-pub struct Start((i64, i64));
+pub struct Start(pub (i64, i64));
 
 impl Start {
     /// Touches `file` until the clock ticks, so that what was written just before counts as earlier.

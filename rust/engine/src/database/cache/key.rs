@@ -28,7 +28,8 @@ const VARIABLES: [&str; 6] = [
 pub type Key = u128;
 
 pub struct Keys {
-    common: u128,
+    /// Stands for the scanner, libclang and their environment.
+    pub common: u128,
     /// By the program as a command names it.
     programs: FxHashMap<PathBuf, u128>,
 }

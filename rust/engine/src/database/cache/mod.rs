@@ -1,6 +1,6 @@
 //! Keeps each source's facts for as long as nothing that they depend on changes.
 //!
-//! The folder holds `facts/`, `manifest`, `lock` and, during a run, `scratch/`. A facts file is never
+//! The folder holds `facts/`, `manifest` and `lock`, which also guards `layers/` beside it. A facts file is never
 //! rewritten and the manifest is replaced in one step, so the two agree wherever a run is cut off. In doubt a
 //! source is parsed again: stale facts could be a false pass.
 
@@ -15,6 +15,7 @@ use std::{
     fs::{self, File},
     os::unix::ffi::OsStrExt,
     path::{Component, Path, PathBuf},
+    sync::Arc,
     time::{Duration, Instant, SystemTime},
 };
 
@@ -25,6 +26,7 @@ use lookups::Names;
 use manifest::{FORMAT, Manifest, Record};
 use modscan_base::{Place, Tree, say};
 use modscan_config::Generated;
+use modscan_driver::Shelf;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use rustix::fs::{FlockOperation, flock};
@@ -118,14 +120,14 @@ impl<'a> Cache<'a> {
             manifest,
             is_dirty,
         };
-        // An interrupted run may have left it.
-        let _ = fs::remove_dir_all(cache.scratch());
+        // Release 0.2 may have left it.
+        let _ = fs::remove_dir_all(cache.folder.join("scratch"));
         Ok(cache)
     }
 
-    /// A folder for what is of no use after this run.
-    pub fn scratch(&self) -> PathBuf {
-        self.folder.join("scratch")
+    /// The precompiled headers that `maker` has kept.
+    pub fn shelf(&self, maker: u128) -> Arc<Shelf> {
+        Shelf::open(&self.folder.with_file_name("layers"), maker, self.start.0)
     }
 
     /// The facts file for `key`, if it is current. The key counts as in use either way.
@@ -190,7 +192,6 @@ impl<'a> Cache<'a> {
                 }
             }
         }
-        let _ = fs::remove_dir_all(self.scratch());
         Ok(self.lock)
     }
 

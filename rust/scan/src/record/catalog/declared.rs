@@ -77,6 +77,8 @@ pub struct Declarations<'u> {
     pub overloads: FxHashMap<EntityId, Vec<Overload>>,
     /// Variables that are instantiated from first-party templates.
     pub variables: Vec<Cursor<'u>>,
+    /// Other projects' declarations of what has been declared before.
+    pub repeated_outside: Vec<Cursor<'u>>,
     pub by_first_declaration: FxHashMap<CursorKey, EntityId>,
     /// By scope and name.
     pub variable_templates: FxHashMap<(Option<EntityId>, String), EntityId>,

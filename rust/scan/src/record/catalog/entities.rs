@@ -14,7 +14,10 @@ use super::{
     stored::{Stored, StoredDeclaration},
     syntax::{has_initializer, identity},
 };
-use crate::clang::{Cursor, CursorKey};
+use crate::{
+    clang::{Cursor, CursorKey},
+    digest::{Digest, Identity},
+};
 
 /// What a reference to a declaration amounts to.
 #[derive(Clone, Copy, Default)]
@@ -92,9 +95,7 @@ impl<'u> Entities<'u> {
     }
 
     pub fn intern(&mut self, usr: String) -> EntityId {
-        if let Some(known) =
-            self.carried.by_usr.get(&crate::order::key(&usr)).filter(|it| self.usr(**it) == usr)
-        {
+        if let Some(known) = self.carried.by_usr.get(&Identity::of(&usr)).filter(|it| self.usr(**it) == usr) {
             return *known;
         }
         *self.by_usr.entry(usr).or_insert_with_key(|usr| {
@@ -154,8 +155,11 @@ impl<'u> Catalog<'u> {
             // The nameless field that holds an anonymous union.
             Some(union) if union.is_record() && declaration.kind() == CXCursor_FieldDecl => Target::default(),
             Some(class) if class.is_record() && declaration.is_function() => {
-                let own = declaration.semantic_parent().and_then(|own| self.entity(own));
-                Target { entity: own.or(Some(class.entity())), is_generated: true }
+                let parent = declaration.semantic_parent();
+                // Otherwise it stands at a forward declaration of another project's template.
+                let is_there = parent.is_none_or(|it| it.location().key() == declaration.location().key());
+                let own = parent.and_then(|own| self.entity(own));
+                Target { entity: own.or(is_there.then(|| class.entity())), is_generated: true }
             }
             Some(written) => {
                 let own = written.as_itself(declaration);

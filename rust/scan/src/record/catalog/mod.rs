@@ -29,7 +29,7 @@ use super::text::{
 };
 use crate::{
     clang::{Cursor, File, Location, Unit},
-    order::key,
+    digest::{Digest, Identity},
 };
 
 pub struct Catalog<'u> {
@@ -49,8 +49,12 @@ pub struct Catalog<'u> {
     arguments: arguments::Arguments,
     /// Built when a name is first looked up.
     by_spelling: Option<FxHashMap<String, Vec<EntityId>>>,
-    /// See the field of this name in [`Stored`].
-    undefined: FxHashSet<String>,
+    /// The names whose declarations were searched for by spelling. Another declaration of one changes the answer.
+    pub asked_for: FxHashSet<String>,
+    /// The USRs of the classes whose definitions would have been looked into, if the unit is being precompiled.
+    pub undefined: FxHashSet<String>,
+    /// Why the recorder cannot go on from what the precompiled header has carried.
+    pub doubt: Option<String>,
 }
 
 impl<'u> Catalog<'u> {
@@ -82,7 +86,9 @@ impl<'u> Catalog<'u> {
             types: mentions::Types::default(),
             arguments: arguments::Arguments::default(),
             by_spelling: None,
+            asked_for: FxHashSet::default(),
             undefined: FxHashSet::default(),
+            doubt: None,
         }
     }
 
@@ -113,6 +119,7 @@ impl<'u> Catalog<'u> {
 
     /// The first-party entities called `name` outside classes, those of a precompiled header included.
     pub fn declarations_named(&mut self, name: &str) -> Vec<EntityId> {
+        self.asked_for.extend(self.is_precompiling.then(|| name.to_owned()));
         let carried = self.carried.by_spelling.get(name);
         let mut named =
             Vec::from_iter(carried.into_iter().chain(self.by_spelling().get(name)).flatten().copied());
@@ -138,12 +145,16 @@ impl<'u> Catalog<'u> {
         }
     }
 
+    pub fn give_up(&mut self, cause: String) {
+        self.doubt.get_or_insert(cause);
+    }
+
     /// Adds this unit's to what it started with.
     pub fn save(&mut self, carried: &mut Stored) {
         self.macros.save(&self.files, &mut carried.macros);
         carried.files = self.files.iter().map(|file| (file.path.clone(), file.opened_as.clone())).collect();
         for usr in &self.entities.usrs {
-            carried.by_usr.insert(key(usr), EntityId(carried.usrs.len() as u32));
+            carried.by_usr.insert(Identity::of(usr), EntityId(carried.usrs.len() as u32));
             carried.usrs.push(usr.clone());
         }
         for (name, entities) in self.by_spelling() {
@@ -157,6 +168,13 @@ impl<'u> Catalog<'u> {
             let Some(address) = self.layers.address(cursor.location()).filter(|_| is_entity) else {
                 continue;
             };
+            let is_comparison = || {
+                declared.facts.spelling.ends_with(['>', '<'])
+                    || ["==", "!=", "<=", ">="].iter().any(|it| declared.facts.spelling.ends_with(it))
+            };
+            if cursor.is_function() && is_comparison() && cursor.is_defaulted() && !cursor.is_definition() {
+                carried.unwritten.push(address);
+            }
             carried.declarations.push(StoredDeclaration {
                 address,
                 kind: cursor.kind(),
@@ -177,6 +195,5 @@ impl<'u> Catalog<'u> {
         carried.has_templates = self.declarations.has_templates;
         carried.friendships = std::mem::take(&mut self.declarations.friendships);
         carried.assertions = self.declarations.assertions.clone();
-        carried.undefined.extend(self.undefined.drain());
     }
 }

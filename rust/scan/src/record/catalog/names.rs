@@ -97,7 +97,7 @@ pub fn is_operator(spelling: &str) -> bool {
 
 /// `next() const`, to follow the display name of its parent.
 pub fn unqualified_display_name(declaration: Cursor) -> String {
-    let mut name = without_paths(declaration.display_name());
+    let mut name = with_one_bool(without_paths(declaration.display_name()));
     if declaration.is_function() && !name.starts_with("operator") && name.contains('<') {
         name = name.replacen(&declaration.spelling(), &spelling(declaration), 1);
     }
@@ -109,6 +109,16 @@ pub fn unqualified_display_name(declaration: Cursor) -> String {
         name.push_str(" const");
     }
     name
+}
+
+/// In C, clang prints `_Bool` or `bool`, depending on what else it has printed in the unit.
+fn with_one_bool(name: String) -> String {
+    if !name.contains("_Bool") {
+        return name;
+    }
+    let words = name.split_inclusive(|c: char| !c.is_alphanumeric() && c != '_');
+    let is_bool = |word: &str| word.trim_end_matches(|c: char| !c.is_alphanumeric() && c != '_') == "_Bool";
+    words.map(|word| if is_bool(word) { word.replace("_Bool", "bool") } else { word.to_owned() }).collect()
 }
 
 /// Shortens each `(unnamed struct at /some/file.h:1:2)` to `(unnamed struct)`.
@@ -134,6 +144,14 @@ mod tests {
         let usr = "c:@FT@>1#N^if_<! A<T>::v && ! (- N - 1), ~ M & 2>:::type@f#&& #* #";
         let tight = "c:@FT@>1#N^if_<!A<T>::v && !(-N - 1), ~M & 2>:::type@f#&& #* #";
         assert_eq!(with_tight_prefix_operators(usr.into()), tight);
+    }
+
+    #[test]
+    fn bool_has_one_name() {
+        assert_eq!(
+            with_one_bool("is_Bool(_Bool, _Bool_t, _Bool *)".into()),
+            "is_Bool(bool, _Bool_t, bool *)"
+        );
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, ops::Range, path::PathBuf};
 
 use clang_sys::CXCursorKind;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -11,7 +11,7 @@ use super::{
     layers::Address,
 };
 use crate::{
-    order::Key,
+    digest::Identity,
     record::text::{
         files::{FileId, Spot},
         macros::StoredMacros,
@@ -22,7 +22,7 @@ use crate::{
 pub struct StoredDeclaration {
     pub address: Address,
     pub kind: CXCursorKind,
-    pub identity: Key,
+    pub identity: Identity,
     pub entity: EntityId,
     pub is_record: bool,
     pub has_initializer: bool,
@@ -36,7 +36,7 @@ pub struct Stored {
     /// The path of each file, and the name that it was opened by.
     pub files: Vec<(String, PathBuf)>,
     pub usrs: Vec<String>,
-    pub by_usr: FxHashMap<Key, EntityId>,
+    pub by_usr: FxHashMap<Identity, EntityId>,
     pub by_spelling: FxHashMap<String, Vec<EntityId>>,
     pub macros: StoredMacros,
 
@@ -48,11 +48,11 @@ pub struct Stored {
     pub overloads: FxHashMap<EntityId, Vec<Overload>>,
     pub variable_templates: FxHashMap<(Option<EntityId>, String), EntityId>,
     pub variable_patterns: Vec<Address>,
+    /// The defaulted comparisons that have no body yet. Clang writes one when it is first needed.
+    pub unwritten: Vec<Address>,
     pub has_templates: bool,
     pub friendships: FxHashMap<FileId, Vec<Range<u32>>>,
     pub assertions: BTreeMap<Spot, u32>,
-    /// The USRs of the classes whose definitions its code would have looked into.
-    pub undefined: FxHashSet<String>,
 }
 
 impl Stored {

@@ -4,7 +4,7 @@ use clang_sys::*;
 
 use crate::{
     clang::Cursor,
-    order::{Key, key, pair},
+    digest::{Digest, Identity},
 };
 
 /// Without parentheses and implicit conversions.
@@ -16,6 +16,11 @@ pub fn bare(expression: Cursor) -> Cursor {
         inner = next;
     }
     inner
+}
+
+/// What a candidate stands for that a using-declaration has brought.
+pub fn through_offer(found: Cursor) -> Cursor {
+    if found.kind() == CXCursor_UnexposedDecl { found.definition().unwrap_or(found) } else { found }
 }
 
 pub fn has_initializer(field: Cursor) -> bool {
@@ -32,7 +37,7 @@ pub fn is_using_enum(cursor: Cursor) -> bool {
 }
 
 /// What tells `declaration` from the others in its scope, in every unit alike.
-pub fn identity(declaration: Cursor) -> Key {
+pub fn identity(declaration: Cursor) -> Identity {
     let mut text = declaration.usr();
     // A USR has a space for each type that it cannot spell, and no name for a lambda.
     if text.contains(' ') {
@@ -48,7 +53,7 @@ pub fn identity(declaration: Cursor) -> Key {
     }
     // Clang prints `!x` as `! x` if the unit has any `operator!`.
     text.retain(|c| c != ' ');
-    pair(key(text), declaration.kind() as Key * 2 + Key::from(declaration.template().is_some()))
+    Identity::of(text).and(declaration.kind() as u64).and(declaration.template().is_some())
 }
 
 /// Whether `member` is `= default` in its class, and says nothing of its visibility.

@@ -17,7 +17,6 @@ use super::{
         names,
         syntax::is_using_enum,
     },
-    guard::Guard,
     outside::Outside,
     text::{
         files::{FileId, Spot},
@@ -50,7 +49,6 @@ impl<'u> Directives<'u> {
 
 pub struct Declarer<'d, 'u> {
     pub catalog: &'d mut Catalog<'u>,
-    pub guard: &'d mut Guard<'u>,
     pub outside: &'d mut Outside<'u>,
     pub directives: &'d mut Directives<'u>,
 }
@@ -107,8 +105,9 @@ impl<'u> Declarer<'_, 'u> {
             return self.declare_children(cursor, block);
         }
         let Some(spot) = spot else {
-            self.outside.note_declared(self.catalog, cursor);
-            return self.guard.note_foreign(self.catalog, cursor);
+            let is_repeated = !cursor.is_alias() && cursor.canonical().key() != cursor.key();
+            self.catalog.declarations.repeated_outside.extend(is_repeated.then_some(cursor));
+            return self.outside.note_declared(self.catalog, cursor);
         };
         if self.catalog.is_instantiated_variable(cursor) {
             self.catalog.declarations.listed.insert(cursor.key());
@@ -125,16 +124,9 @@ impl<'u> Declarer<'_, 'u> {
                 .assertions
                 .insert(spot, cursor.extent().1.in_file().map_or(spot.offset, |(_, end)| end));
         }
-        if self.guard.tracer.is_some() && is_deduction_guide(cursor) {
-            self.guard.note_deduction_guide(self.catalog, cursor);
-        }
         match (cursor.kind(), names::kind(cursor)) {
             (CXCursor_UnexposedDecl, _) => self.unexposed(cursor, spot, block),
-            (CXCursor_UsingDirective, _) => {
-                self.guard.note_using_directive(cursor);
-                self.offer(cursor, spot, block)
-            }
-            (CXCursor_NamespaceAlias, _) => self.offer(cursor, spot, block),
+            (CXCursor_UsingDirective | CXCursor_NamespaceAlias, _) => self.offer(cursor, spot, block),
             (CXCursor_EnumDecl, _) if is_using_enum(cursor) => {
                 self.offer(cursor, spot, block);
                 self.add_code(cursor, block)
@@ -165,7 +157,6 @@ impl<'u> Declarer<'_, 'u> {
                 }
             }
             (CXCursor_UsingDeclaration, _) if !scope_of(cursor).is_some_and(Cursor::is_record) => {
-                self.guard.note_using_declaration(self.catalog, cursor);
                 self.offer(cursor, spot, block);
                 self.add_code(cursor, block)
             }
@@ -193,7 +184,8 @@ impl<'u> Declarer<'_, 'u> {
 
     fn friend(&mut self, friend: Cursor<'u>, block: Option<usize>, is_in_public_section: bool) {
         let function = friend.children().into_iter().find(|child| child.is_function());
-        let is_definition = function.is_some_and(|function| function.is_definition());
+        let is_definition =
+            function.is_some_and(|function| function.is_definition() || function.is_defaulted());
         if !is_definition && let Some(spot) = self.catalog.files.spot(friend.location()) {
             let extent = self.extent(friend, spot);
             self.catalog.declarations.friendships.entry(spot.file).or_default().push(extent);
@@ -285,7 +277,6 @@ impl<'u> Declarer<'_, 'u> {
             overrides: overridden.into_iter().filter_map(|method| self.catalog.entity(method)).collect(),
             ..Declared::new(entity, spot, facts)
         };
-        self.guard.note_declared(self.catalog, cursor, &declared);
         self.catalog.declarations.list.push(declared);
         self.catalog.declarations.cursors.push(cursor);
         self.catalog.declarations.list.len() - 1
@@ -331,8 +322,6 @@ impl<'u> Declarer<'_, 'u> {
                         entity = self.catalog.entities.intern(usr);
                     }
                     overloads.push(Overload { file: spot.file, first: address, entity });
-                    let earliest = overloads[0].file;
-                    self.guard.note_follows(self.catalog, cursor, earliest);
                 }
             }
         }
@@ -397,11 +386,6 @@ impl<'u> Declarer<'_, 'u> {
 fn scope_of(cursor: Cursor) -> Option<Cursor> {
     std::iter::successors(cursor.semantic_parent(), |scope| scope.semantic_parent())
         .find(|scope| names::kind(*scope).is_some())
-}
-
-fn is_deduction_guide(cursor: Cursor) -> bool {
-    matches!(cursor.kind(), CXCursor_UnexposedDecl | CXCursor_FunctionTemplate)
-        && cursor.spelling().starts_with('<')
 }
 
 fn is_definition(cursor: Cursor, kind: Kind) -> bool {

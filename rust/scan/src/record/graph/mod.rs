@@ -17,7 +17,7 @@ use super::{
     text::files::{FileId, Spot},
     uses::Manner,
 };
-use crate::order::Key;
+use crate::digest::{Identity, Outcome, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct NodeId(pub usize);
@@ -98,7 +98,7 @@ pub struct Subject {
 pub struct Likeness {
     pub template: SubjectId,
     /// What each argument comes to. None if that is not known.
-    pub arguments: Vec<Option<Key>>,
+    pub arguments: Vec<Option<Outcome>>,
     /// The families that it may be made of, sorted.
     pub families: Vec<EntityId>,
 }
@@ -109,7 +109,7 @@ pub struct Function {
     pub node: NodeId,
     pub class: Option<SubjectId>,
     /// Of its spelling. None for a constructor.
-    pub name: Option<Key>,
+    pub name: Option<Word>,
     pub entity: Option<EntityId>,
     /// What a member is instantiated from.
     pub pattern: Option<SubjectId>,
@@ -118,7 +118,7 @@ pub struct Function {
     pub is_plain: bool,
     pub special: Option<Special>,
     /// Of a constructor: what its parameters come to.
-    pub signature: Option<Key>,
+    pub signature: Option<Outcome>,
 }
 
 /// A call that libclang does not show, of the instantiated members of `class` that are `wanted`.
@@ -144,7 +144,7 @@ pub enum Wanted {
     Patterns(Vec<SubjectId>),
     Special(Special),
     /// The constructor with this signature, which the derived class inherits.
-    Inherited(Key),
+    Inherited(Outcome),
     /// What an object needs: the virtual functions, and those that nothing in sight calls.
     Rest,
     /// What an explicit instantiation has.
@@ -152,7 +152,7 @@ pub enum Wanted {
 }
 
 /// The subjects of a precompiled header, by a key that is the same in every unit. None if two share a key.
-pub type Identities = FxHashMap<Key, Option<SubjectId>>;
+pub type Identities = FxHashMap<Identity, Option<SubjectId>>;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Graph {
@@ -164,7 +164,7 @@ pub struct Graph {
     /// These become roots if nothing else leads to them.
     pub spare_roots: Vec<(NodeId, Site)>,
     /// Explicit instantiations of functions, by the key of their name.
-    pub explicit: Vec<(Key, Site)>,
+    pub explicit: Vec<(Word, Site)>,
     pub hidden_calls: Vec<HiddenCall>,
     /// The calls of generic lambdas, which are no edges.
     pub lambda_calls: Vec<(Option<NodeId>, NodeId, Option<Site>)>,

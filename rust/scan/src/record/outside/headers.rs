@@ -2,7 +2,7 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use modscan_base::paths::normalize;
@@ -65,7 +65,7 @@ impl<'u> Headers<'u> {
     }
 
     /// Forgets what the files at `paths` include, as the precompiled header has them and the source does not.
-    pub fn forget(&mut self, paths: &[&Path]) {
+    pub fn forget(&mut self, paths: &[PathBuf]) {
         let unread = FxHashSet::from_iter(paths.iter().filter_map(|path| self.by_path(path)));
         self.includers.retain(|(_, includer)| !unread.contains(includer));
     }

@@ -6,7 +6,7 @@ use clang_sys::*;
 use super::Walker;
 use crate::{
     clang::{Cursor, Type},
-    order::{Key, key, pair},
+    digest::{Digest, Outcome},
     record::{
         catalog::{
             classes::{self, primary_template},
@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// The parameters of a template, each with what its argument comes to.
-type Bindings<'u> = Vec<(Type<'u>, Option<Key>)>;
+type Bindings<'u> = Vec<(Type<'u>, Option<Outcome>)>;
 
 impl<'u> Walker<'_, 'u> {
     /// None if `class` is no specialization, or can lead to nothing that is first-party.
@@ -78,7 +78,7 @@ impl<'u> Walker<'_, 'u> {
         }
     }
 
-    fn bind(&mut self, class: Cursor<'u>, arguments: &[Option<Key>]) -> Bindings<'u> {
+    fn bind(&mut self, class: Cursor<'u>, arguments: &[Option<Outcome>]) -> Bindings<'u> {
         let shape = self.catalog.classes.shape(class);
         let parameters = shape
             .parameters
@@ -90,32 +90,34 @@ impl<'u> Walker<'_, 'u> {
 }
 
 /// What the parameters of `function` come to.
-pub fn signature(function: Cursor) -> Key {
-    function.ty().parameters().fold(0, |all, ty| pair(all, outcome(ty, &[]).unwrap_or_default()))
+pub fn signature(function: Cursor) -> Outcome {
+    function
+        .ty()
+        .parameters()
+        .fold(Outcome::default(), |all, ty| all.and(outcome(ty, &[]).unwrap_or_default()))
 }
 
 /// What the template arguments of `ty` come to, up to the first pack, after which positions mean nothing.
-fn arguments<'u>(ty: Type<'u>, bindings: &[(Type<'u>, Option<Key>)]) -> Vec<Option<Key>> {
-    let is_pack = |ty: Type| ty.declaration().is_none() && !ty.is_builtin() && ty.spelling().ends_with("...");
-    let single = ty.template_arguments().take_while(|argument| !argument.is_some_and(is_pack));
+fn arguments<'u>(ty: Type<'u>, bindings: &[(Type<'u>, Option<Outcome>)]) -> Vec<Option<Outcome>> {
+    let single = ty.template_arguments().take_while(|argument| !argument.is_some_and(Type::is_pack));
     single.map(|argument| outcome(argument?, bindings)).collect()
 }
 
 /// A key that `ty` shares with the type that it becomes. It follows first arguments only, which keeps it cheap.
-fn outcome<'u>(ty: Type<'u>, bindings: &[(Type<'u>, Option<Key>)]) -> Option<Key> {
+fn outcome<'u>(ty: Type<'u>, bindings: &[(Type<'u>, Option<Outcome>)]) -> Option<Outcome> {
     let ty = ty.without_reference().canonical();
     if let Some((_, bound)) = bindings.iter().find(|(parameter, _)| *parameter == ty) {
         return *bound;
     }
     if let Some(inner) = ty.pointee().or_else(|| ty.element()) {
-        return Some(pair(outcome(inner, bindings)?, 0));
+        return Some(outcome(inner, bindings)?.and(0_u64));
     }
     let Some(class) = ty.declaration().filter(|it| !it.is_template_parameter()) else {
-        return ty.builtin().map(Key::from);
+        return ty.builtin().map(|kind| Outcome::from_bits(kind.into()));
     };
-    let name = key(without_paths(class.spelling()));
+    let name = Outcome::of(without_paths(class.spelling()));
     match ty.template_arguments().flatten().next() {
-        Some(first) => Some(pair(name, outcome(first, bindings)?)),
+        Some(first) => Some(name.and(outcome(first, bindings)?)),
         // A template's own name shows no arguments.
         None => (!ty.spelling().ends_with('>')).then_some(name),
     }

@@ -2,7 +2,7 @@
 
 use super::Walker;
 use crate::{
-    order::key,
+    digest::{Digest, Word},
     record::{
         catalog::sites::Site,
         text::{files::Spot, tokens::Written},
@@ -30,7 +30,7 @@ impl Walker<'_, '_> {
             let tokens: Vec<_> = self.catalog.read_tokens(file, handle).collect();
             for name in (0..tokens.len()).filter_map(|at| instantiated_name(&tokens, at)) {
                 for site in self.sites_of(Spot { file, offset: name.offset }, name.in_directive) {
-                    self.found.graph.explicit.push((key(&name.text), site));
+                    self.found.graph.explicit.push((Word::of(&name.text), site));
                 }
             }
         }

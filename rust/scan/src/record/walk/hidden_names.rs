@@ -18,20 +18,14 @@ use crate::{
 const ATTRIBUTES: [&str; 6] = ["cleanup", "__cleanup__", "aligned", "__aligned__", "alignas", "_Alignas"];
 
 impl<'u> Walker<'_, 'u> {
-    /// As [`Catalog::declarations_named`]. A later declaration of the name would change the answer.
-    fn declarations_named(&mut self, name: &str) -> Vec<EntityId> {
-        self.guard.asked_for.insert(name.to_owned());
-        self.catalog.declarations_named(name)
-    }
-
     /// The first-party functions called `name` in any block of `namespace`.
     pub(super) fn functions_in(&mut self, namespace: Option<Cursor<'u>>, name: &str) -> Vec<Cursor<'u>> {
         let key = |scope: Option<Cursor>| scope.map(|scope| scope.canonical().key());
         let named = Vec::from_iter(
-            self.declarations_named(name).into_iter().map(|one| self.catalog.declaration_of(one)),
+            self.catalog.declarations_named(name).into_iter().map(|one| self.catalog.declaration_of(one)),
         );
         if named.iter().any(Option::is_none) {
-            self.guard.give_up(format!("a macro declares {name} in the precompiled header"));
+            self.catalog.give_up(format!("a macro declares {name} in the precompiled header"));
         }
         let named = named.into_iter().flatten();
         named.filter(|one| one.is_function() && key(one.semantic_parent()) == key(namespace)).collect()
@@ -115,7 +109,7 @@ impl<'u> Walker<'_, 'u> {
             if parameters.contains(&name) && qualifier.is_none() {
                 continue;
             }
-            let mut targets = self.declarations_named(&name);
+            let mut targets = self.catalog.declarations_named(&name);
             targets.retain(|target| {
                 self.may_mean(*target, qualifier.as_deref(), expansion.unwrap_or(spot), scope)
             });

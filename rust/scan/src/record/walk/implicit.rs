@@ -50,15 +50,8 @@ impl<'u> Walker<'_, 'u> {
         let callee = call.referenced();
         let constructor = callee.filter(|callee| callee.kind() == CXCursor_Constructor);
         let location = call.location();
-        if let Some(callee) = callee {
-            if !scope.is_foreign && self.catalog.is_cpp {
-                self.note_callee(call, callee, scope);
-            }
-            self.guard.note_operator(self.catalog, call, callee, scope);
-            self.guard.note_global_rivals(self.catalog, call, callee, scope);
-            if self.catalog.is_precompiling && self.catalog.is_cpp && self.catalog.entity(callee).is_some() {
-                self.guard.note_converted_arguments(self.catalog, call);
-            }
+        if let Some(callee) = callee.filter(|_| !scope.is_foreign && self.catalog.is_cpp) {
+            self.note_callee(call, callee, scope);
         }
         // A copy is of the class of its argument. Any other object of a variable is of the class that is written there.
         let is_copy = constructor.is_some_and(|it| it.is_copy_constructor() || it.is_move_constructor());

@@ -5,7 +5,7 @@ use clang_sys::*;
 use super::{Walker, bases::signature, nodes::Work};
 use crate::{
     clang::Cursor,
-    order::key,
+    digest::{Digest, Word},
     record::{
         catalog::{
             classes::{self, Special},
@@ -24,7 +24,7 @@ impl<'u> Walker<'_, 'u> {
         let is_carried = node.0 < self.stored.graph.nodes.len();
         if std::mem::replace(&mut self.found.graph[node].is_instantiated, true) {
             if is_carried {
-                self.guard.give_up(format!(
+                self.catalog.give_up(format!(
                     "{} cannot be told from a precompiled namesake",
                     function.display_name()
                 ));
@@ -49,7 +49,7 @@ impl<'u> Walker<'_, 'u> {
         let facts = Function {
             node,
             class,
-            name: (function.kind() != CXCursor_Constructor).then(|| key(function.spelling())),
+            name: (function.kind() != CXCursor_Constructor).then(|| Word::of(function.spelling())),
             entity: self.catalog.entity(function),
             pattern: pattern.filter(|_| class.is_some()).map(|pattern| self.subject(pattern)),
             is_virtual: function.is_virtual(),
@@ -111,6 +111,7 @@ impl<'u> Walker<'_, 'u> {
                 self.imply(node, NodeKey::Special(special), class);
                 self.walk_children(cursor, scope);
             }
+            _ if cursor.kind() == CXCursor_UnexposedDecl => self.walk_variable(cursor, scope),
             _ => self.walk_declaration(cursor, scope),
         }
     }

@@ -30,7 +30,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     catalog::{Catalog, EntityId},
     graph::{self, Graph, Identities},
-    guard::Guard,
     outside::Outside,
     text::files::FileId,
     uses::{Handout, Use},
@@ -50,7 +49,6 @@ pub struct Found {
 
 struct Walker<'w, 'u> {
     catalog: &'w mut Catalog<'u>,
-    guard: &'w mut Guard<'u>,
     outside: &'w mut Outside<'u>,
     stored: &'u graph::Stored,
     found: Found,
@@ -79,14 +77,14 @@ struct Walked<'u> {
 /// Walks the code in `catalog`, and the functions that clang `instantiated`. Fails with the errors of clang's indexer.
 pub fn run<'u>(
     catalog: &mut Catalog<'u>,
-    guard: &mut Guard<'u>,
     outside: &mut Outside<'u>,
     stored: &'u graph::Stored,
     instantiated: Vec<Cursor<'u>>,
 ) -> Result<Found, String> {
     let found = Found { graph: stored.graph.clone(), ..Found::default() };
     let (walked, nodes, dependent_names) = Default::default();
-    let mut walker = Walker { catalog, guard, outside, stored, found, walked, nodes, dependent_names };
+    let mut walker = Walker { catalog, outside, stored, found, walked, nodes, dependent_names };
+    walker.add_written_since();
     walker.walk_written_code();
     walker.find_explicit_instantiations();
     instantiated.into_iter().for_each(|function| walker.add_instantiated(function));

@@ -8,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Walker;
 use crate::{
     clang::{Cursor, CursorKey, Location},
-    order::{Key, pair},
+    digest::{Digest, Identity},
     record::{
-        catalog::{classes, syntax::identity},
+        catalog::{classes, entities::class_of_implicit_member, syntax::identity},
         graph::{Node, NodeId, NodeKey, Subject, SubjectId},
         scope::Scope,
         text::files::FileId,
@@ -28,7 +28,7 @@ pub enum Work {
 
 #[derive(Default)]
 pub struct Nodes<'u> {
-    subjects: FxHashMap<CursorKey, (SubjectId, Key)>,
+    subjects: FxHashMap<CursorKey, (SubjectId, Identity)>,
     /// The subjects of the precompiled header that a cursor has been found for.
     claimed: FxHashSet<SubjectId>,
     /// The nodes of the precompiled header that this unit has come to.
@@ -43,7 +43,7 @@ impl<'u> Walker<'_, 'u> {
         self.subject_and_identity(cursor).0
     }
 
-    fn subject_and_identity(&mut self, cursor: Cursor<'u>) -> (SubjectId, Key) {
+    fn subject_and_identity(&mut self, cursor: Cursor<'u>) -> (SubjectId, Identity) {
         let cursor = cursor.canonical();
         if let Some(known) = self.nodes.subjects.get(&cursor.key()) {
             return *known;
@@ -53,15 +53,15 @@ impl<'u> Walker<'_, 'u> {
         let carried = self.stored.graph.subjects.len();
         let may_be_carried = carried > 0 && parent.is_none_or(|(parent, _)| (parent.0 as usize) < carried);
         let own = match may_be_carried || self.catalog.is_precompiling {
-            true => pair(identity(cursor), parent.map_or(0, |(_, identity)| identity)),
-            false => 0,
+            true => identity(cursor).and(parent.map(|(_, identity)| identity).unwrap_or_default()),
+            false => Identity::default(),
         };
         let known = self.stored.identities.get(&own).filter(|_| may_be_carried);
         let subject = match known.map(|known| known.filter(|subject| self.nodes.claimed.insert(*subject))) {
             Some(Some(subject)) => subject,
             unknown => {
                 if unknown.is_some() {
-                    self.guard.give_up(format!(
+                    self.catalog.give_up(format!(
                         "{} cannot be told from a precompiled namesake",
                         cursor.display_name()
                     ));
@@ -124,8 +124,13 @@ impl<'u> Walker<'_, 'u> {
         let is_definable = cursor.is_function() || cursor.kind() == CXCursor_VarDecl;
         let cursor = is_definable.then(|| cursor.definition()).flatten().unwrap_or(cursor);
         // An explicit instantiation of a class stands where it is written; its code is the pattern's.
-        let pattern =
-            if self.found.graph[node].key == NodeKey::Code { None } else { classes::pattern(cursor) };
+        // An implicit member may stand at any declaration of its template, even in another project.
+        let class = if self.found.graph[node].key == NodeKey::Code {
+            class_of_implicit_member(cursor)
+        } else {
+            Some(cursor)
+        };
+        let pattern = class.and_then(classes::pattern);
         self.found.graph[node].file =
             self.catalog.files.spot(pattern.unwrap_or(cursor).location()).map(|spot| spot.file);
         self.nodes.queue.push_back((node, cursor, Work::All));
@@ -178,7 +183,7 @@ impl<'u> Walker<'_, 'u> {
         {
             let subject = self.subject(class);
             if !self.found.graph[subject].members.is_empty() {
-                self.guard
+                self.catalog
                     .give_up(format!("the precompiled header has instantiated {}", class.display_name()));
             }
         }

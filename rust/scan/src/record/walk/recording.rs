@@ -42,8 +42,20 @@ impl<'u> Walker<'_, 'u> {
         }
     }
 
+    /// Adds the comparisons of the precompiled header that clang has given a body, for whatever reason.
+    pub(super) fn add_written_since(&mut self) {
+        for address in &self.catalog.carried.unwritten {
+            let found = self.catalog.layers.declaration_at(self.catalog.unit, *address);
+            if let Some(function) =
+                found.filter(|it| it.is_definition() && self.catalog.declarations.listed.insert(it.key()))
+            {
+                let entity = self.catalog.entity(function);
+                self.catalog.declarations.code.push((function, entity));
+            }
+        }
+    }
+
     pub(super) fn use_name(&mut self, target: Cursor<'u>, location: Location<'u>, scope: Scope) {
-        self.guard.note_lookup(self.catalog, &[target], location, scope);
         let entity = self.entity_for_use(target);
         // First-party code may repeat the prototype of another project's function.
         if entity.is_none() || target.kind() == CXCursor_FunctionDecl {
@@ -74,7 +86,6 @@ impl<'u> Walker<'_, 'u> {
         if let [only] = candidates {
             return self.use_name(*only, location, scope);
         }
-        self.guard.note_lookup(self.catalog, candidates, location, scope);
         let targets: Option<Vec<_>> =
             candidates.iter().map(|candidate| self.entity_for_use(*candidate)).collect();
         if let (Some(targets), Some(first)) = (targets, candidates.first()) {

@@ -7,7 +7,7 @@ use super::Walker;
 use crate::{
     clang::{Cursor, Location, Visit},
     record::{
-        catalog::{entities::is_local, mentions::namespace_of, names::is_operator},
+        catalog::{entities::is_local, mentions::namespace_of, names::is_operator, syntax::through_offer},
         graph::NodeKey,
         scope::Scope,
     },
@@ -33,7 +33,6 @@ impl<'u> Walker<'_, 'u> {
             self.specialization(cursor, scope);
             self.walk_declaration(cursor, scope);
             self.names_in_head(cursor, scope);
-            self.guard.note_tried_calls(self.catalog, cursor);
         }
     }
 
@@ -87,9 +86,6 @@ impl<'u> Walker<'_, 'u> {
             && cursor.location().is_in_macro()
         {
             self.note_yield(cursor, parent);
-        }
-        if scope.node.is_none() && matches!(cursor.kind(), CXCursor_RequiresExpr | CXCursor_LambdaExpr) {
-            self.guard.note_tried_calls(self.catalog, cursor);
         }
         match cursor.kind() {
             CXCursor_NamespaceRef if scope.node.is_none() => {
@@ -271,11 +267,7 @@ impl<'u> Walker<'_, 'u> {
         if scope.node.is_some() || (parent.is_expression() && is_operator(&name.spelling())) {
             return;
         }
-        // Look through using-declarations.
-        let real = |found: Cursor<'u>| {
-            if found.kind() == CXCursor_UnexposedDecl { found.definition().unwrap_or(found) } else { found }
-        };
-        let candidates: Vec<_> = name.candidates().into_iter().map(real).collect();
+        let candidates: Vec<_> = name.candidates().into_iter().map(through_offer).collect();
         // For `f(t)`, argument-dependent lookup may find a better `f` than those that happen to be in scope.
         let is_free =
             |found: &Cursor| found.is_function() && !found.semantic_parent().is_some_and(Cursor::is_record);
@@ -288,7 +280,6 @@ impl<'u> Walker<'_, 'u> {
             Some(&first) => qualified(qualifier, first, scope),
             None => scope,
         };
-        self.guard.note_candidates(self.catalog, name, &candidates, scope);
         self.use_one_of(&candidates, name.location(), scope);
     }
 

@@ -3,9 +3,28 @@
 use clang_sys::*;
 
 use super::Walker;
-use crate::{clang::Cursor, record::graph::NodeKey};
+use crate::{
+    clang::Cursor,
+    record::{graph::NodeKey, scope::Scope},
+};
 
 impl<'u> Walker<'_, 'u> {
+    /// `variable` is instantiated from a variable template.
+    pub(super) fn walk_variable(&mut self, variable: Cursor<'u>, scope: Scope) {
+        // A source may instantiate its initializer later, and only those in a namespace can be found again.
+        if self.catalog.is_precompiling
+            && !scope.is_foreign
+            && variable.lexical_parent().is_none()
+            && variable.operand().is_none()
+        {
+            self.catalog.give_up(format!("{} is named, and not instantiated", variable.spelling()));
+        }
+        // It shares some expressions with its template, and those are written code that only the indexer shows.
+        let walked = std::mem::take(&mut self.walked.expressions);
+        self.walk_declaration(variable, scope);
+        self.walked.expressions = walked;
+    }
+
     /// The walk does not see every name of a variable. One that it has no way to counts as its pattern's own code.
     pub(super) fn add_variables(&mut self) {
         let mut variables = std::mem::take(&mut self.catalog.declarations.variables);
@@ -25,7 +44,7 @@ impl<'u> Walker<'_, 'u> {
                     );
                 }
                 None => self
-                    .guard
+                    .catalog
                     .give_up("a macro declares a variable template in the precompiled header".to_owned()),
             }
         }

@@ -13,9 +13,10 @@ use std::{
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
-use crate::{Settings, order::Trace, record::Carried};
+use super::{Settings, hindsight::Assumed, trace::Trace};
+use crate::record::Carried;
 
-const MAGIC: &[u8; 8] = b"modscan3";
+const MAGIC: &[u8; 8] = b"modscan4";
 
 /// What a scan needs to know of a precompiled header, and of those below it: a header may start with another, and
 /// each in such a chain is a layer.
@@ -27,6 +28,7 @@ pub struct Prefix {
     /// Every file that was read, as it was opened.
     pub inputs: Vec<PathBuf>,
     pub carried: Carried,
+    pub assumed: Assumed,
     /// One for each layer.
     pub traces: Vec<Trace>,
 }

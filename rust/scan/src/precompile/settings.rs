@@ -40,6 +40,17 @@ fn added<'a, T: PartialEq>(all: &'a [T], some: &[T]) -> Option<Vec<&'a T>> {
 }
 
 impl Settings {
+    /// The directive that one of the `macros` stands for.
+    pub fn line_of(flag: &str) -> String {
+        match flag.split_at(2) {
+            ("-U", name) => format!("#undef {name}\n"),
+            (_, definition) if definition.contains('=') => {
+                format!("#define {}\n", definition.replacen('=', " ", 1))
+            }
+            (_, name) => format!("#define {name} 1\n"),
+        }
+    }
+
     /// The macros that these settings add to those of `header`. None if they differ in another way that could matter.
     /// `names` are what the header's files include or test for, each with its opening quote or bracket.
     pub(crate) fn added_to<'n>(

@@ -1,21 +1,90 @@
 //! Reads the text of a file for what the preprocessor's record lacks: the words that were not macros, the bodies of
 //! definitions, `#undef` and pragmas.
 
-use std::{collections::BTreeSet, ops::Range};
+use std::{borrow::Cow, collections::BTreeSet, ops::Range};
 
 use modscan_base::{Class, Token, tokens};
 
-use super::{Conditional, Definition, Event, Key, key, pair};
+use super::{Conditional, Definition, Event, pragmas};
+use crate::digest::{Digest, Value, Word};
 
+/// Each list is in the order of its offsets.
 #[derive(Default)]
 pub struct Text {
-    /// With their offsets, in order.
-    pub words: Vec<(u32, Key)>,
+    pub words: Vec<Spelled>,
+    /// The words of directives.
+    pub tested: Vec<(u32, Word)>,
     pub events: Vec<(u32, Event)>,
     pub conditionals: Vec<(u32, Conditional)>,
-    pub guard: Option<Key>,
-    /// The offset of the first pragma that changes the declarations after it.
-    pub pragma: Option<u32>,
+    pub guard: Option<Word>,
+}
+
+/// A word of the code.
+#[derive(Clone, Copy)]
+pub struct Spelled {
+    pub offset: u32,
+    pub word: Word,
+    pub qualifier: Qualifier,
+    /// It is followed by `(`.
+    pub is_called: bool,
+}
+
+/// What comes before a word.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Qualifier {
+    None,
+    /// `.`, `->`, or `::` after the arguments of a template.
+    Class,
+    Word(Word),
+    /// `::` after nothing.
+    Unknown,
+}
+
+/// These may come right before a `::` that starts a name.
+const KEYWORDS: [&[u8]; 8] =
+    [b"return", b"sizeof", b"new", b"const", b"typename", b"throw", b"else", b"case"];
+
+/// Turns tokens into words, with an eye on those before and after each.
+#[derive(Default)]
+struct Words<'t> {
+    before: [&'t [u8]; 2],
+    /// The offset of the last token.
+    latest: u32,
+    found: Vec<Spelled>,
+}
+
+impl<'t> Words<'t> {
+    fn add(&mut self, text: &'t [u8], token: &Token) {
+        let spelling = &text[token.range()];
+        let spelled = |word: &[u8], qualifier| Spelled {
+            offset: token.start,
+            word: Word::of(word),
+            qualifier,
+            is_called: false,
+        };
+        if let Some(last) =
+            self.found.last_mut().filter(|last| spelling == b"(" && last.offset == self.latest)
+        {
+            last.is_called = true;
+        }
+        if token.class == Class::Word {
+            let qualifier = match self.before {
+                // The dot must not be the last of `...`.
+                [_, b"->"] | [[.., b'0'..=b'z' | b')'], b"."] | [b">", b"::"] => Qualifier::Class,
+                [word @ [b'A'..=b'Z' | b'a'..=b'z' | b'_', ..], b"::"] if !KEYWORDS.contains(&word) => {
+                    Qualifier::Word(Word::of(word))
+                }
+                [_, b"::"] => Qualifier::Unknown,
+                _ => Qualifier::None,
+            };
+            self.found.push(spelled(spelling, qualifier));
+        }
+        if pragmas::may_last(text, self.before, token) {
+            self.found.push(spelled(pragmas::LASTING.as_bytes(), Qualifier::Class));
+        }
+        self.latest = token.start;
+        self.before = [self.before[1], spelling];
+    }
 }
 
 /// A conditional whose `#endif` is yet to come.
@@ -39,9 +108,10 @@ impl Open {
             b"ifndef" | b"elifndef" => &["!", "defined"],
             _ => &[],
         };
-        let spelling = |token: &Token| String::from_utf8_lossy(&text[token.range()]).into_owned();
-        let condition = start.iter().map(|it| (*it).to_owned()).chain(rest.iter().map(spelling)).collect();
-        self.conditional.branches.push((condition, 0));
+        let spelling = |token: &Token| String::from_utf8_lossy(&text[token.range()]);
+        let condition =
+            Vec::from_iter(start.iter().map(|it| Cow::from(*it)).chain(rest.iter().map(spelling)));
+        self.conditional.branches.push((condition.join(" "), Value::default()));
         self.conditional.words.extend(words(text, rest));
         self.is_fresh = true;
     }
@@ -50,21 +120,19 @@ impl Open {
     fn add_line(&mut self, text: &[u8], at: u32, line: &[Token]) {
         let Some((_, effect)) = self.conditional.branches.last_mut() else { return };
         *effect = match line.split_first().filter(|(name, _)| &text[name.range()] == b"define") {
-            Some((_, rest)) => {
-                definition(text, rest).map_or(0, |it| pair(*effect, pair(key(it.name), it.value)))
-            }
-            None => at.into(),
+            Some((_, rest)) => definition(text, rest).map_or(*effect, |it| effect.and(it.name).and(it.value)),
+            None => Value::from_bits(u64::from(at) + 1),
         };
     }
 }
 
-fn words<'a>(text: &'a [u8], line: &'a [Token]) -> impl Iterator<Item = Key> + 'a {
-    line.iter().filter(|token| token.class == Class::Word).map(|token| key(&text[token.range()]))
+fn words<'a>(text: &'a [u8], line: &'a [Token]) -> impl Iterator<Item = Word> + 'a {
+    line.iter().filter(|token| token.class == Class::Word).map(|token| Word::of(&text[token.range()]))
 }
 
 /// Reads `text`, less the `skipped` bytes. What it includes or tests for goes in `names`.
 pub fn read(text: &[u8], skipped: &[Range<u32>], names: &mut BTreeSet<String>) -> Text {
-    let mut found = Text::default();
+    let (mut found, mut code) = (Text::default(), Words::default());
     let mut tokens = tokens(text).filter(|token| token.class != Class::Comment).peekable();
     let (mut skipped, mut line) = (skipped.iter().peekable(), Vec::new());
     let (mut open, mut is_first) = (Vec::<Open>::new(), true);
@@ -99,58 +167,70 @@ pub fn read(text: &[u8], skipped: &[Range<u32>], names: &mut BTreeSet<String>) -
         }
         if name.starts_with(b"if") || name.starts_with(b"el") {
             open.last_mut().into_iter().for_each(|around| around.add_branch(text, name, rest));
-            let is_test = |token: &Token| {
-                text[token.range()].windows(11).any(|it| it.eq_ignore_ascii_case(b"has_include"))
-            };
-            let tested = rest.windows(3).filter(|three| is_test(&three[0]));
-            names.extend(tested.filter_map(|three| header_name(&text[three[2].start as usize..])));
-        } else if is_read && first.class == Class::Word {
-            found.words.push((first.start, key(&text[first.range()])));
+            names.extend(tested_names(text, rest));
+        } else if is_read && first.directive.is_none() {
+            code.add(text, &first);
         } else if is_read && !name.is_empty() {
             found.directive(text, first.start, name, rest, names);
         }
     }
-    found.words.sort_by_key(|(offset, _)| *offset);
+    found.words = code.found;
+    found.tested.sort_by_key(|(offset, _)| *offset);
     found.conditionals.sort_by_key(|(offset, _)| *offset);
     found
 }
 
 impl Text {
     fn conditional(&mut self, Open { start, mut conditional, taken, .. }: Open) {
-        conditional.taken = taken.map_or(0, |taken| conditional.branches[taken].1);
+        conditional.taken = taken.map_or(Value::default(), |taken| conditional.branches[taken].1);
         if conditional
             .branches
             .iter()
-            .flat_map(|(condition, _)| condition)
+            .flat_map(|(condition, _)| condition.split(' '))
             .any(|token| token.starts_with('_'))
         {
             self.conditionals.push((start, conditional));
         } else {
-            self.words.extend(conditional.words.into_iter().map(|word| (start, word)));
+            self.tested.extend(conditional.words.into_iter().map(|word| (start, word)));
         }
     }
 
     fn directive(&mut self, text: &[u8], at: u32, name: &[u8], rest: &[Token], names: &mut BTreeSet<String>) {
         let spelling = |at: usize| rest.get(at).map_or(&b""[..], |token| &text[token.range()]);
-        let quoted = || key(spelling(2).get(1..spelling(2).len().saturating_sub(1)).unwrap_or_default());
+        let quoted = || Word::of(spelling(2).get(1..spelling(2).len().saturating_sub(1)).unwrap_or_default());
         match (name, spelling(0)) {
-            (b"define", _) => self.events.extend(definition(text, rest).map(|it| (at, Event::Define(it)))),
-            (b"undef", name) => self.events.push((at, Event::Undefine(key(name)))),
+            (b"define", _) => {
+                if rest.len() == 2
+                    || spelling(1) == b"<"
+                    || rest.iter().any(|it| text[it.range()].starts_with(b"__has_inc"))
+                {
+                    names.extend(tested_names(text, rest));
+                }
+                self.events.extend(definition(text, rest).map(|it| (at, Event::Define(it))))
+            }
+            (b"undef", name) => self.events.push((at, Event::Undefine(Word::of(name)))),
             (b"pragma", b"push_macro") => self.events.push((at, Event::PushMacro(quoted()))),
             (b"pragma", b"pop_macro") => self.events.push((at, Event::PopMacro(quoted()))),
-            (b"pragma", first) => {
-                if first == b"pack" || spelling(1) == b"attribute" {
-                    self.pragma.get_or_insert(at);
-                }
+            (b"pragma", _) => {
+                let Some((state, pragma)) = pragmas::classify(text, rest) else { return };
+                self.tested.extend(words(text, rest).map(|word| (at, word)));
+                self.events.push((at, Event::Pragma(state, pragma)));
             }
             (b"include" | b"include_next" | b"import", [b'"' | b'<', ..]) => {
                 names.extend(header_name(&text[rest[0].start as usize..]))
             }
             (b"error" | b"warning", _) => {}
             // With the offset of the directive, the words of `#include NAME` come before its event.
-            _ => self.words.extend(words(text, rest).map(|word| (at, word))),
+            _ => self.tested.extend(words(text, rest).map(|word| (at, word))),
         }
     }
+}
+
+/// What `__has_include` could be given in `line`, also through a macro.
+fn tested_names<'a>(text: &'a [u8], line: &'a [Token]) -> impl Iterator<Item = String> + 'a {
+    let starts = line.windows(2).enumerate().filter(|(at, two)| *at == 0 || &text[two[0].range()] == b"(");
+    let names = starts.filter_map(|(_, two)| header_name(&text[two[1].start as usize..]));
+    names.filter(|name| name.len() > 1 && !name.contains([' ', '%', '\\']))
 }
 
 /// The name that `text` starts with, less its closing quote or bracket.
@@ -168,11 +248,19 @@ fn definition(text: &[u8], line: &[Token]) -> Option<Box<Definition>> {
     let end = rest.iter().position(|token| spelling(token) == b")").filter(|_| takes_arguments);
     let (parameters, body) = rest.split_at(end.unwrap_or(0));
     let is_parameter = |word: &Token| parameters.iter().any(|other| spelling(other) == spelling(word));
-    let words = body.iter().filter(|token| token.class == Class::Word && !is_parameter(token));
+    let mut words = Words::default();
+    for token in body {
+        let class =
+            if token.class == Class::Word && is_parameter(token) { Class::Number } else { token.class };
+        words.add(text, &Token { class, ..*token });
+    }
     Some(Box::new(Definition {
-        name: String::from_utf8_lossy(spelling(name)).into_owned(),
-        value: rest.iter().fold(Key::from(takes_arguments), |value, token| pair(value, key(spelling(token)))),
-        body: words.map(|token| key(spelling(token))).collect(),
+        name: Word::of(spelling(name)),
+        spelling: String::from_utf8_lossy(spelling(name)).into_owned(),
+        value: rest.iter().fold(Value::from_bits(takes_arguments.into()), |value, token| {
+            value.and(Word::of(spelling(token)))
+        }),
+        body: words.found.iter().map(|it| (it.word, it.qualifier == Qualifier::Class)).collect(),
         only: (rest.len() == 1).then(|| String::from_utf8_lossy(spelling(&rest[0])).into_owned()),
         pastes: body.iter().any(|token| text[token.start as usize..].starts_with(b"##")),
     }))
@@ -189,17 +277,17 @@ mod tests {
         let skipped = text.find("#if A").unwrap() as u32..text.find("\ng /*").unwrap() as u32;
         let mut names = BTreeSet::new();
         let found = read(text.as_bytes(), &[skipped], &mut names);
-        let words = Vec::from_iter(found.words.iter().map(|(_, word)| *word));
-        assert_eq!(words, ["G", "A", "F", "g"].map(key));
+        assert_eq!(Vec::from_iter(found.tested.iter().map(|(_, word)| *word)), ["G", "A", "F"].map(Word::of));
+        assert_eq!(Vec::from_iter(found.words.iter().map(|it| it.word)), [Word::of("g")]);
         assert!(
-            matches!(&found.conditionals[..], [(_, it)] if it.taken == it.branches[0].1 && it.taken != 0)
+            matches!(&found.conditionals[..], [(_, it)] if it.taken == it.branches[0].1 && it.taken != Value::default())
         );
         assert!(
-            matches!(&found.events[..], [(_, Event::Define(it))] if it.name == "J" && it.body == [key("l")])
+            matches!(&found.events[..], [(_, Event::Define(it))] if it.spelling == "J" && it.body == [(Word::of("l"), false)])
         );
         assert_eq!(
             (found.guard, Vec::from_iter(names)),
-            (Some(key("G")), vec!["\"o.h".into(), "<m/n.h".into()])
+            (Some(Word::of("G")), vec!["\"o.h".into(), "<m/n.h".into()])
         );
     }
 }

@@ -1,0 +1,135 @@
+//! Scans one source with the highest layer that gives the facts of a plain parse.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, atomic::Ordering::Relaxed},
+};
+
+use modscan_scan::{Refusal, Request};
+
+use super::{
+    layer::{Layer, explain},
+    lessons::{Files, Lesson},
+    shelf::Shelf,
+};
+use crate::{Job, Parse, Trouble, Worker};
+
+/// After this many refusals, a source gets the plain parse.
+const MOST_SETBACKS: usize = 2;
+
+/// How one source is to be scanned.
+#[derive(Clone, Default)]
+pub struct Route {
+    pub(super) layer: Option<Arc<Layer>>,
+    pub(super) files: Files,
+    /// Remembers the layer that serves the source with this key.
+    pub(super) shelf: Option<(Arc<Shelf>, u128)>,
+}
+
+/// A source cannot use a layer, and has not been scanned. Those that fail at one layer often agree on another order of
+/// its headers, so it may pay to plan for them anew.
+pub struct Setback {
+    /// The same for all of them.
+    pub cause: Option<PathBuf>,
+    /// The layer below that one.
+    pub base: Option<Arc<Layer>>,
+}
+
+impl Route {
+    pub fn scan(&self, request: &Request, output: &Path, worker: &mut Worker) -> Result<Parse, Trouble> {
+        let (mut route, mut setbacks) = (self.clone(), 0);
+        loop {
+            setbacks += 1;
+            match route.attempt(request, output, worker) {
+                Ok(result) => return result,
+                Err(Setback { base, .. }) => route.layer = base.filter(|_| setbacks < MOST_SETBACKS),
+            }
+        }
+    }
+
+    /// As [`Route::scan`], but it stops at the first setback.
+    pub fn attempt(
+        &self,
+        request: &Request,
+        output: &Path,
+        worker: &mut Worker,
+    ) -> Result<Result<Parse, Trouble>, Setback> {
+        let note = |layer: &Layer, outcome: &str| {
+            explain(|| {
+                format!(
+                    "{} {outcome} {}",
+                    request.source.display(),
+                    layer.file().unwrap_or("a layer".as_ref()).display()
+                )
+            })
+        };
+        if let Some(lowest) =
+            self.layer.iter().flat_map(Layer::downwards).filter(|it| it.warns_off(&self.files)).last()
+        {
+            note(lowest, "(as other sources have shown) cannot use");
+            return Err(Setback::at(lowest));
+        }
+        let (mut top, mut suspect) = (self.layer.as_ref().and_then(|layer| layer.made(worker)), None);
+        while let Some(layer) = top.take() {
+            let tuned = Request { precompiled: layer.file().map(Path::to_owned), ..request.clone() };
+            match worker.run(&Job::Try { request: tuned, output: output.into() }) {
+                Err(Trouble::Unfit(refusal)) => {
+                    note(&layer, &format!("({}) cannot use", refusal.cause));
+                    if !refusal.is_early {
+                        return Err(self.learn(&layer, &refusal));
+                    }
+                    top = Setback::at(&layer).base;
+                }
+                Err(Trouble::Crashed(cause) | Trouble::Unparsable(cause) | Trouble::Refused(cause)) => {
+                    suspect = Some((layer, cause))
+                }
+                result => {
+                    layer.downwards().for_each(|layer| _ = layer.fitted.fetch_add(1, Relaxed));
+                    self.remember(layer.file());
+                    return Ok(result.inspect(|_| note(&layer, "uses")));
+                }
+            }
+        }
+        let result = worker.run(&Job::Scan {
+            request: Request { precompiled: None, ..request.clone() },
+            output: output.into(),
+        });
+        // If the source fails without the layer too, the layer is not to blame.
+        if result.is_ok() {
+            self.remember(None);
+            if let Some((layer, cause)) = suspect {
+                layer.unfit.fetch_add(1, Relaxed);
+                note(&layer, &format!("({cause}) cannot use"));
+            }
+        }
+        Ok(result)
+    }
+
+    fn remember(&self, file: Option<&Path>) {
+        self.shelf.iter().for_each(|(shelf, key)| shelf.note_use(*key, file));
+    }
+
+    /// Tells the layer that is to blame.
+    fn learn(&self, top: &Arc<Layer>, refusal: &Refusal) -> Setback {
+        let layers = Vec::from_iter(top.downwards());
+        let culprit = layers[layers.len().saturating_sub(refusal.depth + 1)];
+        culprit.unfit.fetch_add(1, Relaxed);
+        culprit
+            .lessons
+            .lock()
+            .into_iter()
+            .for_each(|mut all| all.extend(Lesson::of(&refusal.files, &self.files)));
+        let setback = Setback::at(culprit);
+        self.remember(setback.base.as_ref().and_then(|base| base.file()));
+        setback
+    }
+}
+
+impl Setback {
+    fn at(culprit: &Arc<Layer>) -> Setback {
+        Setback {
+            cause: culprit.recipe.as_ref().map(|it| it.request.source.clone()),
+            base: culprit.downwards().nth(1).cloned(),
+        }
+    }
+}
