@@ -89,7 +89,7 @@ class Benchmark:
 
     def unchanged(self) -> None:
         costs = [self.check() for _ in range(WARM_RUNS)]
-        with edited(self.root / "modules.yaml", "benchmark: {files: [benchmark/]}"):
+        with edited(self.root / "modules.yaml", "added_by_benchmark: {files: [added_by_benchmark/]}"):
             changed = self.check()
         if not all(summary(cost).startswith("Parsed 0 ") for cost in [*costs, changed]):
             sys.exit("a run with a full cache parsed a source")
