@@ -146,6 +146,27 @@ struct Iterator { void refresh(const class Snapshot*); };
     check(&project, &["-j", "1"], 12);
 }
 
+#[test]
+fn orders_that_matter_are_told_apart_before_any_parse() {
+    for (first, second) in [
+        ("class Snapshot;", "struct Iterator { void refresh(const class Snapshot*); };"),
+        ("#define TRACING 1", "#ifdef TRACING\nint traced;\n#endif"),
+        ("const int one = __COUNTER__;", "const int two = __COUNTER__;"),
+    ] {
+        let header = |name, text| format!("--- src/b/{name}.h\n#pragma once\n{text}\n{}", filler(name));
+        let files = header("first", first) + &header("second", second);
+        let project = unforced(&files, &["b"], "cpp", "#include \"b/first.h\"\n#include \"b/second.h\"")
+            .env("MODSCAN_EXPLAIN_PRECOMPILING", "1");
+        for at in 0..6 {
+            project.write(
+                &format!("src/b/swapped/{at}.cpp"),
+                "#include \"b/second.h\"\n#include \"b/first.h\"\n",
+            );
+        }
+        check(&project, &[], 12).stderr_lacks("cannot use");
+    }
+}
+
 /// Only one source has `early.h`, which changes what the shared header means without a trace in that header's parse.
 #[test]
 fn source_that_changes_a_silent_choice_of_the_header_gets_the_plain_parse() {
@@ -296,6 +317,51 @@ fn configuration_without_a_guard_is_precompiled_if_each_source_reads_it_once() {
     // The scanner notices it without the forecast too.
     std::fs::remove_dir_all(project.path(".modscan")).unwrap();
     check(&project.env("MODSCAN_PRECOMPILE_MIN_SOURCES", "6"), &[], 5).exits(1);
+}
+
+/// Clang takes neither for a guard, so it reads both headers each time.
+#[test]
+fn header_that_guards_itself_in_an_unusual_way_is_precompiled() {
+    for (top, bottom) in [
+        ("#ifdef _MSC_VER\n#pragma once\n#endif\n#ifndef ODD_H\n#define ODD_H", "#endif"),
+        ("#ifndef ODD_H\n#define ODD_H", "#endif\n#include \"a/a.h\""),
+    ] {
+        let files = format!("{HEADER}--- src/a/odd.h\n{top}\n#include \"a/a.h\"\n{}{bottom}\n", filler("S"));
+        let project =
+            unforced(&files, &["b"], "c", "#include \"a/odd.h\"\nint NAME(void) { return hidden(); }");
+        project.edit("src/b/3.c", "int b3", "#include \"a/odd.h\"\nint b3");
+        check(&project, &[], 6).exits(1);
+    }
+}
+
+#[test]
+fn sources_may_order_their_folders_in_any_way_that_finds_the_same_headers() {
+    let files = format!(
+        "{HEADER}--- src/b/shared.h\n#pragma once\n#include <pick.h>\n--- src/b/one/pick.h\n--- src/b/two/other.h\n"
+    );
+    let project = project(&files, &["b"], "c", "#include \"b/shared.h\"");
+    let flags = |at| if at == 3 { ["-Isrc/b/two", "-Isrc/b/one"] } else { ["-Isrc/b/one", "-Isrc/b/two"] };
+    project.write_commands((0..6).map(|at| project.entry(&format!("src/b/{at}.c"), &flags(at))));
+    check(&project, &[], 6).exits(0);
+
+    project.write("src/b/two/pick.h", "#include \"a/a.h\"\nint (*pick)(void) = hidden;\n");
+    std::fs::remove_dir_all(project.path(".modscan")).unwrap();
+    let project = project.env("MODSCAN_PRECOMPILE_MIN_SOURCES", "5");
+    check(&project, &[], 5).exits(1).stdout_has("src/b/two/pick.h:2");
+}
+
+/// One source defines `LEAST3` before the shared header. Only a `LEAST` that is not called can become that name.
+#[test]
+fn macro_that_pasting_could_name_must_be_the_same() {
+    for (value, tuned, code) in [("LEAST(JOIN(1, 0), 3)", 6, 0), ("JOIN(LEAST, 3)", 5, 1)] {
+        let files = format!(
+            "{HEADER}enum MOD_PUBLIC Few {{ LEAST3 }};\n--- src/b/shared.h\n#pragma once\n#include \"a/a.h\"\n#define JOIN(a, b) a##b
+#define LEAST(a, b) (a < b ? a : b)\nstatic inline int f(void) {{ return {value}; }}\n"
+        );
+        let project = project(&files, &["b"], "c", "#include \"b/shared.h\"");
+        project.write("src/b/3.c", "#include \"a/a.h\"\n#define LEAST3 hidden()\n#include \"b/shared.h\"\n");
+        check(&project, &[], tuned).exits(code);
+    }
 }
 
 #[test]

@@ -10,7 +10,7 @@ use std::{
 };
 
 use modscan_base::say;
-use modscan_scan::{Inputs, Request};
+use modscan_scan::{Inputs, Refusal, Request};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -94,8 +94,21 @@ impl Layer {
     /// Whether a parse of these `files` with it would be in vain. One that most of its users cannot use costs more than
     /// it saves.
     pub(super) fn warns_off(&self, files: &Files) -> bool {
-        self.unfit.load(Relaxed) > self.fitted.load(Relaxed) + 1
-            || self.lessons.lock().is_ok_and(|lessons| lessons.iter().any(|lesson| lesson.holds_for(files)))
+        self.unfit.load(Relaxed) > self.fitted.load(Relaxed) + 1 || self.lesson_for(files).is_some()
+    }
+
+    /// The position of the first lesson that holds for a source with these `files`.
+    pub(super) fn lesson_for(&self, files: &Files) -> Option<usize> {
+        self.lessons.lock().ok()?.iter().position(|lesson| lesson.holds_for(files))
+    }
+
+    /// A parse of `files` on top of this layer has been refused. Tells the layer that is to blame, and returns it.
+    pub(super) fn learn(self: &Arc<Self>, refusal: &Refusal, files: &Files) -> &Arc<Layer> {
+        let layers = Vec::from_iter(self.downwards());
+        let culprit = layers[layers.len().saturating_sub(refusal.depth + 1)];
+        culprit.unfit.fetch_add(1, Relaxed);
+        culprit.lessons.lock().into_iter().for_each(|mut all| all.extend(Lesson::of(&refusal.files, files)));
+        culprit
     }
 
     /// This layer, or else the nearest one below that could be made. One that does not parse is dropped: its users report
@@ -127,6 +140,11 @@ impl Layer {
                 Ok(parse) => break Inputs { files: parse.inputs, names: parse.names },
                 // A header that was made for other flags.
                 Err(Trouble::Unfit(refusal)) if refusal.is_early && base.is_some() => base = None,
+                // Its users would fare no better on that base.
+                Err(Trouble::Unfit(refusal)) => {
+                    base?.learn(&refusal, self.users.first()?);
+                    return None;
+                }
                 Err(Trouble::Unparsable(errors)) => {
                     text = repairs.next().and(without_culprit(&text, &errors))?
                 }

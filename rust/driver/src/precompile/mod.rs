@@ -8,7 +8,6 @@
 mod forecast;
 mod layer;
 mod lessons;
-mod listings;
 mod planner;
 mod route;
 mod sets;
@@ -125,12 +124,11 @@ pub fn plan(commands: &[&Command], options: &Options, worker: &mut Worker) -> Ve
         let source = Source { position, command, flags, settings, route, run: Default::default() };
         families.entry(family).or_insert_with(Vec::new).push(source);
     }
+    let mut families = Vec::from_iter(families);
+    families.sort_by_key(|(_, sources)| sources[0].position);
     for ((is_served, ..), sources) in families {
-        let Source { command, flags, route, .. } = &sources[0];
-        let (layer, mut shared) = (route.layer.clone(), flags.clone());
-        sources.iter().for_each(|source| shared.keep_shared(&source.flags));
-        let source = PathBuf::from("/modscan-builtins.h");
-        let job = || Job::Builtins { request: Request { source, ..shared.request(command, options.layout) } };
+        let (layer, source) = (sources[0].route.layer.clone(), PathBuf::from("/modscan-builtins.h"));
+        let job = || Job::Builtins { request: Request { source, ..planner.shared_request(&sources) } };
         match (!is_served && sources.len() >= pay.least_users()).then(|| worker.run(&job())) {
             Some(Ok(reply)) => planner.plant(sources, layer, reply.builtins),
             _ => planner.groups.push(Group {

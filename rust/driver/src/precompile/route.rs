@@ -5,11 +5,11 @@ use std::{
     sync::{Arc, atomic::Ordering::Relaxed},
 };
 
-use modscan_scan::{Refusal, Request};
+use modscan_scan::Request;
 
 use super::{
     layer::{Layer, explain},
-    lessons::{Files, Lesson},
+    lessons::Files,
     shelf::Shelf,
 };
 use crate::{Job, Parse, Trouble, Worker};
@@ -26,11 +26,11 @@ pub struct Route {
     pub(super) shelf: Option<(Arc<Shelf>, u128)>,
 }
 
-/// A source cannot use a layer, and has not been scanned. Those that fail at one layer often agree on another order of
-/// its headers, so it may pay to plan for them anew.
+/// A source cannot use a layer, and has not been scanned. Those that fail for one cause often agree on another order or
+/// set of headers, so it may pay to plan for them anew.
 pub struct Setback {
-    /// The same for all of them.
-    pub cause: Option<PathBuf>,
+    /// The layer, and what it has learnt of sources like this one.
+    pub cause: (Option<PathBuf>, Option<usize>),
     /// The layer below that one.
     pub base: Option<Arc<Layer>>,
 }
@@ -63,22 +63,28 @@ impl Route {
                 )
             })
         };
-        if let Some(lowest) =
-            self.layer.iter().flat_map(Layer::downwards).filter(|it| it.warns_off(&self.files)).last()
-        {
-            note(lowest, "(as other sources have shown) cannot use");
-            return Err(Setback::at(lowest));
-        }
+        let warned = || {
+            let lowest =
+                self.layer.iter().flat_map(Layer::downwards).filter(|it| it.warns_off(&self.files)).last();
+            lowest
+                .inspect(|it| note(it, "(as other sources have shown) cannot use"))
+                .map_or(Ok(()), |it| Err(self.setback(it)))
+        };
+        warned()?;
         let (mut top, mut suspect) = (self.layer.as_ref().and_then(|layer| layer.made(worker)), None);
+        // To make a layer can teach as much as to use one.
+        warned()?;
         while let Some(layer) = top.take() {
             let tuned = Request { precompiled: layer.file().map(Path::to_owned), ..request.clone() };
             match worker.run(&Job::Try { request: tuned, output: output.into() }) {
                 Err(Trouble::Unfit(refusal)) => {
                     note(&layer, &format!("({}) cannot use", refusal.cause));
                     if !refusal.is_early {
-                        return Err(self.learn(&layer, &refusal));
+                        let setback = self.setback(layer.learn(&refusal, &self.files));
+                        self.remember(setback.base.as_ref().and_then(|base| base.file()));
+                        return Err(setback);
                     }
-                    top = Setback::at(&layer).base;
+                    top = self.setback(&layer).base;
                 }
                 Err(Trouble::Crashed(cause) | Trouble::Unparsable(cause) | Trouble::Refused(cause)) => {
                     suspect = Some((layer, cause))
@@ -109,27 +115,8 @@ impl Route {
         self.shelf.iter().for_each(|(shelf, key)| shelf.note_use(*key, file));
     }
 
-    /// Tells the layer that is to blame.
-    fn learn(&self, top: &Arc<Layer>, refusal: &Refusal) -> Setback {
-        let layers = Vec::from_iter(top.downwards());
-        let culprit = layers[layers.len().saturating_sub(refusal.depth + 1)];
-        culprit.unfit.fetch_add(1, Relaxed);
-        culprit
-            .lessons
-            .lock()
-            .into_iter()
-            .for_each(|mut all| all.extend(Lesson::of(&refusal.files, &self.files)));
-        let setback = Setback::at(culprit);
-        self.remember(setback.base.as_ref().and_then(|base| base.file()));
-        setback
-    }
-}
-
-impl Setback {
-    fn at(culprit: &Arc<Layer>) -> Setback {
-        Setback {
-            cause: culprit.recipe.as_ref().map(|it| it.request.source.clone()),
-            base: culprit.downwards().nth(1).cloned(),
-        }
+    fn setback(&self, culprit: &Arc<Layer>) -> Setback {
+        let layer = culprit.recipe.as_ref().map(|it| it.request.source.clone());
+        Setback { cause: (layer, culprit.lesson_for(&self.files)), base: culprit.downwards().nth(1).cloned() }
     }
 }

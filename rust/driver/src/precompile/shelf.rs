@@ -11,14 +11,11 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
-use modscan_base::{digest, write_atomically};
+use modscan_base::{Listings, digest, write_atomically};
 use modscan_scan::Inputs;
 use serde::{Deserialize, Serialize};
 
-use super::{
-    layer::{Built, Layer, Recipe},
-    listings::Listings,
-};
+use super::layer::{Built, Layer, Recipe};
 
 /// The kept layers take no more bytes than this. Those that were used longest ago make room.
 const MOST_BYTES: u64 = 1 << 30;

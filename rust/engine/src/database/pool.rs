@@ -24,6 +24,8 @@ pub struct Pending {
 
 /// Bounds how many precompiled headers wait on disk for their users.
 const MOST_AHEAD: usize = 32;
+/// How often a source that cannot use its layer gets another.
+const MOST_NEW_PLANS: usize = 2;
 
 enum Task<'a> {
     Precompile(Arc<Layer>),
@@ -32,7 +34,7 @@ enum Task<'a> {
 
 /// Scans `pending`, and gives each result to `collect` as it comes. Precompiled headers are kept on `shelf`, if there are to be any.
 ///
-/// The sources that cannot use their layer are planned once more, among themselves.
+/// The sources that cannot use their layer are planned anew, among themselves.
 pub fn run(
     pending: &[Pending],
     layout: &Layout,
@@ -66,23 +68,23 @@ pub fn run(
         )
     };
 
-    let mut set_back = BTreeMap::new();
-    let tasks = plan(Vec::from_iter(pending), None, &mut workers[0]);
+    let mut tasks = plan(Vec::from_iter(pending), None, &mut workers[0]);
     let attempt = |it: &Pending, route: &Route, worker: &mut Worker| {
         route.attempt(&it.source.command.request(layout), &it.output, worker)
     };
-    perform(tasks, &mut workers, attempt, |pending, attempt| {
-        match attempt {
-            Ok(result) => finish(pending, result)?,
-            Err(Setback { cause, base }) => {
-                set_back.entry(cause).or_insert((Vec::new(), base)).0.push(pending)
+    for _ in 0..MOST_NEW_PLANS {
+        let mut set_back = BTreeMap::new();
+        perform(tasks, &mut workers, attempt, |pending, attempt| {
+            match attempt {
+                Ok(result) => finish(pending, result)?,
+                Err(Setback { cause, base }) => {
+                    set_back.entry(cause).or_insert((Vec::new(), base)).0.push(pending)
+                }
             }
-        }
-        Ok(())
-    })?;
-
-    let tasks =
-        Vec::from_iter(set_back.into_values().flat_map(|(alike, base)| plan(alike, base, &mut workers[0])));
+            Ok(())
+        })?;
+        tasks = set_back.into_values().flat_map(|(alike, base)| plan(alike, base, &mut workers[0])).collect();
+    }
     let scan = |it: &Pending, route: &Route, worker: &mut Worker| {
         route.scan(&it.source.command.request(layout), &it.output, worker)
     };

@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 use super::{Settings, hindsight::Assumed, trace::Trace};
 use crate::record::Carried;
 
-const MAGIC: &[u8; 8] = b"modscan4";
+const MAGIC: &[u8; 8] = b"modscan5";
 
 /// What a scan needs to know of a precompiled header, and of those below it: a header may start with another, and
 /// each in such a chain is a layer.

@@ -129,31 +129,35 @@ impl<'r> Start<'r> {
 
     /// The facts of a source, and the files that it read. Fails where they could differ from those of a plain parse.
     pub fn finish_source(&self, parsed: Parsed) -> Result<(Vec<Group>, Vec<PathBuf>), Error> {
-        let layers = &self.prefix.traces;
-        // Bodies are most of the tree. In C, and where only standard headers change places with them, their words alone
-        // mostly show that all is well.
-        let is_simple = !parsed.unit.is_cpp()
-            || layers.iter().all(|layer| layer.entries[MAIN + 1..].iter().all(Entry::is_standard));
-        let mut tracer = Tracer::new(parsed, if is_simple { Depth::Declarations } else { Depth::Headers });
-        // Only in C++ can later code change what earlier code means.
-        let is_in_order = |tracer: &mut Tracer| {
-            !parsed.unit.is_cpp() && self.macros.is_empty() && tracer.starts_with(layers)
-        };
-        let needs_check = !(layers.is_empty() || self.request.editing.is_draft || is_in_order(&mut tracer));
-        let check = |tracer: Tracer| {
-            let own = tracer.finish(&self.macros).ok_or_else(lost)?;
-            compare(&Vec::from_iter(layers.iter().chain([&own])), parsed.unit.is_cpp())
-        };
-        let main = normalize(&parsed.directory.join(&self.request.source));
-
-        let unread = match needs_check.then(|| check(tracer)) {
-            Some(Err(refusal)) if is_simple || refusal.files.first() == Some(&main) => {
-                check(Tracer::new(parsed, Depth::Source))?
-            }
-            other => other.transpose()?.unwrap_or_default(),
-        };
+        let is_trusted = self.prefix.traces.is_empty() || self.request.editing.is_draft;
+        let unread = if is_trusted { Vec::new() } else { self.check(parsed)? };
         let groups = self.record(parsed, false)?.into_groups(&unread)?;
         Ok((groups, self.inputs(parsed.unit, Path::new(QUERIES))))
+    }
+
+    /// Returns the standard headers that a plain parse would not read.
+    fn check(&self, parsed: Parsed) -> Result<Vec<PathBuf>, Refusal> {
+        let (layers, is_cpp) = (&self.prefix.traces, parsed.unit.is_cpp());
+        // Bodies are most of the tree. In C, and where only standard headers change places with them, their words alone
+        // mostly show that all is well.
+        let is_simple =
+            !is_cpp || layers.iter().all(|layer| layer.entries[MAIN + 1..].iter().all(Entry::is_standard));
+        let mut tracer = Tracer::new(parsed, if is_simple { Depth::Declarations } else { Depth::Headers });
+        // Only in C++ can later code change what earlier code means.
+        if !is_cpp && self.macros.is_empty() && tracer.starts_with(layers) {
+            return Ok(Vec::new());
+        }
+        let check = |tracer: Tracer| {
+            let own = tracer.finish(&self.macros).ok_or_else(lost)?;
+            compare(&Vec::from_iter(layers.iter().chain([&own])), is_cpp)
+        };
+        let is_in_source = |refusal: &Refusal| {
+            refusal.files.first() == Some(&normalize(&parsed.directory.join(&self.request.source)))
+        };
+        match check(tracer) {
+            Err(refusal) if is_simple || is_in_source(&refusal) => check(Tracer::new(parsed, Depth::Source)),
+            outcome => outcome,
+        }
     }
 
     /// Writes the unit to `output` as a layer.

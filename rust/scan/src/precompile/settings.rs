@@ -3,19 +3,16 @@
 //! Clang accepts a header that was made without some of a source's macros and folders, and then shows other code than
 //! the compiler sees.
 
-use std::{
-    collections::BTreeSet,
-    fs,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
+use modscan_base::Listings;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Settings {
     /// As in `-DNAME=1` and `-UNAME`. A source may have more than its header: they count as lines that it starts with.
     pub macros: Vec<String>,
-    /// A source may have more than its header, if it would find none of the header's files there.
+    /// A source may have others than its header, or another order, if it would find the same files in them.
     pub folders: Vec<Folder>,
     /// These must be the same.
     pub others: Vec<String>,
@@ -56,19 +53,25 @@ impl Settings {
     pub(crate) fn added_to<'n>(
         &self,
         header: &Settings,
-        names: impl Iterator<Item = &'n String> + Clone,
+        names: impl Iterator<Item = &'n String>,
     ) -> Option<Vec<&String>> {
         let macros = added(&self.macros, &header.macros).filter(|_| self.others == header.others)?;
-        let hides_one = |folder: &Folder| {
-            let children = fs::read_dir(&folder.path).into_iter().flatten().flatten();
-            let children = BTreeSet::from_iter(children.map(|child| child.file_name()));
-            let is_searched = |name: &&String| folder.option != "-iquote" || name.starts_with('"');
-            names.clone().filter(is_searched).map(|name| Path::new(&name[1..])).any(|name| {
-                let may_be_there = |first| first == ".." || first == "." || children.contains(first);
-                name.iter().next().is_some_and(may_be_there) && folder.path.join(name).is_file()
-            })
+        // Most folders are the same at the start or at the end of both lists, and need not be read.
+        let (own, its) = (&self.folders[..], &header.folders[..]);
+        let start = own.iter().zip(its).take_while(|(a, b)| a == b).count();
+        let end =
+            own[start..].iter().rev().zip(its[start..].iter().rev()).take_while(|(a, b)| a == b).count();
+        let mut listings = Listings::default();
+        let finds_the_same = |name: &String| {
+            let [own, its] = [own, its].map(|all| {
+                let searched = all[start..all.len() - end]
+                    .iter()
+                    .filter(|it| it.option != "-iquote" || name.starts_with('"'));
+                Vec::from_iter(searched.filter(|it| listings.file(&it.path, &name[1..]).is_some()))
+            });
+            own == its
         };
-        (!added(&self.folders, &header.folders)?.into_iter().any(hides_one)).then_some(macros)
+        (own == its || names.filter(|name| !name[1..].starts_with('/')).all(finds_the_same)).then_some(macros)
     }
 
     /// Whether the nearest folder above `file` is a standard one. None if there is none.
@@ -83,10 +86,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_source_may_add_macros_and_folders_that_hide_nothing() {
+    fn a_source_may_add_macros_and_change_folders_that_hide_nothing() {
         let root = tempfile::tempdir().unwrap();
-        fs::create_dir_all(root.path().join("compat/sys")).unwrap();
-        fs::write(root.path().join("compat/sys/time.h"), "").unwrap();
+        for folder in ["compat/sys", "std/sys"].map(|it| root.path().join(it)) {
+            std::fs::create_dir_all(&folder).unwrap();
+            std::fs::write(folder.join("time.h"), "").unwrap();
+        }
         let settings = |text: &str| {
             let mut settings = Settings::default();
             for word in text.split(' ') {
@@ -103,10 +108,14 @@ mod tests {
             settings
         };
         let names = ["<sys/time.h".to_owned()];
-        let added =
-            |text| settings(text).added_to(&settings("-DA -O2 -I:std"), names.iter()).map(|it| it.len());
+        let added = |text| {
+            settings(text).added_to(&settings("-DA -O2 -I:a -I:std -I:b"), names.iter()).map(|it| it.len())
+        };
         assert_eq!(added("-DB -DA -O2 -iquote:compat -I:. -I:std"), Some(1));
-        for harmful in ["-O2 -I:std", "-DA -I:std", "-DA -O2", "-DA -O2 -I:compat -I:std"] {
+        assert_eq!(added("-DA -O2 -I:b -I:std -I:a"), Some(0));
+        for harmful in
+            ["-O2 -I:std", "-DA -I:std", "-DA -O2", "-DA -O2 -I:compat -I:std", "-DA -O2 -isystem:std"]
+        {
             assert_eq!(added(harmful), None, "{harmful}");
         }
     }

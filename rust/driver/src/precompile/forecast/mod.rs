@@ -2,12 +2,13 @@
 //! each file and no more, which takes a few thousandths of the parse. A wrong forecast costs time and nothing else.
 //!
 //! Each reading of a file gets a signature of the macros and tags that it meets. A source fits its layers if the
-//! readings have the same signatures with and without them.
+//! readings have the same signatures with and without them. Its `ties` tell which sources can share it.
 
 mod expand;
 mod reading;
 mod search;
 mod text;
+mod ties;
 
 use std::{path::Path, rc::Rc};
 
@@ -17,6 +18,8 @@ use rustc_hash::FxHashMap;
 pub use search::Origin;
 use search::{Found, Search};
 use text::{Macro, MacroId, Text, Word, Words};
+use ties::Included;
+pub use ties::Ties;
 
 /// The first of the macros are no definitions of any file.
 const UNDEFINED: MacroId = 0;
@@ -33,27 +36,43 @@ struct Slot {
     definition: MacroId,
     /// Whether a class of this name has been declared, or for the mark of a file whether that has been read.
     is_declared: bool,
-    is_standard_class: bool,
+    /// The namespace in which a standard header has defined that class.
+    standard_class_in: u32,
     /// The namespace in which it is an alias.
     alias_in: u32,
+    /// The mark of the file that has declared that alias last.
+    alias_by: Word,
     /// Stands for the files that have repeated that alias, in order.
     aliases: u32,
+    /// Stand for the files that have met it while it was no macro: those of the project, and the standard ones.
+    lacked_by: [u64; 2],
+    /// For the mark of a file, those of its reading.
+    ties: Ties,
+    /// For `__COUNTER__`, this stands for the parts that have advanced it.
+    count: u32,
+    /// The mark of the file that has declared its class by mentioning it.
+    mentioned_by: u32,
 }
 
 #[derive(Default)]
 pub struct Reading {
     pub file: FileId,
+    mark: Word,
+    includes: Vec<Included>,
     pub is_standard: bool,
     pub signature: u64,
-    /// Which of the classes that it declares a standard header has defined by the end of the run.
-    pub hindsight: u64,
+    /// Stands for the files that would notice if it came before them, with a bit for each.
+    pub follows: u64,
+    pub ties: Ties,
     pub weight: u64,
+    has_code: bool,
+    changes_macros: bool,
     /// How many of the next readings it brings about.
     pub inner: usize,
     /// How it is included, if the same line would do at the top of a source.
     name: Option<Word>,
-    /// A standard header that it is, or brings about, defines these. Any other file only declares them.
-    classes: Vec<Word>,
+    /// A standard header that it is, or brings about, defines these. Any other file only declares them. Each has its namespace.
+    classes: Vec<(Word, u32)>,
 }
 
 /// A state to come back to.
@@ -74,6 +93,7 @@ pub struct Forecaster {
     met: Vec<u32>,
     searches: u32,
     inert: Vec<Word>,
+    counter: Word,
     /// Those of the current run, in the order in which they start.
     pub readings: Vec<Reading>,
 }
@@ -92,6 +112,7 @@ impl Forecaster {
             ..Default::default()
         };
         new.inert = INERT_MACROS.map(|name| new.words.of(name)).into();
+        new.counter = new.words.of("__COUNTER__");
         new
     }
 
@@ -118,7 +139,11 @@ impl Forecaster {
     }
 
     pub fn define_builtins(&mut self, builtins: &Builtins) {
-        self.prelude(builtins.macros.clone() + "#define __INCLUDE_LEVEL__\n", true, Origin::default());
+        self.prelude(
+            builtins.macros.clone() + "#define __INCLUDE_LEVEL__\n#define __COUNTER__\n",
+            true,
+            Origin::default(),
+        );
     }
 
     /// Begins a run with the command line of `settings`, less what that of the layer `below` has done.
@@ -198,15 +223,6 @@ impl Forecaster {
         others.any(|other| {
             !other.is_standard && other.classes.iter().any(|class| standard.classes.contains(class))
         })
-    }
-
-    /// Ends a run, or a part of one.
-    pub fn look_back(&mut self) {
-        for at in 0..self.readings.len() {
-            let own = self.readings[at].classes.iter().filter(|_| !self.readings[at].is_standard);
-            let defined = own.filter(|class| self.slot(**class).is_standard_class);
-            self.readings[at].hindsight = defined.fold(0, |all, class| mix(all, class.0.into()));
-        }
     }
 }
 

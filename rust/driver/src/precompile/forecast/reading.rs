@@ -6,6 +6,7 @@ use super::{
     FileId, Forecaster, Origin, REMOVED, Reading, Slot, UNDEFINED, mix,
     search::Found,
     text::{Line, Macro, MacroId, Tag, Text, Word},
+    ties::{Included, bit},
 };
 
 /// What it costs to find and open a file, as bytes of code.
@@ -62,7 +63,8 @@ impl Forecaster {
             self.follow(&text, origin, site);
             return;
         }
-        self.change(text.mark).is_declared = true;
+        let is_repeated = std::mem::replace(&mut self.change(text.mark).is_declared, true);
+        text.tested.iter().for_each(|word| self.note_lack(*word, &text));
         let own = text.tested.iter().filter(|word| !self.inert.contains(word));
         let context = own
             .fold(0_u64, |all, word| all.wrapping_add(self.value(*word, self.slot(*word).definition, false)));
@@ -71,10 +73,15 @@ impl Forecaster {
         let reading = self.follow(&text, origin, site);
         let signature =
             if is_standard { context } else { reading.signature.wrapping_add(site.is_nested.into()) };
-        // Another header that has no guard mostly relies on its includer.
-        let name = name.filter(|_| is_standard || text.guard.is_some() || site.depth == 2);
+        // Other code that has no guard mostly relies on its includer.
+        let name =
+            name.filter(|_| is_standard || text.guard.is_some() || site.depth == 2 || !reading.has_code);
         let inner = self.readings.len() - at - 1;
-        self.readings[at] = Reading { file, is_standard, signature, inner, name, ..reading };
+        // It has a guard of a kind that clang does not know.
+        if is_repeated && inner == 0 && !(reading.has_code || reading.changes_macros) {
+            return self.readings.truncate(at);
+        }
+        self.readings[at] = Reading { file, mark: text.mark, is_standard, signature, inner, name, ..reading };
     }
 
     /// What it adds to a signature that `word` has this `definition`.
@@ -122,9 +129,14 @@ impl Forecaster {
             if !is_skipping {
                 reading.weight += u64::from(part.weight);
                 site.follows_code |= part.has_code;
+                reading.has_code |= part.has_code;
+                reading.changes_macros |= matches!(part.line, Line::Define(..) | Line::Undefine(_));
                 braces += part.braces;
-                signature =
-                    if part.has_code { mix(at as u64, self.meet(&part.words, &text.namespaces)) } else { 0 };
+                part.words.iter().for_each(|word| self.note_lack(*word, text));
+                if part.has_code {
+                    signature = mix(at as u64, self.meet(&part.words, &text.namespaces));
+                    signature ^= self.count(text, at, &mut reading);
+                }
             }
             at += 1;
             match &part.line {
@@ -139,13 +151,22 @@ impl Forecaster {
                         signature = met.fold(signature, |all, (word, id)| {
                             all.wrapping_add(self.value(*word, *id, !is_reserved))
                         });
+                        for (word, _) in memo.consulted.iter().filter(|_| !is_reserved && !text.is_standard) {
+                            self.note_lack(*word, text);
+                        }
                         !memo.is_true
                     };
                     at = if is_skipping { *next } else { at };
                 }
                 Line::None => (is_skipping, is_taken) = (false, false),
                 Line::Define(name, id) => {
-                    self.change(*name).definition = *id;
+                    let slot = self.change(*name);
+                    let early = slot.lacked_by[0] | if text.is_standard { 0 } else { slot.lacked_by[1] };
+                    if std::mem::replace(&mut slot.definition, *id) <= REMOVED
+                        && !text.undefined.contains(name)
+                    {
+                        reading.follows |= early;
+                    }
                     signature ^= self.value(*name, *id, false);
                 }
                 Line::Undefine(name) => {
@@ -154,32 +175,65 @@ impl Forecaster {
                 Line::Include { name, is_next } => {
                     let name = self.outcome(name, false, origin, site.depth).name;
                     let site = Site { is_nested: site.is_nested || braces > 0, ..site };
-                    signature ^= name
-                        .and_then(|name| self.include(name, *is_next, origin, site))
-                        .map_or(0, |file| mix(1, file.into()));
+                    let next = self.readings.len();
+                    if let Some(file) = name.and_then(|name| self.include(name, *is_next, origin, site)) {
+                        signature ^= mix(1, file.into());
+                        reading.includes.push(
+                            match self.readings.get(next).is_some_and(|it| it.file == file) {
+                                true => Included::Now(next),
+                                false => Included::Before(self.texts[&file].mark),
+                            },
+                        );
+                    }
                 }
-                Line::Tag(name, tag) => signature ^= self.tag(*name, *tag, text, &mut reading),
+                Line::Tag(name, tag, namespace) => {
+                    signature ^= self.tag(*name, *tag, *namespace, text, &mut reading)
+                }
             }
             reading.signature = reading.signature.wrapping_add(signature);
         }
         reading
     }
 
-    fn tag(&mut self, name: Word, tag: Tag, text: &Text, reading: &mut Reading) -> u64 {
+    /// The part of `text` that has just been met may advance `__COUNTER__`. The number shows only outside functions.
+    fn count(&mut self, text: &Text, at: usize, reading: &mut Reading) -> u64 {
+        let is_met = |this: &Self| this.met[this.counter.0 as usize] == this.searches;
+        if !is_met(self) {
+            return 0;
+        }
+        self.meet(&text.parts[at].outer_words, &[]);
+        let (shows, slot) = (is_met(self), self.change(self.counter));
+        reading.follows |= slot.lacked_by[0];
+        slot.lacked_by[0] |= if shows { bit(text.mark.0.into()) } else { 0 };
+        slot.count = slot.count.wrapping_add(mix(text.mark.0.into(), at as u64) as u32);
+        if shows { slot.count.into() } else { 0 }
+    }
+
+    fn tag(&mut self, name: Word, tag: Tag, namespace: u32, text: &Text, reading: &mut Reading) -> u64 {
         let slot = self.change(name);
-        if let Tag::Alias(namespace) = tag {
-            if slot.alias_in == namespace && !text.is_standard {
+        if tag == Tag::Alias {
+            if text.is_standard || std::mem::replace(&mut slot.alias_by, text.mark) == text.mark {
+                return 0;
+            } else if slot.alias_in == namespace {
                 slot.aliases = mix(slot.aliases.into(), text.mark.0.into()) as u32;
+                reading.follows |= slot.lacked_by[0];
                 return slot.aliases.into();
-            } else if slot.aliases == 0 && !text.is_standard {
+            } else if slot.aliases == 0 {
                 slot.alias_in = namespace;
             }
             return 0;
         }
         let is_new = !std::mem::replace(&mut slot.is_declared, true);
-        slot.is_standard_class |= text.is_standard && tag == Tag::Definition;
+        if text.is_standard && tag == Tag::Definition {
+            slot.standard_class_in = namespace;
+        }
         if text.is_standard == (tag == Tag::Definition) && (tag != Tag::Mention || is_new) {
-            reading.classes.push(name);
+            reading.classes.push((name, namespace));
+        }
+        if tag != Tag::Mention {
+            reading.follows |= bit(slot.mentioned_by.into());
+        } else if is_new && !text.is_standard {
+            slot.mentioned_by = text.mark.0;
         }
         if tag == Tag::Mention && is_new { mix(2, name.0.into()) } else { 0 }
     }

@@ -2,12 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use modscan_base::paths::normalize;
+use modscan_base::{Listings, paths::normalize};
 use modscan_scan::Folder;
 use rustc_hash::FxHashMap;
 
 use super::text::{Word, Words};
-use crate::precompile::listings::Listings;
 
 /// Where a search starts from.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]

@@ -11,7 +11,7 @@ use super::expand::Memo;
 const GLOBAL: u32 = 1;
 
 /// A token, by its position among the [`Words`].
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Word(pub u32);
 
 #[derive(Default)]
@@ -60,6 +60,8 @@ pub struct Text {
     pub parts: Vec<Part>,
     /// Of a standard header: those of its conditions and definitions.
     pub tested: Vec<Word>,
+    /// The macros that it removes again are no other file's business.
+    pub undefined: Vec<Word>,
     /// Those that it opens, and the global one.
     pub namespaces: Vec<u32>,
 }
@@ -69,6 +71,8 @@ pub struct Text {
 pub struct Part {
     /// Empty in a standard header.
     pub words: Vec<Word>,
+    /// Those of them that stand outside classes and functions.
+    pub outer_words: Vec<Word>,
     /// Its bytes, with those of the line.
     pub weight: u32,
     pub has_code: bool,
@@ -96,7 +100,8 @@ pub enum Line {
         name: Operand,
         is_next: bool,
     },
-    Tag(Word, Tag),
+    /// The number stands for the nearest namespace.
+    Tag(Word, Tag, u32),
 }
 
 /// What follows the name of a directive.
@@ -113,8 +118,8 @@ pub enum Tag {
     Definition,
     /// `struct S* p`, which declares the class unless that has been done.
     Mention,
-    /// The name of a `typedef struct S Name`, or of a `using Name =` in a namespace. Several headers may repeat one. The number stands for its namespace.
-    Alias(u32),
+    /// The name of a `typedef struct S Name`, or of a `using Name =` in a namespace. Several headers may repeat one.
+    Alias,
 }
 
 pub fn read(
@@ -132,10 +137,11 @@ pub fn read(
         mark,
         parts: Vec::new(),
         tested: Vec::new(),
+        undefined: Vec::new(),
         namespaces: vec![GLOBAL],
     };
-    let (part, open, tags, blocks, is_namespace) = Default::default();
-    let mut reader = Reader { file, text, words, macros, part, open, tags, blocks, is_namespace };
+    let (part, open, tags, blocks, opening) = Default::default();
+    let mut reader = Reader { file, text, words, macros, part, open, tags, blocks, opening };
     let mut all = tokens(text).filter(|token| token.class != Class::Comment).peekable();
     let (mut before, mut line) = ([&b""[..]; 3], Vec::new());
     while let Some(token) = all.next() {
@@ -164,8 +170,8 @@ struct Reader<'r> {
     tags: Vec<(Word, Tag)>,
     /// For each open brace, the name of the namespace that it starts, if it does.
     blocks: Vec<Option<u32>>,
-    /// The next brace starts one.
-    is_namespace: bool,
+    /// That of the namespace which the next brace starts.
+    opening: Option<u32>,
 }
 
 impl<'r> Reader<'r> {
@@ -173,8 +179,10 @@ impl<'r> Reader<'r> {
         if let Line::Define(name, _) | Line::Undefine(name) = line {
             self.file.tested.extend(self.file.is_standard.then_some(name));
         }
-        self.part.words.sort_unstable();
-        self.part.words.dedup();
+        for words in [&mut self.part.words, &mut self.part.outer_words] {
+            words.sort_unstable();
+            words.dedup();
+        }
         self.file.parts.push(Part { line, ..std::mem::take(&mut self.part) });
     }
 
@@ -182,20 +190,6 @@ impl<'r> Reader<'r> {
         let spelling = &self.text[token.range()];
         self.part.has_code = true;
         self.part.braces += i32::from(spelling == b"{") - i32::from(spelling == b"}");
-        match spelling {
-            b"{" if before[1] == b"extern" => self.blocks.push(self.namespace()),
-            b"{" => {
-                let name = self.is_namespace.then(|| digest(before[2]) as u32);
-                self.file.namespaces.extend(name);
-                self.blocks.push(name)
-            }
-            b"}" => _ = self.blocks.pop(),
-            b"=" if before[1] == b"using" => {
-                self.namespace().into_iter().for_each(|it| self.tag(before[2], Tag::Alias(it)))
-            }
-            _ => {}
-        }
-        self.is_namespace = spelling == b"namespace" || (self.is_namespace && !b"{;".contains(&spelling[0]));
         if matches!(before[1], b"struct" | b"class" | b"union") && before[0] != b"friend" {
             match spelling {
                 b";" => self.tag(before[2], Tag::Declaration),
@@ -203,7 +197,7 @@ impl<'r> Reader<'r> {
                 b"*" | b"&" => self.tag(before[2], Tag::Mention),
                 _ if before[0] == b"typedef" && before[2] != b"{" && token.class == Class::Word => {
                     self.tag(before[2], Tag::Mention);
-                    self.namespace().into_iter().for_each(|it| self.tag(spelling, Tag::Alias(it)))
+                    self.tag(spelling, Tag::Alias)
                 }
                 _ if token.class == Class::Word && before[2] != b"{" && !looks_like_macro(before[2]) => {
                     self.tag(before[2], Tag::Mention)
@@ -211,8 +205,26 @@ impl<'r> Reader<'r> {
                 _ => {}
             }
         }
+        match spelling {
+            b"{" if before[1] == b"extern" => self.blocks.push(self.namespace()),
+            b"{" => {
+                self.file.namespaces.extend(self.opening);
+                self.blocks.push(self.opening)
+            }
+            b"}" => _ = self.blocks.pop(),
+            b"=" if before[1] == b"using" => self.tag(before[2], Tag::Alias),
+            _ => {}
+        }
+        self.opening = match (before[2], spelling) {
+            (_, b"{" | b";") => None,
+            (_, b"namespace") => Some(self.namespace().unwrap_or(GLOBAL)),
+            (b"namespace" | b"::", _) => self.opening.map(|_| digest(spelling) as u32),
+            _ => self.opening,
+        };
         if token.class == Class::Word && !self.file.is_standard {
-            self.part.words.push(self.words.of(spelling));
+            let word = self.words.of(spelling);
+            self.part.words.push(word);
+            self.part.outer_words.extend(self.namespace().map(|_| word));
         }
     }
 
@@ -222,10 +234,16 @@ impl<'r> Reader<'r> {
     }
 
     fn tag(&mut self, name: &[u8], tag: Tag) {
+        let is_word = name.first().is_some_and(|first| first.is_ascii_alphabetic() || *first == b'_');
+        // Only a mention can declare something outside the class or the function that it is in.
+        if !is_word || (tag != Tag::Mention && self.namespace().is_none()) {
+            return;
+        }
         let name = self.words.of(name);
         if tag != Tag::Mention || self.tags.iter().all(|(other, _)| *other != name) {
             self.tags.push((name, tag));
-            self.push(Line::Tag(name, tag));
+            let nearest = self.blocks.iter().rev().find_map(|block| *block);
+            self.push(Line::Tag(name, tag, nearest.unwrap_or(GLOBAL)));
         }
     }
 
@@ -261,6 +279,7 @@ impl<'r> Reader<'r> {
             b"define" if !rest.is_empty() => self.define(rest),
             b"undef" if !rest.is_empty() => {
                 let name = self.words.of(&self.text[rest[0].range()]);
+                self.file.undefined.push(name);
                 self.push(Line::Undefine(name))
             }
             b"include" | b"include_next" | b"import" => {
@@ -321,7 +340,7 @@ impl<'r> Reader<'r> {
             && &words[not] == "!"
             && parts.iter().any(|part| matches!(part.line, Line::Define(defined, _) if defined == name))
         {
-            self.file.guard.get_or_insert(name);
+            self.file.guard = Some(name);
         }
         self.file.tested.sort_unstable();
         self.file.tested.dedup();

@@ -28,6 +28,9 @@ const MOST_LAYERS: usize = 6;
 const CHECK_DIVISOR: u64 = 6;
 /// A further layer may be refused after the parse, which costs this part of the rest on average.
 const RISK_DIVISOR: u64 = 14;
+/// In C++ the order of declarations often matters, which the forecast does not see. Of the sources that read this many bytes
+/// of the project's headers after a layer of such headers, half are refused.
+const EVEN_ODDS: u64 = 800_000;
 /// The search on top of one layer ends after this many sets have come to nothing.
 const MOST_FAILURES: usize = 8;
 
@@ -162,12 +165,18 @@ impl<'a> Planner<'a> {
         let has = |items: &[ItemId], item: &ItemId| items.binary_search(item).is_ok();
         let weight =
             |item: &ItemId| if has(&base.run.items, item) { 0 } else { self.weights[*item as usize] };
-        let (mut saved, mut rest) = (0, 0);
+        let is_own = |item: &ItemId| !self.items[*item as usize].is_standard;
+        let (mut saved, mut rest, mut own_rest) = (0, 0, 0);
         for item in users.iter().flat_map(|user| &user.run.items) {
             *if has(items, item) { &mut saved } else { &mut rest } += weight(item);
+            own_rest += if is_own(item) && !has(items, item) { weight(item) } else { 0 };
+        }
+        let count = users.len().max(1) as u64;
+        if items.iter().any(is_own) && users.iter().any(|user| user.command.language().is_cxx()) {
+            saved = saved * EVEN_ODDS / (EVEN_ODDS + own_rest / count);
         }
         let lost = rest / if base.depth == 0 { CHECK_DIVISOR } else { RISK_DIVISOR };
-        let saved = saved.saturating_sub(lost) / users.len().max(1) as u64;
+        let saved = saved.saturating_sub(lost) / count;
         self.pay_on(base).users_needed(items.iter().map(weight).sum(), saved)
     }
 

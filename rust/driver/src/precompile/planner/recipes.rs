@@ -1,5 +1,6 @@
 //! The text and the flags of a layer.
 
+use modscan_scan::Request;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Base, Item, Planner, Source};
@@ -31,10 +32,14 @@ impl Planner<'_> {
     }
 
     /// With the flags that all `users` have.
-    pub(super) fn recipe(&self, users: &[Source], text: String) -> Recipe {
+    pub fn shared_request(&self, users: &[Source]) -> Request {
         let mut flags = users[0].flags.clone();
         users.iter().for_each(|user| flags.keep_shared(&user.flags));
-        Recipe { request: flags.request(users[0].command, self.options.layout), text }
+        flags.request(users[0].command, self.options.layout)
+    }
+
+    pub(super) fn recipe(&self, users: &[Source], text: String) -> Recipe {
+        Recipe { request: self.shared_request(users), text }
     }
 
     /// The order of one user may not suit the others, so up to three are tried on a sample of them.
@@ -66,9 +71,16 @@ impl Planner<'_> {
         let mut recipe = self.recipe(users, String::new());
         self.read(leader, base);
         let readings = std::mem::take(&mut self.forecaster.readings);
-        let wanted =
-            FxHashSet::from_iter(set.iter().map(|id| Item { hindsight: 0, ..self.items[*id as usize] }));
-        let is_wanted = |this: &Self, it: &Reading| wanted.contains(&Item { hindsight: 0, ..this.item(it) });
+        let way = |it: Item| (it.file, it.signature);
+        let wanted = FxHashSet::from_iter(set.iter().map(|id| way(self.items[*id as usize])));
+        let is_wanted = |this: &Self, it: &Reading| wanted.contains(&way(this.item(it)));
+        let by_file = FxHashMap::from_iter(readings.iter().rev().map(|it| (it.file, it)));
+        // A layer may have standard headers that a user lacks, but all that it shares with one it must read in the same way.
+        let suits = |this: &Self, it: &Reading| match by_file.get(&it.file) {
+            Some(own) if this.pay.forced.is_none() && own.follows & !it.follows != 0 => false,
+            Some(own) if it.is_standard => this.item(own).signature == this.item(it).signature,
+            _ => it.is_standard || is_wanted(this, it),
+        };
         let (start, origin) = (self.forecaster.mark(), self.begin(base, &recipe.request));
         let mut at = 0;
         while let Some(reading) = readings.get(at) {
@@ -96,7 +108,7 @@ impl Planner<'_> {
                 self.forecaster.read_lines(line, origin);
                 let read = &self.forecaster.readings;
                 let is_good = read.first().is_some_and(|first| first.file == reading.file)
-                    && read.iter().all(|it| it.is_standard || is_wanted(self, it));
+                    && read.iter().all(|it| suits(self, it));
                 if !is_good {
                     self.forecaster.rewind(mark);
                 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Base, Planner, Source};
 use crate::precompile::{
-    forecast::{FileId, Reading, mix},
+    forecast::{FileId, Reading, Ties, mix},
     layer::explain,
     lessons::{FileKey, Files},
     sets::ItemId,
@@ -18,7 +18,7 @@ pub struct Item {
     pub file: FileId,
     pub is_standard: bool,
     pub signature: u64,
-    pub hindsight: u64,
+    pub ties: Ties,
 }
 
 #[derive(Clone, Default)]
@@ -62,14 +62,15 @@ impl Planner<'_> {
     }
 
     pub(super) fn item(&self, reading: &Reading) -> Item {
-        let Reading { file, is_standard, signature, hindsight, .. } = *reading;
-        let (signature, hindsight) = if self.pay.forced.is_some() { (0, 0) } else { (signature, hindsight) };
-        Item { file, is_standard, signature, hindsight }
+        let Reading { file, is_standard, signature, ties, .. } = *reading;
+        let (signature, ties) =
+            if self.pay.forced.is_some() { Default::default() } else { (signature, ties) };
+        Item { file, is_standard, signature, ties }
     }
 
     /// `before`, and the forecaster's readings.
     pub(super) fn end_run(&mut self, before: &Run) -> Run {
-        self.forecaster.look_back();
+        self.forecaster.tie_up();
         let mut run = before.clone();
         for reading in &self.forecaster.readings {
             let item = self.item(reading);
@@ -79,7 +80,7 @@ impl Planner<'_> {
                 self.weights.push(reading.weight / if reading.is_standard { 2 } else { 1 });
                 self.items.len() as ItemId - 1
             }));
-            let own = mix(mix(item.file.into(), item.signature), item.hindsight);
+            let own = mix(mix(item.file.into(), item.signature), item.ties.hindsight);
             run.print = run.print.wrapping_add(if item.is_standard { 0 } else { own });
         }
         run.items.sort_unstable();

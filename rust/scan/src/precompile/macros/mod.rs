@@ -89,7 +89,7 @@ impl<'t> Orders<'t> {
     /// The words that macros bring into `piece`, but for the names of members.
     pub fn words_from_macros(&self, piece: &Piece) -> impl Iterator<Item = Word> {
         let macros = &self.parsed.taken[&piece.entry][piece.step].macros;
-        macros.iter().flat_map(Macro::body).filter(|(_, is_member)| !is_member).map(|(word, _)| *word)
+        macros.iter().flat_map(Macro::body).filter(|it| !it.is_member).map(|it| it.word)
     }
 
     /// Whether it is one at the end of the source, or has been.

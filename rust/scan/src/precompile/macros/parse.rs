@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{pasted::Pasted, state::INERT_MACROS};
 use crate::{
     digest::{Digest, FileKey, Word},
-    precompile::trace::{Entry, Event, MAIN, Trace},
+    precompile::trace::{Entry, Event, MAIN, Step, Trace},
 };
 
 /// A trace, and an entry in it.
@@ -57,6 +57,15 @@ impl<'t> Parse<'t> {
             && self.by_file.get(&entry.file).is_some_and(|all| all[0] != id)
     }
 
+    /// Whether only the first of the `readings` of a file has code or changes a macro, as if it had a guard.
+    pub fn acts_once(&self, readings: &[EntryId]) -> bool {
+        let is_void = |step: &Step| {
+            matches!(step.event, Event::None | Event::Include { .. })
+                && step.code.as_ref().is_none_or(|it| it.words.is_empty())
+        };
+        readings.len() > 1 && readings[1..].iter().all(|id| self.entry(*id).steps.iter().all(is_void))
+    }
+
     /// Whether the file of `id` includes `wanted`, itself or through others that are not standard.
     pub fn includes(&self, id: EntryId, wanted: FileKey) -> bool {
         let mut open = vec![self.entry(id).file];
@@ -72,8 +81,8 @@ impl<'t> Parse<'t> {
         seen.contains(&wanted)
     }
 
-    /// The other macros that `##` could make of `words` and numbers, sorted, each with whether it is a word and a number.
-    pub fn names_made_of(&self, words: &FxHashSet<Word>) -> Vec<(Word, bool)> {
-        self.pasted.get_or_init(|| Pasted::of(self)).made_of(words)
+    /// The other macros that `##` could make of one of the `stems`, then `words` and numbers, sorted, each with whether it is a word and a number.
+    pub fn names_made_of(&self, stems: &FxHashSet<Word>, words: &FxHashSet<Word>) -> Vec<(Word, bool)> {
+        self.pasted.get_or_init(|| Pasted::of(self)).made_of(stems, words)
     }
 }

@@ -1,4 +1,5 @@
-//! Which macros `##` could come to. It is taken to join any words that a piece of code has, and any numbers.
+//! Which macros `##` could come to. It is taken to join any words that a piece of code has, and any numbers, but nothing
+//! can be added to a word that `(` follows.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -8,7 +9,7 @@ use crate::{
     precompile::trace::Event,
 };
 
-/// The macros outside the standard headers, by each beginning of their names.
+/// The macros outside the standard headers, by each beginning of their names that is a word of the unit.
 pub struct Pasted<'t>(FxHashMap<Word, Vec<Ending<'t>>>);
 
 /// A macro, the rest of its name, and the length of the beginning.
@@ -18,9 +19,20 @@ impl<'t> Pasted<'t> {
     pub fn of(parse: &Parse<'t>) -> Self {
         let own = || parse.entries().filter(|(_, entry)| !entry.is_standard());
         let (mut changes, mut numbered) = (FxHashMap::<_, u32>::default(), FxHashSet::default());
+        let mut stems = FxHashSet::default();
         for step in own().flat_map(|(_, entry)| &entry.steps) {
+            if let Some(code) = &step.code {
+                stems.extend(
+                    code.stems
+                        .iter()
+                        .chain(&code.tested)
+                        .chain(code.conditionals.iter().flat_map(|it| &it.words))
+                        .copied(),
+                );
+            }
             match &step.event {
                 Event::Define(it) => {
+                    stems.extend(it.body.iter().map(|it| it.word));
                     *changes.entry(it.name).or_default() += 1;
                     numbered.extend(it.spelling.bytes().any(|byte| byte.is_ascii_digit()).then_some(it.name));
                 }
@@ -46,25 +58,23 @@ impl<'t> Pasted<'t> {
                 if is_numbered && changes[&it.name] == 1 {
                     let table =
                         Word::of(Vec::from_iter(name.iter().copied().filter(|byte| !byte.is_ascii_digit())));
-                    let words = it.body.iter().map(|(word, _)| *word).filter(|word| !numbered.contains(word));
+                    let words = it.body.iter().map(|it| it.word).filter(|word| !numbered.contains(word));
                     if words.chain([table]).filter(|word| tables.insert((table, *word))).count() == 0 {
                         continue;
                     }
                 }
                 for length in 1..if listed.insert(it.name) { name.len() } else { 0 } {
-                    by_start.entry(Word::of(&name[..length])).or_default().push((
-                        it.name,
-                        &name[length..],
-                        length,
-                    ));
+                    if let Some(stem) = stems.get(&Word::of(&name[..length])) {
+                        by_start.entry(*stem).or_default().push((it.name, &name[length..], length));
+                    }
                 }
             }
         }
         Pasted(by_start)
     }
 
-    pub fn made_of(&self, words: &FxHashSet<Word>) -> Vec<(Word, bool)> {
-        let names = words.iter().filter_map(|word| self.0.get(word)).flatten();
+    pub fn made_of(&self, stems: &FxHashSet<Word>, words: &FxHashSet<Word>) -> Vec<(Word, bool)> {
+        let names = stems.iter().filter_map(|word| self.0.get(word)).flatten();
         // Nobody spells a name out letter by letter, and many pieces of code have variables for all of a short one.
         let is_spelled_out = |rest: &[u8]| {
             rest.len() > 1

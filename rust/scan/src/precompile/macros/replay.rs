@@ -126,13 +126,13 @@ impl<'t> Replay<'t> {
         let mut taken = Taken { pragmas: state.setting.and(state.operators), ..Taken::default() };
         for conditional in &code.conditionals {
             let mut met = Vec::new();
-            state.meet(&conditional.words, step, &mut met);
+            state.meet(&conditional.words, &conditional.words, step, &mut met);
             taken
                 .conditionals
                 .push((met, self.is_plain && effect(conditional, state) == Some(conditional.taken)));
         }
-        state.meet(&code.tested, step, &mut taken.tested);
-        taken.is_numbered = state.meet(&code.words, step, &mut taken.macros);
+        state.meet(&code.tested, &code.tested, step, &mut taken.tested);
+        taken.is_numbered = state.meet(&code.words, &code.stems, step, &mut taken.macros);
         taken
     }
 
@@ -181,7 +181,7 @@ impl<'t> Replay<'t> {
                 return Err(self.refusal(first, "has a guard that is undefined again"));
             }
             None
-        } else if entry.is_guarded || entry.guard.is_some() {
+        } else if entry.is_guarded || entry.guard.is_some() || self.parse.acts_once(readings) {
             Some(left())
         } else {
             // Clang leaves out a file without a guard if a layer has imported it.

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{EntryId, Parse};
 use crate::{
     digest::{Digest, Value, Word},
-    precompile::trace::{Definition, Event, LASTING, OPERATORS, Pragma},
+    precompile::trace::{Definition, Event, InBody, LASTING, OPERATORS, Pragma},
 };
 
 /// Macros may stand for each other in a circle.
@@ -165,21 +165,23 @@ impl<'t> State<'t> {
     }
 
     /// Adds to `met` the macros that `words` name, and those that they lead to. `step` stands for their place. Returns
-    /// whether `##` could make the name of one of them with a number.
-    pub fn meet(&mut self, words: &[Word], step: Value, met: &mut Vec<Macro<'t>>) -> bool {
+    /// whether `##` could make the name of one of them with a number. `stems` are the words that such a name could start with.
+    pub fn meet(&mut self, words: &[Word], stems: &[Word], step: Value, met: &mut Vec<Macro<'t>>) -> bool {
         self.searches += 1;
         let (start, mut next, mut pastes, mut is_numbered) = (met.len(), met.len(), false, false);
         self.find(words.iter().copied(), met);
         while next < met.len() {
             if let Kind::Own(definition) = met[next].kind {
                 pastes |= definition.pastes;
-                self.find(definition.body.iter().map(|(word, _)| *word), met);
+                self.find(definition.body.iter().map(|it| it.word), met);
             }
             next += 1;
             if next == met.len() && pastes {
-                let bodies = met[start..].iter().flat_map(Macro::body).map(|(word, _)| word);
-                let made =
-                    self.parse.names_made_of(&FxHashSet::from_iter(words.iter().chain(bodies).copied()));
+                let bodies = || met[start..].iter().flat_map(Macro::body);
+                let all = FxHashSet::from_iter(bodies().map(|it| it.word).chain(words.iter().copied()));
+                let stems =
+                    bodies().filter(|it| !it.is_called).map(|it| it.word).chain(stems.iter().copied());
+                let made = self.parse.names_made_of(&FxHashSet::from_iter(stems), &all);
                 is_numbered |= made.iter().any(|(_, has_number)| *has_number);
                 self.find(made.into_iter().map(|(name, _)| name), met);
             }
@@ -215,7 +217,7 @@ impl<'t> State<'t> {
 
 impl<'t> Macro<'t> {
     /// Empty for a standard one.
-    pub fn body(&self) -> &'t [(Word, bool)] {
+    pub fn body(&self) -> &'t [InBody] {
         if let Kind::Own(definition) = self.kind { &definition.body } else { &[] }
     }
 }

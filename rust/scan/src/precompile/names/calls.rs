@@ -5,7 +5,7 @@ use clang_sys::*;
 
 use super::{
     Body, Call, Fit, Function, Need,
-    survey::{Surveyor, Target},
+    survey::{Depth, Surveyor, Target},
 };
 use crate::{
     clang::{Cursor, Type, Visit},
@@ -149,7 +149,7 @@ impl<'u> Surveyor<'_, 'u> {
 
     pub(super) fn call(&mut self, call: Cursor<'u>, callee: Cursor<'u>) -> Call {
         let arguments = call.arguments().count() as u8;
-        if !(self.is_layer && self.is_cpp) {
+        if !(self.depth == Depth::Layer && self.is_cpp) {
             return Call { arguments, fits: [Fit::Any; 4], is_measured: false, has_class: true };
         }
         let (mut fits, mut has_class) =

@@ -5,7 +5,7 @@ use clang_sys::*;
 
 use super::{
     Form, Need, Role, Symbol, name_of, repeats,
-    survey::{Note, Surveyor, Target},
+    survey::{Depth, Note, Surveyor, Target},
 };
 use crate::{
     clang::Cursor,
@@ -21,7 +21,9 @@ impl<'u> Surveyor<'_, 'u> {
     /// `cursor` stands in a namespace, or is an instantiation.
     pub(super) fn top_level(&mut self, cursor: Cursor<'u>) {
         if cursor.is_function() && is_instantiated(cursor) {
-            if self.is_layer && self.origin(cursor).is_some_and(|origin| origin != Origin::Standard) {
+            if self.depth == Depth::Layer
+                && self.origin(cursor).is_some_and(|origin| origin != Origin::Standard)
+            {
                 self.note_conversions_in(cursor);
             }
             return;

@@ -179,7 +179,7 @@ impl<'u> Surveyor<'_, 'u> {
             let call = self.call(cursor, callee);
             if target.holder.is_none() {
                 self.pending.calls.push((callee.key(), call));
-            } else if call.worst() != Fit::Direct && self.is_layer {
+            } else if call.worst() != Fit::Direct && self.depth == Depth::Layer {
                 // An operator that is a member competes with those that are not.
                 let mention = Mention {
                     name: target.name,

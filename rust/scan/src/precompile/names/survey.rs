@@ -79,7 +79,6 @@ pub(super) struct Target<'u> {
 
 pub(super) struct Surveyor<'s, 'u> {
     pub files: &'s mut Files<'u>,
-    pub is_layer: bool,
     pub depth: Depth,
     /// The last include of the main file.
     pub tail: Option<(File<'u>, u32)>,
@@ -99,10 +98,10 @@ impl<'u> Survey<'u> {
         depth: Depth,
         tail: Option<(File<'u>, u32)>,
     ) -> Self {
-        let (is_layer, is_cpp) = (depth == Depth::Layer, files.unit().is_cpp());
+        let is_cpp = files.unit().is_cpp();
         let (survey, pending, is_closed, targets, spaces) = Default::default();
         let mut surveyor =
-            Surveyor { files, is_layer, depth, tail, is_cpp, survey, pending, is_closed, targets, spaces };
+            Surveyor { files, depth, tail, is_cpp, survey, pending, is_closed, targets, spaces };
         code.iter().for_each(|cursor| surveyor.top_level(*cursor));
         surveyor.survey.notes.values_mut().for_each(|notes| notes.sort_by_key(|it| it.order));
         surveyor.survey

@@ -115,6 +115,7 @@ impl<'u> Tracer<'u> {
                 // The whole text counts, as another order of includes may skip other parts.
                 Origin::Standard if is_first => {
                     let text = text::read(&self.bytes(handle), &[], &mut trace.names);
+                    trace.names.extend(text.quoted.iter().cloned());
                     (text.guard, standard_steps(&text, events, notes))
                 }
                 Origin::Standard => (None, standard_steps(&text::Text::default(), events, notes)),
@@ -145,6 +146,12 @@ impl<'u> Tracer<'u> {
             return known.clone();
         }
         let text = text::read(&self.bytes(file), &key.1, &mut trace.names);
+        // The lines of a layer itself need not mean the same to its users.
+        if self.depth == Depth::Layer && !self.files.is_main(file) {
+            let path = self.parsed.directory.join(file.name());
+            let is_beside = |name: &String| path.with_file_name(&name[1..]).is_file();
+            trace.names.extend(text.quoted.iter().filter(|name| !is_beside(name)).cloned());
+        }
         self.texts.entry(key).or_insert(text.into()).clone()
     }
 

@@ -33,6 +33,10 @@ impl<'u> Files<'u> {
         self.parsed.unit
     }
 
+    pub fn is_main(&self, file: File<'u>) -> bool {
+        self.main == Some(file)
+    }
+
     /// Absolute.
     pub fn path(&self, file: File<'u>) -> PathBuf {
         normalize(&self.parsed.directory.join(file.name()))
@@ -57,16 +61,15 @@ impl<'u> Files<'u> {
         }
         let (Parsed { request, directory, .. }, path) = (self.parsed, self.path(file));
         let is_system = || self.is_system.get(&file) != Some(&false);
-        let origin =
-            if self.main == Some(file) || request.layout.logical_path(directory, &file.name()).is_some() {
-                Origin::FirstParty
-            } else if path.starts_with(&self.resource_folder)
-                || request.settings.is_standard(&path).unwrap_or_else(is_system)
-            {
-                Origin::Standard
-            } else {
-                Origin::ThirdParty
-            };
+        let origin = if self.is_main(file) || request.layout.logical_path(directory, &file.name()).is_some() {
+            Origin::FirstParty
+        } else if path.starts_with(&self.resource_folder)
+            || request.settings.is_standard(&path).unwrap_or_else(is_system)
+        {
+            Origin::Standard
+        } else {
+            Origin::ThirdParty
+        };
         *self.origins.entry(file).or_insert(origin)
     }
 }

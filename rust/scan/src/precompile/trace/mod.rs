@@ -32,7 +32,7 @@ pub struct Trace {
     pub predefined: BTreeMap<Word, Option<i64>>,
     /// A namespace or another block starts in one file and ends in another.
     pub has_split_block: bool,
-    /// What its files include or test for, each with its opening quote or bracket.
+    /// What its files search the include folders for, each with its opening quote or bracket.
     pub names: BTreeSet<String>,
     /// The files that the main file includes.
     pub opening: Vec<FileKey>,
@@ -92,6 +92,8 @@ pub struct Step {
 pub struct Code {
     /// Any could be a macro.
     pub words: Vec<Word>,
+    /// Those of them that `(` does not always follow, so that `##` could add to them.
+    pub stems: Vec<Word>,
     /// Those of conditions, and of the names of includes.
     pub tested: Vec<Word>,
     /// Those that test a reserved name. Their words are not among the others.
@@ -144,10 +146,18 @@ pub struct Definition {
     pub spelling: String,
     /// Of all its tokens.
     pub value: Value,
-    /// Each with whether it is the name of a member.
-    pub body: Vec<(Word, bool)>,
+    pub body: Vec<InBody>,
     /// Its body, if that is one token.
     pub only: Option<String>,
     /// Its body has `##`.
     pub pastes: bool,
+}
+
+/// A word of a macro that is no parameter.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct InBody {
+    pub word: Word,
+    pub is_member: bool,
+    /// It is followed by `(`.
+    pub is_called: bool,
 }

@@ -33,6 +33,7 @@ pub fn own_steps(text: &Text, mut recorded: Vec<(u32, Event)>, notes: &[Placed])
     for it in &text.words {
         let code = code_at(&mut steps, it.offset);
         code.words.push(it.word);
+        code.stems.extend((!it.is_called).then_some(it.word));
         let classes = || members.get(&it.word).into_iter().flatten();
         let is_member =
             || it.qualifier == Qualifier::None && classes().any(|bytes| bytes.contains(&it.offset));
@@ -54,6 +55,7 @@ pub fn own_steps(text: &Text, mut recorded: Vec<(u32, Event)>, notes: &[Placed])
         .for_each(|(offset, it)| code_at(&mut steps, *offset).conditionals.push(it.clone()));
     for code in steps.iter_mut().filter_map(|step| step.code.as_mut()) {
         distinct(&mut code.words);
+        distinct(&mut code.stems);
         distinct(&mut code.tested);
         distinct(&mut code.expanded);
         distinct(&mut code.mentions);
@@ -74,7 +76,7 @@ pub fn standard_steps(text: &Text, recorded: Vec<(u32, Event)>, notes: &[Placed]
     for (offset, event) in &text.events {
         match event {
             Event::Define(definition) => {
-                words.extend(definition.body.iter().map(|(word, _)| *word).chain([definition.name]))
+                words.extend(definition.body.iter().map(|it| it.word).chain([definition.name]))
             }
             Event::Undefine(name) => {
                 words.push(*name);

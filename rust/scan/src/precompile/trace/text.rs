@@ -5,7 +5,7 @@ use std::{borrow::Cow, collections::BTreeSet, ops::Range};
 
 use modscan_base::{Class, Token, tokens};
 
-use super::{Conditional, Definition, Event, pragmas};
+use super::{Conditional, Definition, Event, InBody, pragmas};
 use crate::digest::{Digest, Value, Word};
 
 /// Each list is in the order of its offsets.
@@ -17,6 +17,8 @@ pub struct Text {
     pub events: Vec<(u32, Event)>,
     pub conditionals: Vec<(u32, Conditional)>,
     pub guard: Option<Word>,
+    /// What `#include` names in quotes, with the opening one. It is looked for beside the file first.
+    pub quoted: Vec<String>,
 }
 
 /// A word of the code.
@@ -130,7 +132,7 @@ fn words<'a>(text: &'a [u8], line: &'a [Token]) -> impl Iterator<Item = Word> + 
     line.iter().filter(|token| token.class == Class::Word).map(|token| Word::of(&text[token.range()]))
 }
 
-/// Reads `text`, less the `skipped` bytes. What it includes or tests for goes in `names`.
+/// Reads `text`, less the `skipped` bytes. What else it includes or tests for goes in `names`.
 pub fn read(text: &[u8], skipped: &[Range<u32>], names: &mut BTreeSet<String>) -> Text {
     let (mut found, mut code) = (Text::default(), Words::default());
     let mut tokens = tokens(text).filter(|token| token.class != Class::Comment).peekable();
@@ -216,6 +218,9 @@ impl Text {
                 self.tested.extend(words(text, rest).map(|word| (at, word)));
                 self.events.push((at, Event::Pragma(state, pragma)));
             }
+            (b"include" | b"import", [b'"', ..]) => {
+                self.quoted.extend(header_name(&text[rest[0].start as usize..]))
+            }
             (b"include" | b"include_next" | b"import", [b'"' | b'<', ..]) => {
                 names.extend(header_name(&text[rest[0].start as usize..]))
             }
@@ -260,7 +265,15 @@ fn definition(text: &[u8], line: &[Token]) -> Option<Box<Definition>> {
         value: rest.iter().fold(Value::from_bits(takes_arguments.into()), |value, token| {
             value.and(Word::of(spelling(token)))
         }),
-        body: words.found.iter().map(|it| (it.word, it.qualifier == Qualifier::Class)).collect(),
+        body: words
+            .found
+            .iter()
+            .map(|it| InBody {
+                word: it.word,
+                is_member: it.qualifier == Qualifier::Class,
+                is_called: it.is_called,
+            })
+            .collect(),
         only: (rest.len() == 1).then(|| String::from_utf8_lossy(spelling(&rest[0])).into_owned()),
         pastes: body.iter().any(|token| text[token.start as usize..].starts_with(b"##")),
     }))
@@ -283,11 +296,11 @@ mod tests {
             matches!(&found.conditionals[..], [(_, it)] if it.taken == it.branches[0].1 && it.taken != Value::default())
         );
         assert!(
-            matches!(&found.events[..], [(_, Event::Define(it))] if it.spelling == "J" && it.body == [(Word::of("l"), false)])
+            matches!(&found.events[..], [(_, Event::Define(it))] if it.spelling == "J" && it.body.iter().map(|it| it.word).eq([Word::of("l")]))
         );
         assert_eq!(
-            (found.guard, Vec::from_iter(names)),
-            (Some(Word::of("G")), vec!["\"o.h".into(), "<m/n.h".into()])
+            (found.guard, found.quoted, Vec::from_iter(names)),
+            (Some(Word::of("G")), vec!["\"o.h".into()], vec!["<m/n.h".into()])
         );
     }
 }
