@@ -103,7 +103,13 @@ impl<'a> Scanner<'a> {
         let scratch = self.directory.join(self.options.scratch()).join(self.plans.to_string());
         let root = self.options.precompiled.as_ref().map(|file| Layer::given(file.as_ref()));
         let how = if root.is_some() { Precompile::Shared } else { Precompile::Off };
-        let options = PlanOptions { layout: &self.layout, how, root, storage: Storage::Scratch(&scratch) };
+        let options = PlanOptions {
+            layout: &self.layout,
+            how,
+            root,
+            setbacks: &[],
+            storage: Storage::Scratch(&scratch),
+        };
         let groups = modscan_driver::plan(commands, &options, &mut self.worker);
         let mut turns = Vec::from_iter(groups.into_iter().flat_map(|group| group.sources));
         turns.sort_by_key(|(at, _)| at.checked_sub(unordered));

@@ -155,13 +155,10 @@ fn orders_that_matter_are_told_apart_before_any_parse() {
     ] {
         let header = |name, text| format!("--- src/b/{name}.h\n#pragma once\n{text}\n{}", filler(name));
         let files = header("first", first) + &header("second", second);
-        let project = unforced(&files, &["b"], "cpp", "#include \"b/first.h\"\n#include \"b/second.h\"")
+        let project = unforced(&files, &["a", "b"], "cpp", "#include \"b/first.h\"\n#include \"b/second.h\"")
             .env("MODSCAN_EXPLAIN_PRECOMPILING", "1");
         for at in 0..6 {
-            project.write(
-                &format!("src/b/swapped/{at}.cpp"),
-                "#include \"b/second.h\"\n#include \"b/first.h\"\n",
-            );
+            project.write(&format!("src/b/{at}.cpp"), "#include \"b/second.h\"\n#include \"b/first.h\"\n");
         }
         check(&project, &[], 12).stderr_lacks("cannot use");
     }
@@ -319,19 +316,35 @@ fn configuration_without_a_guard_is_precompiled_if_each_source_reads_it_once() {
     check(&project.env("MODSCAN_PRECOMPILE_MIN_SOURCES", "6"), &[], 5).exits(1);
 }
 
-/// Clang takes neither for a guard, so it reads both headers each time.
+/// Clang takes neither for a guard, so it reads both headers each time. One source has its two readings the other way round.
 #[test]
 fn header_that_guards_itself_in_an_unusual_way_is_precompiled() {
-    for (top, bottom) in [
-        ("#ifdef _MSC_VER\n#pragma once\n#endif\n#ifndef ODD_H\n#define ODD_H", "#endif"),
-        ("#ifndef ODD_H\n#define ODD_H", "#endif\n#include \"a/a.h\""),
-    ] {
-        let files = format!("{HEADER}--- src/a/odd.h\n{top}\n#include \"a/a.h\"\n{}{bottom}\n", filler("S"));
+    for (top, bottom) in [("#ifdef _MSC_VER\n#pragma once\n#endif\n", ""), ("", "#include \"a/a.h\"")] {
+        let files = format!(
+            "{HEADER}--- src/a/odd.h\n{top}#ifndef ODD_H\n#define ODD_H\n#include \"a/a.h\"\n{}#endif\n{bottom}
+--- src/a/outer.h\n#pragma once\n#include \"a/odd.h\"\n",
+            filler("S")
+        );
         let project =
-            unforced(&files, &["b"], "c", "#include \"a/odd.h\"\nint NAME(void) { return hidden(); }");
-        project.edit("src/b/3.c", "int b3", "#include \"a/odd.h\"\nint b3");
+            unforced(&files, &["b"], "c", "#include \"a/outer.h\"\nint NAME(void) { return hidden(); }");
+        project.write("src/b/3.c", "#include \"a/odd.h\"\n#include \"a/outer.h\"\n");
         check(&project, &[], 6).exits(1);
     }
+}
+
+/// The forecast does not see that each source declares a better overload first.
+#[test]
+fn layer_that_most_sources_cannot_use_is_not_made_again() {
+    let files = format!(
+        "--- src/b/shared.h\n#pragma once\nint take(long);\ninline int f() {{ return take(1); }}\n{}",
+        filler("S")
+    );
+    let project = unforced(&files, &["b"], "cpp", "#include \"NAME.h\"\n#include \"b/shared.h\"")
+        .env("MODSCAN_EXPLAIN_PRECOMPILING", "1");
+    (0..6).for_each(|at| project.write(&format!("src/b/b{at}.h"), "#include \"early.inc\"\n"));
+    project.write("src/b/early.inc", "int take(int);\n");
+    let run = check(&project, &["-j", "1"], 0);
+    assert_eq!(run.stderr.matches(" bytes for ").count(), 1, "{run}");
 }
 
 #[test]

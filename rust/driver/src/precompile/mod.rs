@@ -57,6 +57,8 @@ pub struct Options<'a> {
     pub how: Precompile,
     /// With one, the plan makes no root of its own.
     pub root: Option<Arc<Layer>>,
+    /// If the sources are planned anew, this is why.
+    pub setbacks: &'a [Setback],
     pub storage: Storage<'a>,
 }
 

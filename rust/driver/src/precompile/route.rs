@@ -8,7 +8,7 @@ use std::{
 use modscan_scan::Request;
 
 use super::{
-    layer::{Layer, explain},
+    layer::{Layer, Recipe, explain},
     lessons::Files,
     shelf::Shelf,
 };
@@ -29,10 +29,20 @@ pub struct Route {
 /// A source cannot use a layer, and has not been scanned. Those that fail for one cause often agree on another order or
 /// set of headers, so it may pay to plan for them anew.
 pub struct Setback {
-    /// The layer, and what it has learnt of sources like this one.
+    /// The layer to blame, and what it has learnt of sources like this one.
     pub cause: (Option<PathBuf>, Option<usize>),
     /// The layer below that one.
     pub base: Option<Arc<Layer>>,
+    /// That of the layer, unless the source has left it only because others were refused.
+    recipe: Option<Recipe>,
+}
+
+impl Setback {
+    /// The recipe that a new plan for `all` these sources should not try again, as most are known not to fit it.
+    pub(super) fn futile(all: &[Setback]) -> Option<&Recipe> {
+        let mut known = all.iter().filter_map(|it| it.recipe.as_ref());
+        known.nth(all.len().saturating_sub(1) / 2)
+    }
 }
 
 impl Route {
@@ -68,7 +78,7 @@ impl Route {
                 self.layer.iter().flat_map(Layer::downwards).filter(|it| it.warns_off(&self.files)).last();
             lowest
                 .inspect(|it| note(it, "(as other sources have shown) cannot use"))
-                .map_or(Ok(()), |it| Err(self.setback(it)))
+                .map_or(Ok(()), |it| Err(self.setback(it, false)))
         };
         warned()?;
         let (mut top, mut suspect) = (self.layer.as_ref().and_then(|layer| layer.made(worker)), None);
@@ -80,11 +90,11 @@ impl Route {
                 Err(Trouble::Unfit(refusal)) => {
                     note(&layer, &format!("({}) cannot use", refusal.cause));
                     if !refusal.is_early {
-                        let setback = self.setback(layer.learn(&refusal, &self.files));
+                        let setback = self.setback(layer.learn(&refusal, &self.files), true);
                         self.remember(setback.base.as_ref().and_then(|base| base.file()));
                         return Err(setback);
                     }
-                    top = self.setback(&layer).base;
+                    top = layer.downwards().nth(1).cloned();
                 }
                 Err(Trouble::Crashed(cause) | Trouble::Unparsable(cause) | Trouble::Refused(cause)) => {
                     suspect = Some((layer, cause))
@@ -115,8 +125,12 @@ impl Route {
         self.shelf.iter().for_each(|(shelf, key)| shelf.note_use(*key, file));
     }
 
-    fn setback(&self, culprit: &Arc<Layer>) -> Setback {
-        let layer = culprit.recipe.as_ref().map(|it| it.request.source.clone());
-        Setback { cause: (layer, culprit.lesson_for(&self.files)), base: culprit.downwards().nth(1).cloned() }
+    fn setback(&self, culprit: &Arc<Layer>, is_tried: bool) -> Setback {
+        let (recipe, lesson) = (culprit.recipe.as_ref(), culprit.lesson_for(&self.files));
+        Setback {
+            cause: (recipe.map(|it| it.request.source.clone()), lesson),
+            base: culprit.downwards().nth(1).cloned(),
+            recipe: recipe.filter(|_| is_tried || lesson.is_some()).cloned(),
+        }
     }
 }

@@ -52,7 +52,7 @@ pub fn run(
         Err(Trouble::Fatal(cause)) => bail!(cause),
         result => collect(pending, result),
     };
-    let plan = |mut pending: Vec<_>, root, worker: &mut Worker| {
+    let plan = |mut pending: Vec<_>, setbacks: &[Setback], worker: &mut Worker| {
         // The largest come first, so that the run does not end with one worker on a long parse.
         pending.sort_by_cached_key(|it: &&Pending| {
             Reverse(it.source.command.source.metadata().map_or(0, |file| file.len()))
@@ -60,30 +60,31 @@ pub fn run(
         let keys = pending.iter().map(|it| it.key).collect();
         let storage =
             shelf.clone().map_or(Storage::Scratch(&options.cache), |shelf| Storage::Shelf(shelf, keys));
+        let root = setbacks.first().and_then(|it| it.base.clone());
         schedule(
             &pending,
-            &PlanOptions { layout, how: options.precompile, root, storage },
+            &PlanOptions { layout, how: options.precompile, root, setbacks, storage },
             options.jobs,
             worker,
         )
     };
 
-    let mut tasks = plan(Vec::from_iter(pending), None, &mut workers[0]);
+    let mut tasks = plan(Vec::from_iter(pending), &[], &mut workers[0]);
     let attempt = |it: &Pending, route: &Route, worker: &mut Worker| {
         route.attempt(&it.source.command.request(layout), &it.output, worker)
     };
     for _ in 0..MOST_NEW_PLANS {
-        let mut set_back = BTreeMap::new();
+        let mut set_back = BTreeMap::<_, (Vec<_>, Vec<_>)>::new();
         perform(tasks, &mut workers, attempt, |pending, attempt| {
             match attempt {
                 Ok(result) => finish(pending, result)?,
-                Err(Setback { cause, base }) => {
-                    set_back.entry(cause).or_insert((Vec::new(), base)).0.push(pending)
+                Err::<_, Setback>(it) => {
+                    set_back.entry(it.cause.clone()).or_default().extend([(pending, it)])
                 }
             }
             Ok(())
         })?;
-        tasks = set_back.into_values().flat_map(|(alike, base)| plan(alike, base, &mut workers[0])).collect();
+        tasks = set_back.into_values().flat_map(|(alike, why)| plan(alike, &why, &mut workers[0])).collect();
     }
     let scan = |it: &Pending, route: &Route, worker: &mut Worker| {
         route.scan(&it.source.command.request(layout), &it.output, worker)

@@ -53,7 +53,7 @@ pub type MacroId = u32;
 pub struct Text {
     pub path: PathBuf,
     pub is_standard: bool,
-    /// The macro that keeps it from being read again, or for `#pragma once` its own mark.
+    /// The macro that keeps it from being read again, or for a `#pragma once` outside any `#if` its own mark.
     pub guard: Option<Word>,
     /// No token of any file. It is defined once the file must not be read again.
     pub mark: Word,
@@ -288,7 +288,7 @@ impl<'r> Reader<'r> {
             }
             b"error" => self.part.has_code = true,
             b"pragma" if rest.first().is_some_and(|it| &self.text[it.range()] == b"once") => {
-                self.file.guard = Some(self.file.mark);
+                self.file.guard = self.file.guard.or(self.open.is_empty().then_some(self.file.mark));
                 self.push(Line::Define(self.file.mark, super::PLAIN))
             }
             _ => {}

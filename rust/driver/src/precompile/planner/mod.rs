@@ -17,7 +17,7 @@ use super::{
     forecast::{FileId, Forecaster, Origin},
     layer::{Layer, Recipe},
     lessons::FileKey,
-    route::Route,
+    route::{Route, Setback},
     sets::{ItemId, Pay, best_set},
 };
 use crate::{ClangFlags, Command};
@@ -150,7 +150,11 @@ impl<'a> Planner<'a> {
             return Some(new);
         };
         layer.enough = if is_wanted { 0 } else { self.users_needed(base, &new.run.items, users) };
-        if users.len() < layer.enough {
+        let is_futile =
+            (layer.recipe.as_ref().zip(Setback::futile(self.options.setbacks))).is_some_and(|(new, old)| {
+                (&new.text, &new.request.settings) == (&old.text, &old.request.settings)
+            });
+        if users.len() < layer.enough || is_futile {
             return None;
         }
         layer.recipe.as_mut()?.request.source = self.options.new_path();
