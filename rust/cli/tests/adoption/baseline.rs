@@ -22,6 +22,40 @@ fn recorded_violations_pass_and_unrelated_edits_leave_the_file_alone() {
     assert_eq!(project.read(FILE), text);
 }
 
+/// Clang would print `N` as `K`, the name that it has met first.
+#[test]
+fn template_parameters_have_their_own_names_and_entries_with_numbers_still_match() {
+    let header = "--- src/a/a.h
+#include \"modscan/modules.h\"
+template <class U, int K> struct MOD_PUBLIC Row {};
+template <class T> struct MOD_PUBLIC Part;
+template <class T, int N> struct MOD_PUBLIC Part<Row<T, N>> {
+    MOD_PRIVATE void swap(Part&);
+    MOD_PRIVATE void swap(Part*);
+    MOD_PRIVATE operator Row<T, N>();
+    MOD_PRIVATE operator T*();
+};
+--- src/b/b.cpp
+";
+    let project = project(header);
+    let uses = "#include \"a/a.h\"\nvoid f(Part<Row<int, 1>>& p) { p.swap(p); Row<int, 1> r = p; }";
+    project.write("src/b/b.cpp", uses);
+    project.check(&[]).exits(1);
+    project.run(&["baseline"]).exits(0);
+    for (new, old) in [
+        ("::swap(Part<Row<T, N>> &)", "::swap(Part<Row<type-parameter-0-0, K>> &)"),
+        ("::operator Row<T, N>()", "::operator Row<type-parameter-0-0, K>()"),
+    ] {
+        project.edit(FILE, new, old);
+    }
+    project.check(&[]).exits(0);
+    // Each entry stands for one declaration.
+    for other in ["p.swap(&p);", "p.swap(p); int* t = p;"] {
+        project.write("src/b/b.cpp", uses.replace("p.swap(p);", other));
+        project.check(&[]).exits(1);
+    }
+}
+
 #[test]
 fn each_kind_of_new_violation_fails() {
     let project = recorded();

@@ -253,6 +253,49 @@ fn namesake_that_cannot_matter_costs_no_precompiled_header() {
     }
 }
 
+/// Libclang 19 spells a dependent type as the first template of the unit that has it. Only one source has `early.h`.
+#[test]
+fn no_name_depends_on_the_templates_that_come_before() {
+    let files = "--- src/a/base.h
+#pragma once
+template <bool, class T> struct If { using type = T; };
+template <class> struct Is { static const bool v = true; };
+template <class, int> struct Row {};
+template <class T, class = void> struct Part;
+--- src/a/early.h
+#pragma once
+#include \"base.h\"
+template <class U, int M> void early(typename If<Is<U>::v, Row<U, M + 1>>::type, typename If<!Is<U>::v, U>::type);
+template <class Other, int M> typename If<Is<Other>::v, Row<Other, M + 1>>::type late(Other);
+--- src/a/shared.h
+#pragma once
+#include \"base.h\"
+template <class T, int N> typename If<Is<T>::v, Row<T, N + 1>>::type late(T);
+template <class T, int N> struct To { operator Row<T, N + 1>(); };
+template <class T, int N> struct Part<Row<T, N>, typename If<Is<T>::v, T>::type> { Part(Part&); friend void swap(Part&); };
+template <class T> struct Part<T, typename If<Is<T>::v, T>::type> { int one; };
+template <class T> struct Part<T, typename If<!Is<T>::v, T>::type> { int one; };
+";
+    let project =
+        project(files, &["b"], "cpp", "#include \"a/shared.h\"").env("LIBCLANG_PATH", "/usr/lib/llvm-19/lib");
+    project.write("src/b/3.cpp", "#include \"a/early.h\"\n#include \"a/shared.h\"\n");
+    project.check(&["--unused"]).exits(0);
+    let merged_decls = project.read_json("merged_decls.json");
+    let names = Vec::from_iter(
+        merged_decls.as_array().unwrap().iter().map(|it| it["display_name"].as_str().unwrap()),
+    );
+    let count = |part: &str| names.iter().filter(|name| name.contains(part)).count();
+    let parts = [
+        "::late(",
+        "::operator Row<T, N + 1>()",
+        "::Part(Part<Row<T, N>",
+        "::swap(Part<Row<T, N>",
+        "::one",
+        "-parameter-",
+    ];
+    assert_eq!(parts.map(count), [1, 1, 1, 1, 2, 0], "{names:#?}");
+}
+
 #[test]
 fn error_in_the_prefix_is_reported_for_the_sources() {
     let project = project("--- src/a/a.h\n#pragma once\nint x = ;", &["b"], "c", "#include \"a/a.h\"");

@@ -104,10 +104,13 @@ impl Baseline {
     /// This baseline, with those of `today`'s violations that it has under the entry of an earlier release.
     fn carried_over(&self, today: &Baseline) -> Baseline {
         let mut allowed = self.clone();
-        for (violation, count) in &today.counts {
-            let spare = |earlier: Violation| self.count(&earlier).saturating_sub(today.count(&earlier));
-            let more = violation.earlier_forms().into_iter().map(spare).sum::<usize>();
-            if more > 0 && *count > self.count(violation) {
+        let spare = |earlier: &Violation| self.count(earlier).saturating_sub(today.count(earlier));
+        let mut numbered = Vec::from_iter(self.counts.keys().filter(|it| it.has_numbers() && spare(it) > 0));
+        for (violation, _) in today.counts.iter().filter(|(violation, count)| **count > self.count(violation))
+        {
+            let renamed = numbered.extract_if(.., |it| it.outline() == violation.outline()).next();
+            let more = violation.earlier_forms().iter().chain(renamed).map(spare).sum::<usize>();
+            if more > 0 {
                 allowed.counts.insert(violation.clone(), self.count(violation) + more);
             }
         }

@@ -53,6 +53,27 @@ impl Violation {
         });
         as_plain.into_iter().chain(as_private).chain(as_c.filter(|earlier| earlier != self)).collect()
     }
+
+    /// Whether it has clang's number for a template parameter, as releases up to 0.2 wrote it: `type-parameter-0-1`.
+    pub(crate) fn has_numbers(&self) -> bool {
+        matches!(self, Violation::InFile { decl, .. } if decl.contains("-parameter-"))
+    }
+
+    /// The same without all that such a number can be in: the type of a conversion, and template arguments among the parameters.
+    pub(crate) fn outline(&self) -> Violation {
+        let mut outline = self.clone();
+        if let Violation::InFile { decl, .. } = &mut outline {
+            decl.truncate(decl.find("::operator ").map_or(decl.len(), |at| at + "::operator ".len()));
+            let (mut depth, mut follows_name) = (0, false);
+            decl.retain(|c| {
+                let is_kept = depth == 0;
+                depth += i32::from(follows_name && c == '<') - i32::from(depth > 0 && c == '>');
+                follows_name |= c == '(';
+                is_kept
+            });
+        }
+        outline
+    }
 }
 
 /// A use in a template or a macro is reported once, but each module that brings it about is at fault anew.

@@ -154,6 +154,10 @@ impl<'u> Cursor<'u> {
         unsafe { clang_getTemplateCursorKind(self.0) == CXCursor_Constructor }
     }
 
+    pub fn is_conversion(self) -> bool {
+        [self.kind(), unsafe { clang_getTemplateCursorKind(self.0) }].contains(&CXCursor_ConversionFunction)
+    }
+
     pub fn is_virtual_base(self) -> bool {
         unsafe { clang_isVirtualBase(self.0) != 0 }
     }

@@ -4,7 +4,7 @@ use std::{
     env,
     ffi::OsString,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, OnceLock},
     thread,
 };
 
@@ -97,6 +97,15 @@ impl Clang {
             thread.map_err(Error::NoThread)?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })
     }
+}
+
+/// The major version of the library that this process has loaded.
+pub fn loaded_version() -> u32 {
+    static VERSION: OnceLock<u32> = OnceLock::new();
+    // SAFETY: the function takes nothing, and `Clang::load` has found it.
+    *VERSION.get_or_init(|| {
+        major_version(&take_string(unsafe { clang_getClangVersion() })).unwrap_or(OLDEST_VERSION)
+    })
 }
 
 /// The 19 of "Debian clang version 19.1.7 (3)".

@@ -21,7 +21,7 @@ use std::ffi::{CStr, c_void};
 use clang_sys::*;
 pub use cursor::{Cursor, CursorKey, Visit};
 pub use install::find_library_beside;
-pub use library::Clang;
+pub use library::{Clang, loaded_version};
 pub use location::{File, IN_MACRO, Location};
 pub use token::Token;
 pub use types::Type;

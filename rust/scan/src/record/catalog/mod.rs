@@ -1,6 +1,7 @@
 //! What a unit declares, and what a cursor or a type stands for. `declare` fills it, and all later parts ask it.
 
 pub mod arguments;
+mod canonical;
 pub mod classes;
 pub mod declared;
 pub mod entities;

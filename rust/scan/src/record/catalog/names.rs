@@ -3,6 +3,7 @@
 use clang_sys::*;
 use modscan_facts::Kind;
 
+use super::canonical::{as_written, steady_usr};
 use crate::{clang::Cursor, record::text::files::Files};
 
 /// None for a cursor that is no entity, and for a variable template, which libclang does not expose.
@@ -34,7 +35,7 @@ pub fn kind(cursor: Cursor) -> Option<Kind> {
 
 /// Clang's USR, mended where it would join two entities or split one.
 pub fn usr<'u>(declaration: Cursor<'u>, files: &mut Files<'u>) -> String {
-    let usr = with_tight_prefix_operators(declaration.usr());
+    let usr = steady_usr(declaration.usr(), declaration);
     let Some(rest) = usr.strip_prefix("c:") else { return usr };
     match rest.find('@') {
         None => String::new(),
@@ -56,32 +57,9 @@ pub fn usr<'u>(declaration: Cursor<'u>, files: &mut Files<'u>) -> String {
     }
 }
 
-/// A USR can hold a dependent expression. Clang prints `!x` there as `! x` if the unit has any `operator!`.
-fn with_tight_prefix_operators(usr: String) -> String {
-    if !usr.contains(' ') {
-        return usr;
-    }
-    let mut tight = String::with_capacity(usr.len());
-    for c in usr.chars() {
-        let follows_prefix_operator = || {
-            let before = tight.strip_suffix(['!', '~', '-', '+', '*', '&']);
-            before.is_some_and(|before| {
-                before.ends_with(['<', '(', '!', '~'])
-                    || before
-                        .strip_suffix(' ')
-                        .is_some_and(|rest| rest.ends_with([',', '&', '|', '?', ':', '=']))
-            })
-        };
-        if c != ' ' || !follows_prefix_operator() {
-            tight.push(c);
-        }
-    }
-    tight
-}
-
 /// The unqualified name. That of a template's constructor or destructor is given without template arguments.
 pub fn spelling(declaration: Cursor) -> String {
-    let mut spelling = without_paths(declaration.spelling());
+    let mut spelling = without_paths(as_written(declaration.spelling(), declaration));
     if declaration.is_function() && !spelling.starts_with("operator") {
         spelling.truncate(spelling.find('<').unwrap_or(spelling.len()));
     }
@@ -97,10 +75,11 @@ pub fn is_operator(spelling: &str) -> bool {
 
 /// `next() const`, to follow the display name of its parent.
 pub fn unqualified_display_name(declaration: Cursor) -> String {
-    let mut name = with_one_bool(without_paths(declaration.display_name()));
+    let mut name = declaration.display_name();
     if declaration.is_function() && !name.starts_with("operator") && name.contains('<') {
         name = name.replacen(&declaration.spelling(), &spelling(declaration), 1);
     }
+    name = with_one_bool(without_paths(as_written(name, declaration)));
     if name.is_empty() {
         name = if declaration.kind() == CXCursor_Namespace { "(anonymous namespace)" } else { "(unnamed)" }
             .into();
@@ -138,13 +117,6 @@ pub fn without_paths(name: String) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn only_prefix_operators_are_tightened() {
-        let usr = "c:@FT@>1#N^if_<! A<T>::v && ! (- N - 1), ~ M & 2>:::type@f#&& #* #";
-        let tight = "c:@FT@>1#N^if_<!A<T>::v && !(-N - 1), ~M & 2>:::type@f#&& #* #";
-        assert_eq!(with_tight_prefix_operators(usr.into()), tight);
-    }
 
     #[test]
     fn bool_has_one_name() {
