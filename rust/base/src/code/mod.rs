@@ -7,9 +7,11 @@ pub mod condition;
 mod kind;
 mod lines;
 mod marks;
+mod printed;
 mod tokens;
 
 pub use kind::{FileKind, Language};
 pub use lines::{Line, directives, includes, line_end, line_starts, lines};
 pub use marks::{MarkForm, MarkSpelling, split_mark};
+pub use printed::with_tight_unary_operators;
 pub use tokens::{Class, Token, looks_like_macro, start_of_text, tokens};

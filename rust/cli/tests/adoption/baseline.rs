@@ -34,16 +34,19 @@ template <class T, int N> struct MOD_PUBLIC Part<Row<T, N>> {
     MOD_PRIVATE void swap(Part*);
     MOD_PRIVATE operator Row<T, N>();
     MOD_PRIVATE operator T*();
+    MOD_PRIVATE void put(Row<T, -N>);
 };
 --- src/b/b.cpp
 ";
     let project = project(header);
-    let uses = "#include \"a/a.h\"\nvoid f(Part<Row<int, 1>>& p) { p.swap(p); Row<int, 1> r = p; }";
+    let uses =
+        "#include \"a/a.h\"\nvoid f(Part<Row<int, 1>>& p) { p.swap(p); Row<int, 1> r = p; p.put({}); }";
     project.write("src/b/b.cpp", uses);
     project.check(&[]).exits(1);
     project.run(&["baseline"]).exits(0);
     for (new, old) in [
         ("::swap(Part<Row<T, N>> &)", "::swap(Part<Row<type-parameter-0-0, K>> &)"),
+        ("::put(Row<T, -N>)", "::put(Row<T, - N>)"),
         ("::operator Row<T, N>()", "::operator Row<type-parameter-0-0, K>()"),
     ] {
         project.edit(FILE, new, old);

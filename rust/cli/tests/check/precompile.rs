@@ -265,6 +265,7 @@ template <class T, class = void> struct Part;
 --- src/a/early.h
 #pragma once
 #include \"base.h\"
+bool operator!(Row<int, 0>);
 template <class U, int M> void early(typename If<Is<U>::v, Row<U, M + 1>>::type, typename If<!Is<U>::v, U>::type);
 template <class Other, int M> typename If<Is<Other>::v, Row<Other, M + 1>>::type late(Other);
 --- src/a/shared.h
@@ -276,15 +277,6 @@ template <class T, int N> struct Part<Row<T, N>, typename If<Is<T>::v, T>::type>
 template <class T> struct Part<T, typename If<Is<T>::v, T>::type> { int one; };
 template <class T> struct Part<T, typename If<!Is<T>::v, T>::type> { int one; };
 ";
-    let project =
-        project(files, &["b"], "cpp", "#include \"a/shared.h\"").env("LIBCLANG_PATH", "/usr/lib/llvm-19/lib");
-    project.write("src/b/3.cpp", "#include \"a/early.h\"\n#include \"a/shared.h\"\n");
-    project.check(&["--unused"]).exits(0);
-    let merged_decls = project.read_json("merged_decls.json");
-    let names = Vec::from_iter(
-        merged_decls.as_array().unwrap().iter().map(|it| it["display_name"].as_str().unwrap()),
-    );
-    let count = |part: &str| names.iter().filter(|name| name.contains(part)).count();
     let parts = [
         "::late(",
         "::operator Row<T, N + 1>()",
@@ -292,8 +284,19 @@ template <class T> struct Part<T, typename If<!Is<T>::v, T>::type> { int one; };
         "::swap(Part<Row<T, N>",
         "::one",
         "-parameter-",
+        "! ",
     ];
-    assert_eq!(parts.map(count), [1, 1, 1, 1, 2, 0], "{names:#?}");
+    for library in ["/usr/lib/llvm-19/lib", "/usr/lib/llvm-22/lib"] {
+        let project = project(files, &["b"], "cpp", "#include \"a/shared.h\"").env("LIBCLANG_PATH", library);
+        project.write("src/b/3.cpp", "#include \"a/early.h\"\n#include \"a/shared.h\"\n");
+        project.check(&["--unused"]).exits(0);
+        let merged_decls = project.read_json("merged_decls.json");
+        let names = Vec::from_iter(
+            merged_decls.as_array().unwrap().iter().map(|it| it["display_name"].as_str().unwrap()),
+        );
+        let count = |part: &str| names.iter().filter(|name| name.contains(part)).count();
+        assert_eq!(parts.map(count), [1, 1, 1, 1, 2, 0, 0], "{library}: {names:#?}");
+    }
 }
 
 #[test]

@@ -105,10 +105,11 @@ impl Baseline {
     fn carried_over(&self, today: &Baseline) -> Baseline {
         let mut allowed = self.clone();
         let spare = |earlier: &Violation| self.count(earlier).saturating_sub(today.count(earlier));
-        let mut numbered = Vec::from_iter(self.counts.keys().filter(|it| it.has_numbers() && spare(it) > 0));
+        let unmatched = self.counts.keys().filter(|it| spare(it) > 0);
+        let mut respelled = Vec::from_iter(unmatched.filter_map(|it| Some((it, it.successor()?))));
         for (violation, _) in today.counts.iter().filter(|(violation, count)| **count > self.count(violation))
         {
-            let renamed = numbered.extract_if(.., |it| it.outline() == violation.outline()).next();
+            let renamed = respelled.extract_if(.., |(_, is_now)| is_now(violation)).next().map(|it| it.0);
             let more = violation.earlier_forms().iter().chain(renamed).map(spare).sum::<usize>();
             if more > 0 {
                 allowed.counts.insert(violation.clone(), self.count(violation) + more);

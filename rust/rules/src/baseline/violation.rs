@@ -2,7 +2,7 @@
 
 use std::{cell::OnceCell, collections::BTreeMap, fmt};
 
-use modscan_base::printable;
+use modscan_base::{printable, with_tight_unary_operators};
 use modscan_index::{Decl, DeclId, Index, Location, Route, Use};
 
 use crate::{Finding, Rule, cycles, top_level};
@@ -54,13 +54,21 @@ impl Violation {
         as_plain.into_iter().chain(as_private).chain(as_c.filter(|earlier| earlier != self)).collect()
     }
 
-    /// Whether it has clang's number for a template parameter, as releases up to 0.2 wrote it: `type-parameter-0-1`.
-    pub(crate) fn has_numbers(&self) -> bool {
-        matches!(self, Violation::InFile { decl, .. } if decl.contains("-parameter-"))
+    /// If it has a name that releases up to 0.2 took from other code, a test for the entry that has its place now.
+    /// They wrote a template parameter as `type-parameter-0-1`, and `!x` as `! x`.
+    pub(crate) fn successor(&self) -> Option<impl Fn(&Violation) -> bool> {
+        let mut tight = self.clone();
+        let Violation::InFile { decl, .. } = &mut tight else { return None };
+        *decl = with_tight_unary_operators(std::mem::take(decl));
+        let outline = decl.contains("-parameter-").then(|| tight.outline());
+        (outline.is_some() || tight != *self).then_some(move |today: &Violation| match &outline {
+            Some(outline) => *outline == today.outline(),
+            None => tight == *today,
+        })
     }
 
-    /// The same without all that such a number can be in: the type of a conversion, and template arguments among the parameters.
-    pub(crate) fn outline(&self) -> Violation {
+    /// The same without all that a numbered parameter can be in: the type of a conversion, and template arguments among the parameters.
+    fn outline(&self) -> Violation {
         let mut outline = self.clone();
         if let Violation::InFile { decl, .. } = &mut outline {
             decl.truncate(decl.find("::operator ").map_or(decl.len(), |at| at + "::operator ".len()));

@@ -1,6 +1,7 @@
 //! What an entity is called: its kind, USR and display name, all free of the machine's paths.
 
 use clang_sys::*;
+use modscan_base::with_tight_unary_operators;
 use modscan_facts::Kind;
 
 use super::canonical::{as_written, steady_usr};
@@ -35,7 +36,7 @@ pub fn kind(cursor: Cursor) -> Option<Kind> {
 
 /// Clang's USR, mended where it would join two entities or split one.
 pub fn usr<'u>(declaration: Cursor<'u>, files: &mut Files<'u>) -> String {
-    let usr = steady_usr(declaration.usr(), declaration);
+    let usr = steady_usr(with_tight_unary_operators(declaration.usr()), declaration);
     let Some(rest) = usr.strip_prefix("c:") else { return usr };
     match rest.find('@') {
         None => String::new(),
@@ -57,9 +58,14 @@ pub fn usr<'u>(declaration: Cursor<'u>, files: &mut Files<'u>) -> String {
     }
 }
 
+/// A `name` of `declaration`, without what clang took from the rest of the unit or from the checkout's place.
+fn written(name: String, declaration: Cursor) -> String {
+    with_tight_unary_operators(without_paths(as_written(name, declaration)))
+}
+
 /// The unqualified name. That of a template's constructor or destructor is given without template arguments.
 pub fn spelling(declaration: Cursor) -> String {
-    let mut spelling = without_paths(as_written(declaration.spelling(), declaration));
+    let mut spelling = written(declaration.spelling(), declaration);
     if declaration.is_function() && !spelling.starts_with("operator") {
         spelling.truncate(spelling.find('<').unwrap_or(spelling.len()));
     }
@@ -79,7 +85,7 @@ pub fn unqualified_display_name(declaration: Cursor) -> String {
     if declaration.is_function() && !name.starts_with("operator") && name.contains('<') {
         name = name.replacen(&declaration.spelling(), &spelling(declaration), 1);
     }
-    name = with_one_bool(without_paths(as_written(name, declaration)));
+    name = with_one_bool(written(name, declaration));
     if name.is_empty() {
         name = if declaration.kind() == CXCursor_Namespace { "(anonymous namespace)" } else { "(unnamed)" }
             .into();
