@@ -333,6 +333,14 @@ fn header_that_would_not_pay_is_not_precompiled() {
 }
 
 #[test]
+fn source_that_is_mostly_its_own_code_gets_the_plain_parse() {
+    let text = "#include \"a/a.h\"\nint NAME(void) { return hidden(); }";
+    let project = unforced(&(HEADER.to_owned() + &filler("S")), &["b", "c"], "c", text);
+    project.write("src/b/0.c", text.to_owned() + &["T", "U", "V"].map(filler).concat());
+    check(&project, &[], 11).exits(1);
+}
+
+#[test]
 fn source_that_sets_a_macro_of_the_header_is_parsed_only_once() {
     let header = format!(
         "{HEADER}#ifdef TRACING\nstatic int traced(void) {{ return hidden(); }}\n#endif\n{}",
@@ -491,4 +499,18 @@ fn kept_layer_is_dropped_when_its_headers_could_be_others() {
         project.check(&[]).exits(1).stdout_has("src/b/5.c:");
         assert!(!kept[0].exists() && layers(&project).len() == 1, "{path}");
     }
+}
+
+#[test]
+fn lost_layer_is_made_again_on_the_one_below() {
+    let files = format!("{HEADER}--- src/a/more.h\n#pragma once\n#include \"a/a.h\"\nint more(void);\n");
+    let project = project(&files, &["b", "c"], "c", "#include \"a/a.h\"\nint NAME(void);");
+    (0..6).for_each(|at| project.edit(&format!("src/c/{at}.c"), "a/a.h", "a/more.h"));
+    project.check(&[]).exits(0).stderr_has("(12 with a precompiled");
+    let kept = layers(&project);
+
+    project.edit("src/a/more.h", "more(", "most(");
+    project.check(&[]).exits(0).stderr_has("Parsed 6 of 12 sources (6 with a precompiled");
+    assert_eq!((kept.len(), layers(&project).len()), (2, 2));
+    assert_eq!(kept.iter().filter(|layer| layer.exists()).count(), 1);
 }

@@ -38,6 +38,8 @@ struct Index {
     layers: BTreeMap<String, Entry>,
     /// The layer that last served each source, by the key of that.
     users: BTreeMap<String, String>,
+    /// The users that have been handed down from a layer that is lost, and not scanned since.
+    lowered: BTreeSet<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -85,13 +87,11 @@ impl Shelf {
 
     /// The highest layer that has served the source with `key` and still holds, and whether none above it is lost.
     pub(super) fn take(&self, key: u128, taken: &mut Taken) -> Option<(Arc<Layer>, bool)> {
-        let mut index = self.index();
-        let top = index.users.get(&format!("{key:x}"))?.clone();
-        let names =
-            Vec::from_iter(std::iter::successors(Some(top), |name| index.layers.get(name)?.base.clone()));
+        let (mut index, key) = (self.index(), format!("{key:x}"));
+        let names = index.chain(index.users.get(&key)?);
         let (mut found, run) = (None, index.run);
-        for (at, name) in names.iter().enumerate().rev() {
-            let base = found.as_ref().map(|(layer, _)| Arc::clone(layer));
+        for name in names.iter().rev() {
+            let base = found.clone();
             let layer =
                 taken.0.entry(name.clone()).or_insert_with(|| self.load(name, base, &mut taken.1)).clone();
             let Some((layer, entry)) = layer.zip(index.layers.get_mut(name)) else {
@@ -99,9 +99,9 @@ impl Shelf {
                 break;
             };
             entry.last_used = run;
-            found = Some((layer, at == 0));
+            found = Some(layer);
         }
-        found
+        Some((found?, !index.lowered.contains(&key)))
     }
 
     fn load(&self, name: &str, base: Option<Arc<Layer>>, listings: &mut Listings) -> Option<Arc<Layer>> {
@@ -147,10 +147,11 @@ impl Shelf {
     }
 
     pub(super) fn note_use(&self, key: u128, file: Option<&Path>) {
-        let (users, key) = (&mut self.index().users, format!("{key:x}"));
+        let (mut index, key) = (self.index(), format!("{key:x}"));
+        index.lowered.remove(&key);
         match file {
-            Some(file) => users.insert(key, name_of(file)),
-            None => users.remove(&key),
+            Some(file) => index.users.insert(key, name_of(file)),
+            None => index.users.remove(&key),
         };
     }
 
@@ -190,8 +191,17 @@ impl Shelf {
 }
 
 impl Index {
+    /// The layer `top`, and then those below it.
+    fn chain(&self, top: &str) -> Vec<String> {
+        Vec::from_iter(std::iter::successors(Some(top.to_owned()), |name| {
+            self.layers.get(name)?.base.clone()
+        }))
+    }
+
     /// The users of the layer `name` get its `base`.
     fn hand_down(&mut self, name: &str, base: Option<String>) {
+        self.lowered
+            .extend(self.users.iter().filter(|(_, layer)| *layer == name).map(|(key, _)| key.clone()));
         self.users.retain(|_, layer| {
             layer != name || base.as_ref().inspect(|base| layer.clone_from(base)).is_some()
         });
@@ -212,15 +222,14 @@ impl Drop for Shelf {
     /// Saves the index, and deletes all that serves no source.
     fn drop(&mut self) {
         let mut index = self.index();
-        let chain = |top: &String| {
-            Vec::from_iter(std::iter::successors(Some(top.clone()), |it| index.layers.get(it)?.base.clone()))
-        };
-        let chains = BTreeSet::from_iter(index.users.values()).into_iter().map(chain);
+        let chains = BTreeSet::from_iter(index.users.values()).into_iter().map(|top| index.chain(top));
         let whole = BTreeSet::from_iter(
             chains.filter(|names| names.iter().all(|it| index.layers.contains_key(it))).flatten(),
         );
         index.layers.retain(|name, _| whole.contains(name));
-        index.users.retain(|_, name| whole.contains(name));
+        let Index { users, lowered, .. } = &mut *index;
+        users.retain(|_, name| whole.contains(name));
+        lowered.retain(|key| users.contains_key(key));
         for file in fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
             if !whole.contains(&name_of(&file.with_extension("pch"))) {
                 let _ = fs::remove_file(file);

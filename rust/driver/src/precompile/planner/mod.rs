@@ -31,6 +31,8 @@ const RISK_DIVISOR: u64 = 14;
 /// In C++ the order of declarations often matters, which the forecast does not see. Of the sources that read this many bytes
 /// of the project's headers after a layer of such headers, half are refused.
 const EVEN_ODDS: u64 = 800_000;
+/// A source that reads more than this many times what its layers hold gains too little to make up for the risk of a refusal.
+const MOST_REST: u64 = 2;
 /// The search on top of one layer ends after this many sets have come to nothing.
 const MOST_FAILURES: usize = 8;
 
@@ -184,6 +186,18 @@ impl<'a> Planner<'a> {
         self.pay_on(base).users_needed(items.iter().map(weight).sum(), saved)
     }
 
+    /// Whether `source` should start from `base`, if no higher layer is made for it.
+    fn gains(&self, source: &Source, base: &Base) -> bool {
+        let weight = |is_held: bool| {
+            let items =
+                source.run.items.iter().filter(|it| base.run.items.binary_search(it).is_ok() == is_held);
+            items.map(|it| self.weights[*it as usize]).sum::<u64>()
+        };
+        self.pay.forced.is_some()
+            || self.options.how == Precompile::Standard
+            || weight(false) <= MOST_REST * weight(true)
+    }
+
     fn pay_on(&self, base: &Base) -> Pay {
         Pay { below: base.run.items.iter().map(|id| self.weights[*id as usize]).sum(), ..self.pay }
     }
@@ -230,7 +244,10 @@ impl<'a> Planner<'a> {
             self.forecaster.rewind(mark);
         }
         sources.sort_by_key(|source| source.position);
-        let route = |source: Source| (source.position, Route { layer: base.layer.clone(), ..source.route });
+        let route = |source: Source| {
+            let layer = base.layer.clone().filter(|_| self.gains(&source, base));
+            (source.position, Route { layer, ..source.route })
+        };
         self.groups[at].sources = sources.into_iter().map(route).collect();
     }
 }
