@@ -34,13 +34,13 @@ pub struct Setback {
     /// The layer below that one.
     pub base: Option<Arc<Layer>>,
     /// That of the layer, unless the source has left it only because others were refused.
-    recipe: Option<Recipe>,
+    recipe: Option<Box<Recipe>>,
 }
 
 impl Setback {
     /// The recipe that a new plan for `all` these sources should not try again, as most are known not to fit it.
     pub(super) fn futile(all: &[Setback]) -> Option<&Recipe> {
-        let mut known = all.iter().filter_map(|it| it.recipe.as_ref());
+        let mut known = all.iter().filter_map(|it| it.recipe.as_deref());
         known.nth(all.len().saturating_sub(1) / 2)
     }
 }
@@ -130,7 +130,7 @@ impl Route {
         Setback {
             cause: (recipe.map(|it| it.request.source.clone()), lesson),
             base: culprit.downwards().nth(1).cloned(),
-            recipe: recipe.filter(|_| is_tried || lesson.is_some()).cloned(),
+            recipe: recipe.filter(|_| is_tried || lesson.is_some()).cloned().map(Box::new),
         }
     }
 }
