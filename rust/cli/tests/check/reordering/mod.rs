@@ -77,6 +77,12 @@ fn precompiling_changes_no_product_of_a_declaration_and_a_place() {
 }
 
 #[test]
+fn precompiling_changes_no_rare_product() {
+    let products = products::Products::read();
+    try_seeds("rare products", |seed| products.rare_batches(seed));
+}
+
+#[test]
 fn precompiling_changes_no_program_of_macros() {
     assert_often_refused(&try_seeds("macros", macros::batches));
 }

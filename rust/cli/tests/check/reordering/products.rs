@@ -30,6 +30,19 @@ OVERLOAD int seen(char (*)[8]);
 OVERLOAD int seen(void*);
 ";
 
+/// Kinds and places that each need a rule of their own, and that a few seeds would hardly pair.
+const RARE: [[&str; 2]; 9] = [
+    ["conversion by Late(K&)", "requires in a body, aided"],
+    ["conversion function of a class that is defined later", "alias template"],
+    ["definition that gives a class an associated namespace", "generic lambda"],
+    ["declaration that makes a friend visible", "lambda"],
+    ["definition that gives a class an associated namespace", "field of a class template"],
+    ["definition that gives a class short operator&();", "argument of alignas(sizeof $USE == 2 ? 2 : 4)"],
+    ["partial specialization of a variable that may follow the use", "function template"],
+    ["pragma clang fp eval_method(extended)", "enumerator"],
+    ["using lib::f; brings an overload", "requires in a body, unaided"],
+];
+
 /// Where a source has the declaration, in relation to the two shared headers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Order {
@@ -59,7 +72,22 @@ impl Products {
 
     pub fn batches(&self, seed: u64) -> Vec<Batch> {
         let numbers = seed * PROGRAMS_PER_SEED..(seed + 1) * PROGRAMS_PER_SEED;
-        let programs = numbers.filter_map(|number| Some(self.product(number)?.program()));
+        Self::batches_of(numbers.filter_map(|number| self.product(number)), seed)
+    }
+
+    pub fn rare_batches(&self, seed: u64) -> Vec<Batch> {
+        let wanted = RARE.iter().filter(|[kind, _]| kind.contains(&wanted_pieces()));
+        let pairs = wanted.flat_map(|pair| [pair; 5]).zip(seed * PROGRAMS_PER_SEED..);
+        let products = pairs.map(|([kind, place], number)| Product {
+            number,
+            kind: self.kinds.iter().flatten().find(|it| it.name == *kind).expect(kind),
+            place: self.places.iter().find(|it| it.name == *place).expect(place),
+        });
+        Self::batches_of(products, seed)
+    }
+
+    fn batches_of<'a>(products: impl Iterator<Item = Product<'a>>, seed: u64) -> Vec<Batch> {
+        let programs = products.map(|product| product.program());
         // The library's headers would be precompiled for all programs of their batch.
         let includes_library =
             |program: &Program| program.files.iter().any(|(_, text)| text.contains("#include <"));

@@ -18,6 +18,13 @@ use crate::{
 const IMPLIED: &str = "begin end rbegin rend size get swap iter_move iter_swap make_error_code make_error_condition \
     strong_order weak_order partial_order from_stream abs";
 
+/// What the members of a class do unasked. [`Body`] explains the fields.
+#[derive(Clone, Copy)]
+pub struct Manners {
+    is_closed: bool,
+    is_intrusive: bool,
+}
+
 impl Function {
     /// As it is in the namespace of a using-declaration.
     pub fn offered(self) -> Box<Function> {
@@ -41,7 +48,7 @@ impl<'u> Surveyor<'_, 'u> {
             let is_closed = origin == Origin::Standard
                 || declaration.kind() == CXCursor_FunctionTemplate
                 || (parameter.is_lvalue_reference() && !object.is_const())
-                || class.is_none_or(|class| !class.is_class() || self.is_closed(class));
+                || class.is_none_or(|class| !class.is_class() || self.manners(class).is_closed);
             is_found_by_arguments |= self.add_needs(object, is_closed, &mut needs).contains(&target.space);
             let outer = object.pointee().unwrap_or(object).canonical().declaration();
             if let Some(own) = needs.get_mut(start).filter(|_| outer.is_some_and(Cursor::is_record)) {
@@ -105,7 +112,9 @@ impl<'u> Surveyor<'_, 'u> {
     pub(super) fn body(&mut self, class: Cursor<'u>, origin: Origin) -> Body {
         let is_wanted = self.is_cpp && origin != Origin::Standard;
         let (mut open, mut bases) = (Vec::from_iter(is_wanted.then_some(class)), Vec::new());
+        let (own, mut spaces, mut is_intrusive) = (self.outermost(class), Vec::new(), false);
         while let Some(derived) = open.pop() {
+            is_intrusive |= self.manners(derived).is_intrusive;
             let mut direct = Vec::new();
             derived.visit(|part, _| {
                 direct.extend(
@@ -116,23 +125,20 @@ impl<'u> Surveyor<'_, 'u> {
                 if part.is_declaration() && !part.is_template_parameter() { Visit::Stop } else { Visit::Over }
             });
             for base in direct.into_iter().filter(|it| it.is_record()) {
-                let entity = self.outermost(base).entity;
+                let Target { entity, space, .. } = self.outermost(base);
                 if !bases.contains(&entity) {
                     bases.push(entity);
+                    spaces.extend((space != own.space).then_some(space));
                     open.extend(primary_template(base).unwrap_or(base).definition());
                 }
             }
         }
-        Body {
-            outermost: self.outermost(class).entity,
-            bases,
-            is_closed: !is_wanted || self.is_closed(class),
-        }
+        let is_closed = !is_wanted || self.manners(class).is_closed;
+        Body { outermost: own.entity, bases, spaces, is_closed, is_intrusive }
     }
 
-    /// Whether `class` is known to have no constructor that converts from another type.
-    fn is_closed(&mut self, class: Cursor<'u>) -> bool {
-        *self.is_closed.entry(class.key()).or_insert_with(|| {
+    fn manners(&mut self, class: Cursor<'u>) -> Manners {
+        *self.manners.entry(class.key()).or_insert_with(|| {
             let converts = |member: &Cursor| match member.kind() {
                 CXCursor_Constructor => {
                     member.is_converting_constructor()
@@ -142,8 +148,15 @@ impl<'u> Surveyor<'_, 'u> {
                 CXCursor_FunctionTemplate => member.is_constructor_template(),
                 kind => kind == CXCursor_UsingDeclaration,
             };
-            let definition = primary_template(class).unwrap_or(class).definition();
-            definition.is_some_and(|definition| !definition.children().iter().any(converts))
+            let intrudes = |member: &Cursor| {
+                member.is_conversion()
+                    || (member.is_function() && matches!(&*member.spelling(), "operator&" | "operator,"))
+            };
+            let members = primary_template(class).unwrap_or(class).definition().map(Cursor::children);
+            Manners {
+                is_closed: members.as_ref().is_some_and(|members| !members.iter().any(converts)),
+                is_intrusive: members.iter().flatten().any(intrudes),
+            }
         })
     }
 

@@ -23,11 +23,13 @@ struct Asked {
     dependent: FxHashMap<Word, When>,
     /// As a function that a call converts an argument for, or may.
     converting: FxHashMap<Word, When>,
-    /// A template that has variants, or an entity with a declaration that adds to the others. The default entity stands
-    /// for any of the name, and none for a word that could be any.
+    /// A template that has variants, a class that is declared ahead, or an entity with a declaration that adds to the others.
+    /// The default entity stands for any of the name, and none for a word that could be any.
     named: FxHashMap<(Word, Option<Entity>), When>,
     /// A class as the parameter of an overload that competes for such a call.
     taken: FxHashMap<Entity, When>,
+    /// A namespace with an overload for an unresolved call that may take any class.
+    generic: FxHashMap<Space, When>,
 }
 
 struct Comparison<'c, 't> {
@@ -80,7 +82,7 @@ impl Comparison<'_, '_> {
         needs.into_iter().fold(start, |start, need| start.latest(self.table.arrival(need)))
     }
 
-    /// A class that is only declared converts to no base, and nothing converts to it.
+    /// A class that is only declared converts to nothing, nothing converts to it, and it leads a call to no base's namespace.
     fn compare_body(&mut self, known: &Known, body: &Body) {
         let class = known.symbol.entity;
         let mut layers = self.table.orders.parse.traces[..known.by.0].iter();
@@ -93,6 +95,13 @@ impl Comparison<'_, '_> {
             known.when,
             start.map(|start| self.with(start, &[Need::of(body.outermost, false)])),
         );
+        let generic = body.spaces.iter().filter_map(|it| self.asked.generic.get(it).copied());
+        let converted = self.asked.taken.get(&class).copied().filter(|_| !body.is_closed);
+        let start =
+            generic.chain(converted).chain(body.is_intrusive.then(When::default)).reduce(When::earliest);
+        let start = start.zip(self.asked.naming(known)).map(|(start, named)| start.latest(named));
+        self.moved(known, known.when, start);
+        self.late(known, start);
     }
 
     fn compare_function(&mut self, known: &Known, function: &Function, namesakes: &[Known]) {
@@ -119,8 +128,12 @@ impl Comparison<'_, '_> {
         let start =
             self.with(opening, function.needs.iter().filter(|need| need.is_closed || function.is_implied));
         self.moved(known, known.when, Some(start));
-        // An instantiation finds it only through an argument. What an offer brings, the template mostly had in sight.
-        let is_original = |it: &Known| it.symbol.entity == symbol.entity && it.when.parsed <= asked.parsed;
+        // An instantiation finds it only through an argument, which may lead to what an offer brings as well.
+        let is_original = |it: &Known| {
+            it.symbol.entity == symbol.entity
+                && it.when.parsed <= asked.parsed
+                && (function.is_found_by_arguments || it.is_standard())
+        };
         if function.most > 0 && !(symbol.form == Form::Offer && namesakes.iter().any(is_original)) {
             self.late(known, Some(start));
         }
@@ -184,9 +197,10 @@ impl Asked {
             map.entry(key).and_modify(|first| *first = first.earliest(when)).or_insert(when);
         }
         let is_watched = |all: &[Known]| {
-            all.iter().any(|it| {
-                matches!(it.symbol.role, Role::Variant(_))
-                    || (it.symbol.form == Form::Adding && all.len() > 1)
+            all.iter().any(|it| match it.symbol.role {
+                Role::Variant(_) => true,
+                Role::Body(_) => table.arrival(&Need::of(it.symbol.entity, false)) != it.when,
+                _ => it.symbol.form == Form::Adding && all.len() > 1,
             })
         };
         let watched = FxHashSet::from_iter(
@@ -234,6 +248,14 @@ impl Asked {
                     .flat_map(|function| &function.needs)
                 {
                     note(&mut asked.taken, need.class, when.latest(known.when));
+                }
+            }
+        }
+        for (name, when) in &asked.dependent {
+            let takes_any = |it: &Function| it.most > 0 && it.needs.is_empty();
+            for known in table.named(*name).iter().filter(|it| !it.is_standard()) {
+                if known.function().is_some_and(takes_any) {
+                    note(&mut asked.generic, known.symbol.space, when.latest(known.when));
                 }
             }
         }

@@ -96,8 +96,12 @@ struct Body {
     outermost: Entity,
     /// The direct and the indirect ones.
     bases: Vec<Entity>,
+    /// The namespaces of those, but for its own. A call with the class looks into them.
+    spaces: Vec<Space>,
     /// It has no constructor that converts.
     is_closed: bool,
+    /// It changes code that would also compile without it: it has or inherits a conversion function, `&` or `,`.
+    is_intrusive: bool,
 }
 
 /// A class or an enumeration in the parameters of a function, or in the arguments of a specialization.

@@ -124,9 +124,11 @@ impl<'s, 't> Search<'s, 't> {
 
     /// Whether both orders show a declaration of the entity of `known`.
     fn is_shown(&self, known: &Known) -> bool {
-        self.namesakes.iter().any(|it| {
-            it.symbol.entity == known.symbol.entity && it.is_named() && self.sight(it) == Sight::Both
-        })
+        let is_found = |it: &Known| {
+            it.symbol.form != Form::Friend || it.function().is_some_and(|it| it.is_found_by_arguments)
+        };
+        let mut same = self.namesakes.iter().filter(|it| it.symbol.entity == known.symbol.entity);
+        same.any(|it| it.is_named() && is_found(it) && self.sight(it) == Sight::Both)
     }
 
     /// Whether both orders show another declaration that the same searches find.

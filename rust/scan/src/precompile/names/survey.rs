@@ -8,7 +8,7 @@ use std::ops::Range;
 use clang_sys::*;
 use rustc_hash::FxHashMap;
 
-use super::{Mention, Symbol, mentions::Pending, name_of};
+use super::{Mention, Symbol, calls::Manners, mentions::Pending, name_of};
 use crate::{
     clang::{Cursor, CursorKey, File, IN_MACRO, Location},
     digest::{Digest, Entity, Space, Word},
@@ -85,7 +85,7 @@ pub(super) struct Surveyor<'s, 'u> {
     pub is_cpp: bool,
     pub survey: Survey<'u>,
     pub pending: Pending<'u>,
-    pub is_closed: FxHashMap<CursorKey, bool>,
+    pub manners: FxHashMap<CursorKey, Manners>,
     targets: FxHashMap<CursorKey, Target<'u>>,
     spaces: FxHashMap<CursorKey, Space>,
 }
@@ -99,9 +99,8 @@ impl<'u> Survey<'u> {
         tail: Option<(File<'u>, u32)>,
     ) -> Self {
         let is_cpp = files.unit().is_cpp();
-        let (survey, pending, is_closed, targets, spaces) = Default::default();
-        let mut surveyor =
-            Surveyor { files, depth, tail, is_cpp, survey, pending, is_closed, targets, spaces };
+        let (survey, pending, manners, targets, spaces) = Default::default();
+        let mut surveyor = Surveyor { files, depth, tail, is_cpp, survey, pending, manners, targets, spaces };
         code.iter().for_each(|cursor| surveyor.top_level(*cursor));
         surveyor.survey.notes.values_mut().for_each(|notes| notes.sort_by_key(|it| it.order));
         surveyor.survey

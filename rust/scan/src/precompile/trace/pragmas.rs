@@ -12,7 +12,7 @@ pub const LASTING: &str = "#lasting";
 
 /// They concern messages, one statement, or the code that a compiler would generate. Any may follow `GCC` or `clang`.
 const HARMLESS: &str = "once diagnostic system_header warning error message region endregion mark comment visibility \
-    poison loop unroll nounroll ivdep novector omp STDC FP_CONTRACT fp optimize target push_options pop_options weak \
+    poison loop unroll nounroll ivdep novector omp STDC FP_CONTRACT optimize target push_options pop_options weak \
     deprecated intrinsic function inline_depth section code_seg data_seg interface implementation ident component \
     warn option hdrstop detect_mismatch";
 

@@ -77,6 +77,8 @@ pub struct Declarations<'u> {
     pub overloads: FxHashMap<EntityId, Vec<Overload>>,
     /// Variables that are instantiated from first-party templates.
     pub variables: Vec<Cursor<'u>>,
+    /// Those that may be such, each with its block, until all patterns are declared.
+    pub postponed: Vec<(Cursor<'u>, Option<usize>)>,
     /// Other projects' declarations of what has been declared before.
     pub repeated_outside: Vec<Cursor<'u>>,
     pub by_first_declaration: FxHashMap<CursorKey, EntityId>,

@@ -161,6 +161,8 @@ impl<'u> Catalog<'u> {
                 let own = parent.and_then(|own| self.entity(own));
                 Target { entity: own.or(is_there.then(|| class.entity())), is_generated: true }
             }
+            // Clang declares a built-in where it is first needed, which for a coroutine is at its name.
+            Some(_) if is_built_in(declaration) => self.resolve_unlisted(declaration),
             Some(written) => {
                 let own = written.as_itself(declaration);
                 Target { entity: Some(own.unwrap_or(written.entity())), is_generated: own.is_none() }
@@ -202,6 +204,10 @@ impl<'u> Catalog<'u> {
 
 fn can_be_entity(cursor: Cursor) -> bool {
     cursor.kind() == CXCursor_UnexposedDecl || names::kind(cursor).is_some()
+}
+
+fn is_built_in(declaration: Cursor) -> bool {
+    declaration.kind() == CXCursor_FunctionDecl && declaration.spelling().starts_with("__builtin_")
 }
 
 pub fn class_of_implicit_member(member: Cursor) -> Option<Cursor> {

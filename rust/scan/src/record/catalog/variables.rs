@@ -30,6 +30,14 @@ impl<'u> Catalog<'u> {
         may_be && self.written_at(cursor).is_some() && self.resolve(cursor).is_generated
     }
 
+    /// Whether `cursor` specializes a variable template for given arguments. If it is instantiated from a partial
+    /// specialization, clang lists it in the block of the primary template, and so ahead of its pattern.
+    pub fn is_specialized_variable(cursor: Cursor) -> bool {
+        cursor.kind() == CXCursor_UnexposedDecl
+            && cursor.spelling().starts_with(|first| !matches!(first, '[' | '<'))
+            && !["@VT>", "@VP>"].iter().any(|template| cursor.usr().contains(template))
+    }
+
     /// The patterns that this unit declares.
     pub fn variable_patterns(&self) -> impl Iterator<Item = Address> {
         let patterns = self.declarations.cursors.iter().filter(|cursor| is_pattern(**cursor));

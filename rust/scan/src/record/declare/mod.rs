@@ -72,6 +72,9 @@ impl<'u> Declarer<'_, 'u> {
         for cursor in written {
             self.declare(cursor, None);
         }
+        for (cursor, block) in std::mem::take(&mut self.catalog.declarations.postponed) {
+            self.declare(cursor, block);
+        }
         let mut instantiated = Vec::new();
         for cursor in made {
             let is_foreign = self.catalog.files.spot(cursor.location()).is_none();
@@ -92,6 +95,9 @@ impl<'u> Declarer<'_, 'u> {
                 // To clang every friend is public.
                 CXCursor_FriendDecl if self.catalog.declarations.listed.insert(child.key()) => {
                     self.friend(child, block, is_public)
+                }
+                _ if parent.kind() == CXCursor_Namespace && Catalog::is_specialized_variable(child) => {
+                    self.catalog.declarations.postponed.push((child, block))
                 }
                 _ => self.declare(child, block),
             }
