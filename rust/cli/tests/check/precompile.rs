@@ -514,3 +514,20 @@ fn lost_layer_is_made_again_on_the_one_below() {
     assert_eq!((kept.len(), layers(&project).len()), (2, 2));
     assert_eq!(kept.iter().filter(|layer| layer.exists()).count(), 1);
 }
+
+#[test]
+fn declaration_that_a_header_repeats_after_a_call_is_not_in_sight_of_it() {
+    for repeated in ["using namespace other;", "int pick(short);"] {
+        let files = format!(
+            "--- src/a/a.h\n#pragma once\nint pick(long);\nnamespace other {{ int pick(short); }}\n\
+             --- src/b/early.h\n#pragma once\n#include \"a/a.h\"\n{repeated}\n\
+             --- src/b/late.h\n#pragma once\n#include \"a/a.h\"\ninline int call() {{ return pick(short(1)); }}\n{repeated}\n\
+             --- src/b/odd.cpp\n#include \"b/late.h\"\n#include \"b/early.h\"\n"
+        );
+        check(
+            &project(&files, &["b"], "cpp", "#include \"b/early.h\"\n#include \"b/late.h\"\nint NAME;"),
+            &[],
+            6,
+        );
+    }
+}

@@ -125,7 +125,8 @@ fn independent_parts<'a>(code: &'a str, known: &str, random: &mut Rng) -> Vec<&'
             && !tail.trim().is_empty()
             && !head.contains('#')
             && !head.contains("using namespace")
-            && outer_words(head).intersection(&words(tail)).all(is_known)
+            && (outer_words(head).intersection(&words(tail)))
+                .all(|word| is_known(word) && !head.contains(&format!("struct {word} {{")))
     };
     let ends = Vec::from_iter(code.match_indices('\n').map(|(at, _)| at + 1).filter(can_split));
     random.choice(ends).map_or(vec![code], |at| vec![&code[..at], &code[at..]])

@@ -31,7 +31,7 @@ OVERLOAD int seen(void*);
 ";
 
 /// Kinds and places that each need a rule of their own, and that a few seeds would hardly pair.
-const RARE: [[&str; 2]; 9] = [
+const RARE: [[&str; 2]; 10] = [
     ["conversion by Late(K&)", "requires in a body, aided"],
     ["conversion function of a class that is defined later", "alias template"],
     ["definition that gives a class an associated namespace", "generic lambda"],
@@ -41,6 +41,10 @@ const RARE: [[&str; 2]; 9] = [
     ["partial specialization of a variable that may follow the use", "function template"],
     ["pragma clang fp eval_method(extended)", "enumerator"],
     ["using lib::f; brings an overload", "requires in a body, unaided"],
+    [
+        "definition that gives a class an associated namespace",
+        "argument of alignas(sizeof $USE == 2 ? 2 : 4)",
+    ],
 ];
 
 /// Where a source has the declaration, in relation to the two shared headers.

@@ -28,7 +28,7 @@ struct Asked {
     named: FxHashMap<(Word, Option<Entity>), When>,
     /// A class as the parameter of an overload that competes for such a call.
     taken: FxHashMap<Entity, When>,
-    /// A namespace with an overload for an unresolved call that may take any class.
+    /// A namespace with such an overload that may take any class.
     generic: FxHashMap<Space, When>,
 }
 
@@ -241,6 +241,9 @@ impl Asked {
         for (name, when) in &asked.converting {
             let overloads = table.named(*name);
             for known in overloads.iter().filter(|it| !it.is_standard()) {
+                if known.function().is_some_and(|it| it.most > 0 && it.needs.is_empty()) {
+                    note(&mut asked.generic, known.symbol.space, when.latest(known.when));
+                }
                 for need in known
                     .function()
                     .into_iter()
@@ -248,14 +251,6 @@ impl Asked {
                     .flat_map(|function| &function.needs)
                 {
                     note(&mut asked.taken, need.class, when.latest(known.when));
-                }
-            }
-        }
-        for (name, when) in &asked.dependent {
-            let takes_any = |it: &Function| it.most > 0 && it.needs.is_empty();
-            for known in table.named(*name).iter().filter(|it| !it.is_standard()) {
-                if known.function().is_some_and(takes_any) {
-                    note(&mut asked.generic, known.symbol.space, when.latest(known.when));
                 }
             }
         }

@@ -53,12 +53,30 @@ fn is_contested(namesakes: &[Known]) -> bool {
 
 impl<'s, 't> Search<'s, 't> {
     fn sight(&self, known: &Known) -> Sight {
-        known.when.sight(self.piece.when)
+        match known.when.sight(self.piece.when) {
+            Sight::Both if self.may_follow(known) && known.when.parsed < self.piece.when.parsed => {
+                Sight::Lost
+            }
+            Sight::Both if self.may_follow(known) => Sight::Gained,
+            sight => sight,
+        }
+    }
+
+    /// Whether one order has `known` only from this very piece, in which it may follow the mention. That does not matter
+    /// for the only thing of its name, as the code would not compile.
+    fn may_follow(&self, known: &Known) -> bool {
+        let (first, now) = (known.when, self.piece.when);
+        let is_rival = |it: &Known| it.is_named() && it.symbol.entity != known.symbol.entity;
+        (first.parsed == now.parsed) != (first.plain == now.plain)
+            && (matches!(known.symbol.role, Role::Directive(_))
+                || (known.function().is_some() && self.namesakes.iter().any(is_rival)))
     }
 
     fn differences(self) -> impl Iterator<Item = &'s Known<'t>> {
         let moved = self.namesakes.iter().chain(&self.table.directives);
-        moved.filter(move |known| known.when.changes_places_with(self.piece.when) && !self.is_harmless(known))
+        moved.filter(move |known| {
+            matches!(self.sight(known), Sight::Gained | Sight::Lost) && !self.is_harmless(known)
+        })
     }
 
     fn is_harmless(&self, moved: &Known) -> bool {
@@ -216,9 +234,9 @@ impl<'s, 't> Search<'s, 't> {
                 || !is_recorded();
         }
         // The merge keeps only those of an unresolved call that its file includes.
-        let is_kept = || {
-            self.table.orders.parse.includes(self.piece.entry, self.table.orders.parse.entry(moved.by).file)
-        };
+        let parse = &self.table.orders.parse;
+        let is_kept =
+            || self.may_follow(moved) || parse.includes(self.piece.entry, parse.entry(moved.by).file);
         is_bare_callee
             && moved.function().is_some_and(|function| function.is_found_by_arguments)
             && !(reach == Reach::Nearer && self.could_hide())

@@ -33,9 +33,9 @@ impl<'u> Catalog<'u> {
     /// Whether `cursor` specializes a variable template for given arguments. If it is instantiated from a partial
     /// specialization, clang lists it in the block of the primary template, and so ahead of its pattern.
     pub fn is_specialized_variable(cursor: Cursor) -> bool {
-        cursor.kind() == CXCursor_UnexposedDecl
-            && cursor.spelling().starts_with(|first| !matches!(first, '[' | '<'))
-            && !["@VT>", "@VP>"].iter().any(|template| cursor.usr().contains(template))
+        let has_arguments =
+            |usr: String| usr.contains(&format!("@{}>", cursor.spelling())) && !usr.contains("@VP>");
+        cursor.kind() == CXCursor_UnexposedDecl && has_arguments(cursor.usr())
     }
 
     /// The patterns that this unit declares.
