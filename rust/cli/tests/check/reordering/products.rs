@@ -36,7 +36,7 @@ const RARE: [[&str; 2]; 10] = [
     ["conversion function of a class that is defined later", "alias template"],
     ["definition that gives a class an associated namespace", "generic lambda"],
     ["declaration that makes a friend visible", "lambda"],
-    ["definition that gives a class an associated namespace", "field of a class template"],
+    ["definition that gives a class an associated namespace", "static_assert"],
     ["definition that gives a class short operator&();", "argument of alignas(sizeof $USE == 2 ? 2 : 4)"],
     ["partial specialization of a variable that may follow the use", "function template"],
     ["pragma clang fp eval_method(extended)", "enumerator"],

@@ -28,7 +28,7 @@ struct Asked {
     named: FxHashMap<(Word, Option<Entity>), When>,
     /// A class as the parameter of an overload that competes for such a call.
     taken: FxHashMap<Entity, When>,
-    /// A namespace with such an overload that may take any class.
+    /// A namespace with a function that may take any class, which is such an overload or was found by an argument.
     generic: FxHashMap<Space, When>,
 }
 
@@ -185,6 +185,10 @@ impl Comparison<'_, '_> {
     }
 }
 
+fn takes_any_class(known: &Known) -> bool {
+    !known.is_standard() && known.function().is_some_and(|it| it.most > 0 && it.needs.is_empty())
+}
+
 fn too_late(table: &Table, known: &Known, depth: usize) -> Refusal {
     let cause =
         format!("declares {}, which a precompiled instantiation could have used", table.spelling(known));
@@ -229,6 +233,13 @@ impl Asked {
                     }
                     _ => {}
                 }
+                // Only an argument can have led the call there.
+                if let (Found::One(_, Some(_)), Scope::From { around, home }) = (found, mention.scope)
+                    && table.outwards(around).all(|it| it != home)
+                    && table.named(name).iter().any(|it| it.symbol.space == home && takes_any_class(it))
+                {
+                    note(&mut asked.generic, home, when);
+                }
                 match mention.found {
                     _ if !watched.contains(&name) => {}
                     Found::One(entity, _) | Found::Body(entity) => [entity, Entity::default()]
@@ -241,7 +252,7 @@ impl Asked {
         for (name, when) in &asked.converting {
             let overloads = table.named(*name);
             for known in overloads.iter().filter(|it| !it.is_standard()) {
-                if known.function().is_some_and(|it| it.most > 0 && it.needs.is_empty()) {
+                if takes_any_class(known) {
                     note(&mut asked.generic, known.symbol.space, when.latest(known.when));
                 }
                 for need in known
