@@ -54,10 +54,13 @@ fn is_contested(namesakes: &[Known]) -> bool {
 impl<'s, 't> Search<'s, 't> {
     fn sight(&self, known: &Known) -> Sight {
         match known.when.sight(self.piece.when) {
-            Sight::Both if self.may_follow(known) && known.when.parsed < self.piece.when.parsed => {
-                Sight::Lost
+            Sight::Both if self.may_follow(known) => {
+                if known.when.parsed < self.piece.when.parsed {
+                    Sight::Lost
+                } else {
+                    Sight::Gained
+                }
             }
-            Sight::Both if self.may_follow(known) => Sight::Gained,
             sight => sight,
         }
     }
