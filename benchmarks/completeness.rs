@@ -44,7 +44,8 @@ fn main() -> Result<ExitCode> {
         return modscan_driver::serve(None, None).map(|()| ExitCode::SUCCESS);
     }
     let root = fs::canonicalize(&argument).context(argument)?;
-    let entries = modscan_engine::database::read(&root)?;
+    let entries =
+        modscan_engine::database::read(&root.join("compile_commands.json"), &root, &Default::default())?;
     let objects = entries.par_iter().map(|entry| compile(entry, &root)).collect::<Result<Vec<_>>>()?;
     let scanned = scan(&root)?;
 
@@ -74,7 +75,7 @@ fn compile(entry: &Entry, root: &Path) -> Result<Object> {
     if !object.exists() {
         fs::create_dir_all(root.join(".modscan/objects"))?;
         // Without the build's own output. Of the other flags, the last one wins.
-        let mut arguments = entry.arguments.clone();
+        let mut arguments = entry.script.words.clone();
         if let Some(at) = arguments.iter().position(|argument| argument == "-o") {
             arguments.drain(at..at + 2);
         }
@@ -117,7 +118,7 @@ fn scan(root: &Path) -> Result<Scanned> {
     };
     let everything = modscan_config::ModuleMap::parse("__config__: {exclude: []}", "modules.yaml")?;
     let outcome = modscan_engine::database::scan_all(
-        Build::read(root, root, &Default::default(), &everything)?,
+        Build::read(&[root.to_owned()], root, &Default::default(), &everything)?,
         &options,
     )?;
     ensure!(outcome.failures.is_empty(), "{}", outcome.failures[0]);

@@ -39,7 +39,7 @@ def _check_impl(ctx):
         given.flags + ["--decls=" + decls.path, "--index=" + index.path, "--sarif=" + sarif.path] +
         (["--unused"] if ctx.attr.unused else []) +
         ([] if ctx.attr.intra_module else ["--no-intra-module"]) +
-        [list_argument(ctx, "--facts", facts)],
+        [list_argument(ctx, "--facts", facts), paths],
         inputs = depset(given.inputs, transitive = [facts, files]),
         outputs = [decls, index, sarif],
         mnemonic = "ModMerge",

@@ -12,7 +12,7 @@ use clap::Args;
 use modscan_base::{say, without_output_root};
 use modscan_config::ModuleMap;
 use modscan_index::{DeclsOptions, Index};
-use modscan_output::{Findings, Format};
+use modscan_output::{Findings, Format, Notice};
 use modscan_rules::{Finding, Policy, baseline::Baseline};
 
 use crate::list::{self, List};
@@ -63,8 +63,8 @@ impl Settings {
         Policy::new(&self.modules, self.baseline.clone(), |path| self.gone.contains(path))
     }
 
-    fn show<'a>(&'a self, index: &'a Index, findings: &'a [Finding]) -> Findings<'a> {
-        Findings { index, modules: &self.modules, findings, root: Path::new(".") }
+    fn show<'a>(&'a self, index: &'a Index, findings: &'a [Finding], notices: &'a [Notice]) -> Findings<'a> {
+        Findings { index, modules: &self.modules, findings, notices, root: Path::new(".") }
     }
 }
 
@@ -164,7 +164,7 @@ impl CheckTarget {
         let is_own = |path: &str| folders_and_self(path).any(|part| own.contains(part));
         let findings = settings.policy().judge_certain(&index, is_own).findings;
         make_paths_openable(&mut index, &self.files);
-        settings.show(&index, &findings).write_terse(&mut io::stderr())?;
+        settings.show(&index, &findings, &[]).write_terse(&mut io::stderr())?;
         conclude(&index, &findings, &self.stamp)
     }
 }
@@ -175,6 +175,9 @@ pub struct Merge {
     settings: SettingsFiles,
     #[arg(long)]
     facts: List,
+    /// Every scanned source and header.
+    #[arg(long)]
+    files: List,
     #[arg(long)]
     decls: PathBuf,
     #[arg(long)]
@@ -190,7 +193,7 @@ pub struct Merge {
 impl Merge {
     pub fn run(self) -> Result<()> {
         let settings = self.settings.load()?;
-        let index = settings.merge(&self.facts)?;
+        let mut index = settings.merge(&self.facts)?;
         ensure!(
             !index.files.is_empty(),
             "there is nothing to check: the deps have no C or C++ file that is scanned and not excluded"
@@ -201,8 +204,10 @@ impl Merge {
             modscan_index::write_merged_decls(&index, options, out)
         })?;
         let findings = settings.policy().judge_as_whole(&index).findings;
+        let notices = Vec::from_iter(Notice::of_scan(&index));
+        make_paths_openable(&mut index, &self.files);
         modscan_base::write_file_with(&self.sarif, |out| {
-            settings.show(&index, &findings).write(Format::Sarif, false, out)
+            settings.show(&index, &findings, &notices).write(Format::Sarif, false, out)
         })
     }
 }
@@ -230,10 +235,11 @@ impl Verdict {
         if let Some(warning) = settings.policy().why_nothing_can_fail(&index) {
             say!("modscan: warning: {warning}");
         }
-        if !findings.is_empty() || !index.unchecked().is_empty() {
-            let shown = settings.show(&index, &findings);
+        let notices = Vec::from_iter(Notice::of_scan(&index));
+        if !findings.is_empty() || !notices.is_empty() {
+            let shown = settings.show(&index, &findings, &notices);
             shown.write(Format::Text, false, &mut io::stderr())?;
-            say!("{}modscan: {}", shown.unchecked(), shown.summary());
+            say!("{}modscan: {}", shown.notices_as_text(), shown.summary());
         }
         conclude(&index, &findings, &self.stamp)
     }

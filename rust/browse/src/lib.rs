@@ -12,7 +12,6 @@ mod model;
 mod place;
 mod session;
 mod source;
-mod syntax;
 mod tree;
 mod ui;
 mod view;

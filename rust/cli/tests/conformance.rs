@@ -218,7 +218,7 @@ fn outputs_of_case(project: &Project, at: usize, files: &[(String, PathBuf)]) ->
     let index = &Index { is_complete: true, ..modscan_index::merge(&own, modules).unwrap() };
     let findings = &Policy::on_disk(modules, Baseline::default(), project.root()).judge(index).findings;
     let [mut json, mut decls] = [Vec::new(), Vec::new()];
-    Findings { index, modules, findings, root: project.root() }
+    Findings { index, modules, findings, notices: &[], root: project.root() }
         .write(Format::Json, false, &mut json)
         .unwrap();
     write_merged_decls(index, DeclsOptions { intra_module: true, unused: true }, &mut decls).unwrap();

@@ -24,6 +24,7 @@ pub use map::{Claim, ModuleMap};
 pub use marked::{IDL_SETTING, is_marked_idl, says_marked};
 pub use modscan_facts::schema::index::Generated;
 pub use module::Module;
+pub use outline::{Comment, comments};
 pub use selection::{Selection, Selector};
 
 /// A position in the sorted list of module names.

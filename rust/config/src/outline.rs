@@ -49,6 +49,42 @@ pub fn outline(text: &str) -> Option<Part> {
     }
 }
 
+/// A comment of a YAML document.
+pub struct Comment<'a> {
+    pub line: u32,
+    /// From its `#` on.
+    pub text: &'a str,
+    /// Nothing stands before it on its line.
+    pub is_alone: bool,
+}
+
+/// The comments of `text`, which [`crate::yaml::parse`] has accepted.
+pub fn comments(text: &str) -> Vec<Comment<'_>> {
+    let (mut open, mut scalars) = (Vec::from_iter(outline(text)), Vec::new());
+    while let Some(Part { span, shape }) = open.pop() {
+        match shape {
+            Shape::List { items, .. } => open.extend(items),
+            Shape::Map { entries, .. } => open.extend(entries.into_iter().flat_map(<[Part; 2]>::from)),
+            Shape::Scalar(_) | Shape::Alias => scalars.push(span),
+        }
+    }
+    scalars.sort_by_key(|span| (span.start, span.end));
+    let is_in_scalar =
+        |at: usize| scalars.get(scalars.partition_point(|it| it.end <= at)).is_some_and(|it| it.start <= at);
+    let mut start = 0;
+    let comment = |(written, line): (&str, u32)| {
+        let offset = start;
+        start = offset + written.len();
+        let (at, _) = written.match_indices('#').find(|(at, _)| !is_in_scalar(offset + at))?;
+        Some(Comment {
+            line,
+            text: text[offset + at..start].trim_end(),
+            is_alone: written[..at].trim().is_empty(),
+        })
+    };
+    text.split_inclusive('\n').zip(1..).filter_map(comment).collect()
+}
+
 struct Reader<'a> {
     text: &'a str,
     /// The parser counts in characters.

@@ -5,6 +5,7 @@
 //!
 //! Invariants: libclang parses only in a worker process, under a time limit, so that a crash or hang costs one source.
 //! The only program of the build that is ever started is its compiler, on an empty file.
+//! Where the parse may see other code than the compiler does, the facts say so.
 
 mod advice;
 mod clang_flags;
@@ -14,7 +15,10 @@ mod worker;
 
 pub use advice::Cause;
 pub use clang_flags::{ClangFlags, libclang_of, restore_answers, save_answers};
-pub use command::{Adjustments, Command, Flag, Purpose, expand_response_files, split};
+pub use command::{
+    Adjustments, Command, Flag, MappedPath, Purpose, Script, StandIn, expand_response_files, is_on_a_drive,
+    split,
+};
 pub use precompile::{
     Group, Layer, Options as PlanOptions, Precompile, Route, STANDARD_HEADERS, Setback, Shelf, Storage, plan,
 };

@@ -18,6 +18,8 @@ use anyhow::{Context, Result};
 use modscan_scan::{Builtins, Clang, Refusal, Request, Scan};
 use serde::{Deserialize, Serialize};
 
+use crate::clang_flags::Refusals;
+
 const REPLY_MARK: &str = "modscan-reply ";
 /// How much of a dead worker's output goes into the error.
 const LAST_WORDS: usize = 8;
@@ -93,9 +95,10 @@ pub fn serve(library: Option<&Path>, resource_folder: Option<&Path>) -> Result<(
     let (sender, jobs) = mpsc::channel();
     // The jobs run apart from this thread, so that the process ends with its parent even if clang hangs.
     let work = move || {
-        for job in jobs {
+        let mut refusals = Refusals::default();
+        for mut job in jobs {
             let reply = clang.as_ref().map_err(|cause| Trouble::Fatal(cause.clone()));
-            let reply = reply.and_then(|clang| perform(clang, &job));
+            let reply = reply.and_then(|clang| perform(clang, &mut job, &mut refusals));
             let line = serde_json::to_string(&reply)
                 .or_else(|cause| serde_json::to_string(&Reply::Err(Trouble::Refused(cause.to_string()))));
             writeln!(modscan_base::stdout(), "\n{REPLY_MARK}{}", line.expect("text is valid JSON"))
@@ -112,7 +115,12 @@ pub fn serve(library: Option<&Path>, resource_folder: Option<&Path>) -> Result<(
     Ok(())
 }
 
-fn perform(clang: &Clang, job: &Job) -> Reply {
+fn perform(clang: &Clang, job: &mut Job, refusals: &mut Refusals) -> Reply {
+    let (Job::Scan { request, .. }
+    | Job::Try { request, .. }
+    | Job::Precompile { request, .. }
+    | Job::Builtins { request }) = job;
+    refusals.make_up(clang, request);
     let refused = |cause| match cause {
         modscan_scan::Error::Parse { errors, .. } => Trouble::Unparsable(errors),
         modscan_scan::Error::NoSource(cause) => Trouble::NoSource(cause.to_string()),
@@ -123,7 +131,7 @@ fn perform(clang: &Clang, job: &Job) -> Reply {
         scan.facts.write(output).map_err(|cause| Trouble::Fatal(cause.to_string()))?;
         Ok(Parse { inputs: scan.inputs, used_precompiled: scan.used_precompiled, ..Parse::default() })
     };
-    match job {
+    match &*job {
         Job::Scan { request, output } => write(modscan_scan::scan(clang, request).map_err(refused)?, output),
         Job::Try { request, output } => {
             write(modscan_scan::scan_once(clang, request).map_err(refused)?, output)

@@ -15,7 +15,7 @@ use crate::{CheckRequest, Input, ParseOptions, ScanRequest, Workspace, bazel::Ta
 
 #[derive(clap::Args)]
 pub struct CheckArgs {
-    /// How findings are printed: text, json, sarif or github
+    /// How findings are printed: text, json, sarif, github, gitlab or junit
     #[arg(long, default_value = "text")]
     pub format: Format,
     /// Keep uses within a module in merged_decls.json (the default)
@@ -27,7 +27,7 @@ pub struct CheckArgs {
     /// List unused declarations in merged_decls.json too
     #[arg(long)]
     unused: bool,
-    /// Fail if a source could not be checked, or the baseline has entries that no longer occur
+    /// Fail if a source is unchecked or was parsed on a guess, or the baseline has entries that no longer occur
     #[arg(long)]
     strict: bool,
     #[command(flatten)]
@@ -46,9 +46,9 @@ pub struct ScanArgs {
     /// A file of Bazel patterns, such as the output of `bazel cquery`
     #[arg(long = "target_pattern_file", alias = "target-pattern-file", value_name = "FILE", group = "input")]
     target_pattern_file: Option<PathBuf>,
-    /// Scan the sources of this compile_commands.json, without Bazel
+    /// Scan the sources of this compile_commands.json, without Bazel; repeat it to check several configurations as one
     #[arg(long, alias = "compile_commands", value_name = "FILE", group = "input")]
-    compile_commands: Option<PathBuf>,
+    compile_commands: Vec<PathBuf>,
     /// An option for Bazel, such as --config=opt; may be repeated
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true, conflicts_with = "compile_commands")]
     bazel_arg: Vec<String>,
@@ -100,7 +100,7 @@ impl ScanArgs {
     /// Whether the user said what to scan.
     fn is_given(&self) -> bool {
         let options =
-            [self.deps_of.is_some(), self.target_pattern_file.is_some(), self.compile_commands.is_some()];
+            [self.deps_of.is_some(), self.target_pattern_file.is_some(), !self.compile_commands.is_empty()];
         !self.patterns.is_empty() || options.contains(&true)
     }
 
@@ -110,9 +110,9 @@ impl ScanArgs {
             (_, Some(file)) => Targets::PatternFile(file.clone()),
             _ => Targets::Patterns(self.patterns.clone()),
         };
-        let input = match &self.compile_commands {
-            Some(file) => Input::CompileCommands(file.clone()),
-            None => Input::Bazel { targets, options: self.bazel_arg.clone() },
+        let input = match &self.compile_commands[..] {
+            [] => Input::Bazel { targets, options: self.bazel_arg.clone() },
+            files => Input::CompileCommands(files.to_vec()),
         };
         ScanRequest {
             directory,
@@ -129,15 +129,15 @@ impl ScanArgs {
         let is_bazel =
             || !self.bazel_arg.is_empty() || request.directory.ancestors().any(build_files::is_bazel_root);
         if !self.is_given() && !is_bazel() {
-            request.input = Input::CompileCommands(only_database(&request.directory)?);
+            request.input = Input::CompileCommands(vec![only_database(&request.directory)?]);
         }
-        if let Input::CompileCommands(file) = &request.input {
-            return Ok((Workspace::find_near(modules, Some(file))?, request));
+        if let Input::CompileCommands(files) = &request.input {
+            return Ok((Workspace::find_near(modules, files.first().map(PathBuf::as_path))?, request));
         }
         ensure!(
             !self.parse.adjusts_commands(),
-            "--extra-arg and --drop-arg go with --compile-commands; under Bazel, use the aspect's extra_flags \
-             and dropped_flags"
+            "--extra-arg, --drop-arg, --map-path and --compiler go with --compile-commands; under Bazel, use the \
+             aspect's extra_flags and dropped_flags"
         );
         Ok((Workspace::find_bazel(modules)?, request))
     }
@@ -155,7 +155,7 @@ fn only_database(here: &Path) -> Result<PathBuf> {
             root.display()
         ),
         several => bail!(
-            "{} has several compilation databases: {}; choose one with --compile-commands FILE",
+            "{} has several compilation databases: {}; choose one with --compile-commands FILE, or repeat that option to check several as one",
             root.display(),
             several.join(", ")
         ),

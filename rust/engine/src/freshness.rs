@@ -46,7 +46,7 @@ impl Workspace {
             return None;
         }
         let has_failures =
-            index.account.as_ref().is_some_and(|it| !it.database.is_empty() && !it.unchecked.is_empty());
+            index.account.as_ref().is_some_and(|it| !it.databases.is_empty() && !it.unchecked.is_empty());
         Some(match self.no_longer_excluded(index) {
             Some(path) => format!("the last check left out {path}, which is no longer excluded"),
             None if has_failures => {
@@ -81,7 +81,7 @@ impl Workspace {
         index.files.par_iter().filter(is_stale).map(|file| file.path.clone()).collect()
     }
 
-    /// All that outdates `index`: its stale files, new code among `files`, and its compilation database.
+    /// All that outdates `index`: its stale files, new code among `files`, and its compilation databases.
     pub fn changed_files(&self, index: &Index, files: &Files) -> Vec<String> {
         let scan = Stamp::of(&self.index_file()).modified().unwrap_or(SystemTime::UNIX_EPOCH);
         let is_new = |path: &&str| {
@@ -90,13 +90,12 @@ impl Workspace {
                 && FileKind::of(path) != FileKind::Schema
                 && Stamp::of(&self.root.join(path)).written().is_some_and(|time| scan <= time)
         };
-        let database = index.account.iter().filter(|account| {
-            let file = self.root.join(&account.database);
-            file.is_file()
-                && fs::read(file).is_ok_and(|text| modscan_base::digest(&text) != account.database_digest)
+        let databases = index.account.iter().flat_map(|account| &account.databases).filter(|database| {
+            let file = self.root.join(&database.path);
+            file.is_file() && fs::read(file).is_ok_and(|text| modscan_base::digest(&text) != database.digest)
         });
         let new = self.modules.sources_among(files).into_iter().filter(is_new);
-        let others = new.chain(database.map(|account| &*account.database)).map(str::to_owned);
+        let others = new.chain(databases.map(|database| &*database.path)).map(str::to_owned);
         self.stale_files(index).into_iter().chain(others).collect()
     }
 

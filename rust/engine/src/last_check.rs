@@ -51,7 +51,7 @@ impl CheckRequest {
     fn anchored_in(mut self, root: &Path) -> Self {
         let directory = PathBuf::from_iter(root.join(&self.scan.directory).components());
         let database = match &self.scan.input {
-            Input::CompileCommands(file) => Some(file.as_path()),
+            Input::CompileCommands(files) => files.first().map(PathBuf::as_path),
             Input::Bazel { .. } => None,
         };
         let leads_here =
@@ -119,6 +119,7 @@ mod tests {
             "check",
             "--modules m.yaml check --compile_commands=-db --extra-arg -DA --drop_arg=-f* -j3 --timeout 5 --unused",
             "check --compile-commands db --precompile off --no-intra-module --strict --format json",
+            "check --compile-commands a --compile-commands b --map-path C:\\=/none --compiler cc=gcc --compiler g++",
             "check --bazel-arg --config=opt -- //... -//a",
             "check --deps-of //a",
             "check --target-pattern-file list",

@@ -13,6 +13,7 @@ pub mod build_files;
 mod check;
 pub mod database;
 mod freshness;
+mod gaps;
 mod last_check;
 mod ledger;
 mod request;

@@ -7,8 +7,8 @@ use std::{
 };
 
 use clap::ValueEnum;
-use modscan_driver::{Adjustments, Precompile};
-use serde::{Deserialize, Serialize, Serializer};
+use modscan_driver::{Adjustments, MappedPath, Precompile, StandIn};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{bazel::Targets, build_files};
 
@@ -44,11 +44,12 @@ pub struct ScanRequest {
 #[serde(rename_all = "snake_case")]
 pub enum Input {
     Bazel { targets: Targets, options: Vec<String> },
-    CompileCommands(#[serde(serialize_with = "lossy")] PathBuf),
+    CompileCommands(#[serde(serialize_with = "each_lossy", deserialize_with = "one_or_more")] Vec<PathBuf>),
 }
 
 /// How each source is parsed without Bazel.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, clap::Args)]
+#[serde(default)]
 pub struct ParseOptions {
     /// Without Bazel: how long one source may take
     #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_TIMEOUT)]
@@ -59,25 +60,45 @@ pub struct ParseOptions {
     /// Without Bazel: a flag to leave out, with its value; a final * matches any ending; may be repeated
     #[arg(long, alias = "drop_arg", value_name = "FLAG", allow_hyphen_values = true)]
     drop_arg: Vec<String>,
+    /// Without Bazel: where a folder of the machine that made the database is on this one; may be repeated
+    #[arg(long, alias = "map_path", value_name = "THERE=HERE")]
+    map_path: Vec<MappedPath>,
+    /// Without Bazel: a compiler to ask in the place of the build's, or of the one with this name; may be repeated
+    #[arg(long, value_name = "[NAME=]PROGRAM")]
+    compiler: Vec<StandIn>,
+}
+
+impl Default for ParseOptions {
+    fn default() -> Self {
+        let (extra_arg, drop_arg, map_path, compiler) = Default::default();
+        ParseOptions { timeout: DEFAULT_TIMEOUT, extra_arg, drop_arg, map_path, compiler }
+    }
 }
 
 impl ParseOptions {
     pub fn adjustments(&self) -> Adjustments {
-        Adjustments { extra: self.extra_arg.clone(), dropped: self.drop_arg.clone() }
+        Adjustments {
+            extra: self.extra_arg.clone(),
+            dropped: self.drop_arg.clone(),
+            paths: self.map_path.clone(),
+            compilers: self.compiler.clone(),
+        }
     }
 
     pub fn adjusts_commands(&self) -> bool {
-        !(self.extra_arg.is_empty() && self.drop_arg.is_empty())
+        self.adjustments() != Adjustments::default()
     }
 }
 
 impl ScanRequest {
-    /// The compilation database, as a path that this process can open. None under Bazel.
-    pub fn compile_commands(&self) -> Option<PathBuf> {
-        let Input::CompileCommands(file) = &self.input else { return None };
-        // Where it can be, it stays as the user wrote it, for messages.
+    /// The compilation databases, as paths that this process can open. None under Bazel.
+    pub fn compile_commands(&self) -> Option<Vec<PathBuf>> {
+        let Input::CompileCommands(files) = &self.input else { return None };
+        // Where it can be, each stays as the user wrote it, for messages.
         let is_here = env::current_dir().is_ok_and(|here| here == self.directory);
-        Some(if is_here { file.clone() } else { self.directory.join(file) })
+        Some(
+            files.iter().map(|file| if is_here { file.clone() } else { self.directory.join(file) }).collect(),
+        )
     }
 }
 
@@ -87,17 +108,16 @@ impl CheckRequest {
         let is_bazel = build_files::is_bazel_root(root);
         let database = if is_bazel { None } else { build_files::databases(root).into_iter().next() };
         let input = match database {
-            Some(file) => Input::CompileCommands(file.into()),
+            Some(file) => Input::CompileCommands(vec![file.into()]),
             None => Input::Bazel { targets: Targets::Patterns(Vec::new()), options: Vec::new() },
         };
-        let parse = ParseOptions { timeout: DEFAULT_TIMEOUT, extra_arg: Vec::new(), drop_arg: Vec::new() };
         CheckRequest {
             scan: ScanRequest {
                 directory: root.to_owned(),
                 input,
                 jobs: None,
                 precompile: Precompile::default(),
-                parse,
+                parse: ParseOptions::default(),
             },
             modules: modules.map(Path::to_owned),
             intra_module: true,
@@ -116,7 +136,9 @@ impl CheckRequest {
         };
         let mut patterns = &[][..];
         match input {
-            Input::CompileCommands(file) => option("--compile-commands", &file.display()),
+            Input::CompileCommands(files) => {
+                files.iter().for_each(|file| option("--compile-commands", &file.display()))
+            }
             Input::Bazel { targets, options } => {
                 match targets {
                     Targets::Patterns(given) => patterns = given,
@@ -128,6 +150,8 @@ impl CheckRequest {
         }
         parse.extra_arg.iter().for_each(|flag| option("--extra-arg", flag));
         parse.drop_arg.iter().for_each(|flag| option("--drop-arg", flag));
+        parse.map_path.iter().for_each(|mapped| option("--map-path", mapped));
+        parse.compiler.iter().for_each(|stand_in| option("--compiler", stand_in));
         jobs.iter().for_each(|jobs| option("--jobs", jobs));
         if parse.timeout != DEFAULT_TIMEOUT {
             option("--timeout", &parse.timeout);
@@ -155,6 +179,23 @@ impl CheckRequest {
 /// A path that is not UTF-8 must not fail a check that has done its job.
 pub(crate) fn lossy<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
     path.to_string_lossy().serialize(serializer)
+}
+
+fn each_lossy<S: Serializer>(paths: &[PathBuf], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(paths.iter().map(|path| path.to_string_lossy()))
+}
+
+fn one_or_more<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<PathBuf>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Paths {
+        One(PathBuf),
+        More(Vec<PathBuf>),
+    }
+    Ok(match Paths::deserialize(deserializer)? {
+        Paths::One(path) => vec![path],
+        Paths::More(paths) => paths,
+    })
 }
 
 fn lossy_if_any<S: Serializer>(path: &Option<PathBuf>, serializer: S) -> Result<S::Ok, S::Error> {

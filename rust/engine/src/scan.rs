@@ -1,14 +1,14 @@
 //! Carries out a [`ScanRequest`], by either route, up to the stored index.
 
 use std::{
-    env, fs,
+    env,
     num::NonZero,
     path::{Path, PathBuf},
     time::Duration,
 };
 
 use anyhow::{Result, ensure};
-use modscan_base::{count, write_file};
+use modscan_base::{Files, count, write_file};
 use modscan_driver::{Launcher, Precompile};
 use modscan_index::Index;
 
@@ -26,6 +26,8 @@ pub const WORKER_COMMAND: &str = "scan-worker";
 /// The index of all that could be scanned.
 pub(crate) struct Scanned {
     pub index: Index,
+    /// Those of the source tree.
+    pub files: Files,
     /// The error that names each source that could not be.
     pub failures: Result<()>,
 }
@@ -57,14 +59,15 @@ impl ScanRequest {
         };
         let jobs = self.jobs.map(NonZero::get);
         let build = bazel::scan(&workspace.root, &self.directory, targets, jobs, options)?;
-        let (facts_files, account) = (&build.facts_files, workspace.account_of_bazel());
+        let files = Files::list_readable(&workspace.root);
+        let (facts_files, account) = (&build.facts_files, workspace.account_of_bazel(&files));
         let index = workspace.store(Scan { facts_files, is_complete: build.is_complete, account })?;
-        Ok(Scanned { index, failures: Ok(()) })
+        Ok(Scanned { index, files, failures: Ok(()) })
     }
 
     /// The same, but it fails unless every source could be scanned.
     pub(crate) fn index(&self, workspace: &Workspace) -> Result<Index> {
-        let Scanned { index, failures } = self.run(workspace)?;
+        let Scanned { index, failures, .. } = self.run(workspace)?;
         failures.map(|()| index)
     }
 
@@ -80,39 +83,36 @@ impl ScanRequest {
         self.index(workspace)
     }
 
-    fn scan_database(&self, workspace: &Workspace, file: &Path) -> Result<Scanned> {
+    fn scan_database(&self, workspace: &Workspace, databases: &[PathBuf]) -> Result<Scanned> {
         let root = &workspace.root;
         let options = database::Options {
             jobs: self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get),
             precompile: self.precompile,
             ..self.parse.scanner(root)?
         };
-        let build = Build::read(file, root, &self.parse.adjustments(), &workspace.modules)?;
+        let build = Build::read(databases, root, &self.parse.adjustments(), &workspace.modules)?;
         let mut outcome = database::scan_all(build, &options)?;
         if outcome.facts_files.is_empty() {
             refuse(&outcome)?;
         }
-        let mut account = std::mem::take(&mut outcome.account);
-        // A pipe has no path, and cannot be read again.
-        let file = database::file_of(file);
-        let file = fs::canonicalize(&file).unwrap_or(file);
-        account.database = file.strip_prefix(root).unwrap_or(&file).to_string_lossy().into_owned();
+        let account = std::mem::take(&mut outcome.account);
+        let files = std::mem::take(&mut outcome.files).without(&account.build_folders);
         let is_complete = outcome.failures.is_empty();
         let index = workspace.store(Scan { facts_files: &outcome.facts_files, is_complete, account })?;
-        Ok(Scanned { index, failures: refuse(&outcome) })
+        Ok(Scanned { index, files, failures: refuse(&outcome) })
     }
 
     /// The compile commands of what this scan has read, and the workers that parse them. None for Bazel targets that
     /// are all headers.
     pub fn build(&self, workspace: &Workspace) -> Result<Option<(Build, Launcher)>> {
-        let Some(file) = self.database(workspace)? else { return Ok(None) };
-        let build = Build::read(&file, &workspace.root, &self.parse.adjustments(), &workspace.modules)?;
+        let Some(files) = self.databases(workspace)? else { return Ok(None) };
+        let build = Build::read(&files, &workspace.root, &self.parse.adjustments(), &workspace.modules)?;
         let launcher = self.parse.launcher(&build)?;
         Ok(Some((build, launcher)))
     }
 
-    /// Under Bazel it is written first.
-    fn database(&self, workspace: &Workspace) -> Result<Option<PathBuf>> {
+    /// Under Bazel one is written first.
+    fn databases(&self, workspace: &Workspace) -> Result<Option<Vec<PathBuf>>> {
         let Input::Bazel { targets, options } = &self.input else { return Ok(self.compile_commands()) };
         let commands =
             bazel::compile_commands(&workspace.root, &self.directory, targets, options, Occasion::AfterScan)?;
@@ -121,7 +121,7 @@ impl ScanRequest {
         }
         let file = workspace.state("bazel_commands.json");
         write_file(&file, &serde_json::to_vec(&commands)?)?;
-        Ok(Some(file))
+        Ok(Some(vec![file]))
     }
 }
 

@@ -47,7 +47,13 @@ impl Workspace {
     fn merge(&self, corpus: &Corpus, is_complete: bool, mut account: Account) -> Index {
         let modules = self.modules.with_generated(account.generated.iter().cloned());
         let mut index = corpus.resolve(&modules);
-        account.unchecked.extend(index.account.take().unwrap_or_default().unchecked);
+        let of_facts = index.account.take().unwrap_or_default();
+        account.unchecked.extend(of_facts.unchecked);
+        account.guesses.retain(|stored| of_facts.guesses.iter().all(|guess| guess.reason != stored.reason));
+        account.guesses.iter_mut().for_each(|guess| guess.paths.retain(|path| !modules.is_excluded(path)));
+        account.guesses.retain(|guess| !guess.paths.is_empty());
+        account.guesses.extend(of_facts.guesses);
+        account.guesses.sort_by(|a, b| a.reason.cmp(&b.reason));
         account.unchecked.sort_by(|a, b| a.path.cmp(&b.path));
         account.unchecked.dedup_by(|a, b| a.path == b.path);
         for paths in [&mut account.excluded, &mut account.downloaded] {
@@ -58,8 +64,7 @@ impl Workspace {
     }
 
     /// The account of a scan under Bazel, which does not say what it left out: any excluded source on disk may be.
-    pub(crate) fn account_of_bazel(&self) -> Account {
-        let files = Files::list_readable(&self.root);
+    pub(crate) fn account_of_bazel(&self, files: &Files) -> Account {
         let excluded =
             files.code().filter(|path| FileKind::of(path).is_source() && self.modules.is_excluded(path));
         Account { excluded: excluded.map(str::to_owned).collect(), ..Account::default() }

@@ -10,6 +10,7 @@ mod generated;
 mod group;
 mod kind;
 mod outside;
+mod skipped;
 
 use std::path::Path;
 

@@ -1,6 +1,7 @@
 //! Reads facts files in parallel, decoding each distinct group once.
 
 use std::{
+    collections::BTreeSet,
     path::{Path, PathBuf},
     sync::{Arc, Mutex, PoisonError},
 };
@@ -17,6 +18,8 @@ pub struct Corpus {
     pub(crate) sources: Vec<String>,
     /// Sorted by path.
     pub(crate) unchecked: Vec<Unchecked>,
+    /// Each with the name of a source that was parsed on it.
+    pub(crate) guesses: BTreeSet<(String, String)>,
 }
 
 #[derive(Clone)]
@@ -30,7 +33,8 @@ pub(crate) struct Group {
 /// For each hash that some thread has taken on, the sources that have the group.
 type Claims = Mutex<FxHashMap<Vec<u8>, Vec<u32>>>;
 
-type Unpacked = (Vec<Group>, Vec<Unchecked>, String);
+/// The new groups, and the rest of the file.
+type Unpacked = (Vec<Group>, Facts);
 
 impl Corpus {
     pub fn read(facts_files: &[PathBuf]) -> Result<Corpus, Error> {
@@ -48,12 +52,13 @@ impl Corpus {
     fn assemble(read: Vec<Result<Unpacked, Error>>, claims: Claims) -> Result<Corpus, Error> {
         let mut claims = claims.into_inner().unwrap_or_else(PoisonError::into_inner);
         let mut groups = Vec::with_capacity(claims.len());
-        let (mut unchecked, mut sources) = (Vec::new(), Vec::new());
-        for new in read {
-            let new = new?;
-            groups.extend(new.0);
-            unchecked.extend(new.1);
-            sources.push(new.2);
+        let (mut unchecked, mut sources, mut guesses) = (Vec::new(), Vec::new(), BTreeSet::new());
+        for unpacked in read {
+            let (new, facts) = unpacked?;
+            groups.extend(new);
+            unchecked.extend(facts.unchecked);
+            guesses.extend(facts.guesses.into_iter().map(|reason| (reason, facts.source.clone())));
+            sources.push(facts.source);
         }
         unchecked.sort_by(|a, b| (&a.path, &a.reason).cmp(&(&b.path, &b.reason)));
         unchecked.dedup();
@@ -62,7 +67,7 @@ impl Corpus {
             group.seen_by.sort_unstable();
         }
         groups.par_sort_unstable_by(|a, b| (a.path(), &a.hash).cmp(&(b.path(), &b.hash)));
-        Ok(Corpus { groups, sources, unchecked })
+        Ok(Corpus { groups, sources, unchecked, guesses })
     }
 }
 
@@ -84,8 +89,8 @@ impl Group {
 }
 
 /// The groups of one facts file that no other has claimed.
-fn unpack_new(facts: Facts, path: &Path, source: u32, claims: &Claims) -> Result<Unpacked, Error> {
-    let mut groups = facts.groups;
+fn unpack_new(mut facts: Facts, path: &Path, source: u32, claims: &Claims) -> Result<Unpacked, Error> {
+    let mut groups = std::mem::take(&mut facts.groups);
     {
         let mut claims = claims.lock().unwrap_or_else(PoisonError::into_inner);
         groups.retain(|group| match claims.get_mut(&group.hash) {
@@ -101,5 +106,5 @@ fn unpack_new(facts: Facts, path: &Path, source: u32, claims: &Claims) -> Result
         crate::inclusions::restate(&mut facts);
         Ok(Group { facts: facts.into(), seen_by: Vec::new(), hash: group.hash })
     };
-    Ok((groups.into_iter().map(unpack).collect::<Result<_, _>>()?, facts.unchecked, facts.source))
+    Ok((groups.into_iter().map(unpack).collect::<Result<_, _>>()?, facts))
 }

@@ -21,8 +21,8 @@ pub use model::*;
 pub use modscan_config::ModuleId;
 use modscan_config::ModuleMap;
 pub use modscan_facts::{
-    Access, Error, Holding, Kind, Reach, Route, Unchecked,
-    schema::index::{Account, Reason, Visibility},
+    Access, Error, Holding, Kind, Reach, Route, Skipped, Unchecked,
+    schema::index::{Account, Database, Guess, Reason, Visibility},
 };
 pub use resolve::{Movable, is_header};
 

@@ -1,10 +1,13 @@
 //! The index in memory: every entity with its owner and level, and every use of it.
 
-use std::{fs, path::Path};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
 
 use modscan_config::ModuleId;
 
-use crate::{Access, Account, Holding, Kind, Reach, Reason, Route, Visibility};
+use crate::{Access, Account, Holding, Kind, Reach, Reason, Route, Skipped, Visibility};
 
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident, $list:ident, $item:ty) => {
@@ -69,13 +72,19 @@ pub struct File {
     pub digest: u64,
     /// The files that it includes directly, and those that its macros name in an `#include`.
     pub includes: Vec<FileId>,
+    /// What no source read of that text. None if that is not known, as in an index of release 0.2.
+    pub skipped: Option<Skipped>,
 }
 
 impl File {
-    /// What it holds now, in the workspace at `root` or else among the build's outputs.
-    pub fn current_text(&self, root: &Path) -> Option<Vec<u8>> {
+    /// Where it lies now: in the workspace at `root`, or else among the build's outputs.
+    pub fn place_on_disk(&self, root: &Path) -> Option<PathBuf> {
         let path = self.built_at.as_ref().unwrap_or(&self.path);
-        ["", "bazel-bin"].iter().find_map(|base| fs::read(root.join(base).join(path)).ok())
+        ["", "bazel-bin"].iter().map(|base| root.join(base).join(path)).find(|file| file.is_file())
+    }
+
+    pub fn current_text(&self, root: &Path) -> Option<Vec<u8>> {
+        fs::read(self.place_on_disk(root)?).ok()
     }
 
     /// As [`File::current_text`], if that is what was scanned.
@@ -302,6 +311,11 @@ impl Index {
     /// The sources of the build whose code was not read, sorted.
     pub fn unchecked(&self) -> &[crate::Unchecked] {
         self.account.as_ref().map_or(&[], |account| &account.unchecked)
+    }
+
+    /// Why the scan may have seen other code than the compiler does.
+    pub fn guesses(&self) -> &[crate::Guess] {
+        self.account.as_ref().map_or(&[], |account| &account.guesses)
     }
 
     pub fn module_name(&self, module: ModuleId) -> &str {

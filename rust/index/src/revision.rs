@@ -80,6 +80,7 @@ impl Corpus {
             groups: groups.into_values().collect(),
             sources: [stored.sources.clone(), self.sources].concat(),
             unchecked: stored.unchecked.clone(),
+            guesses: stored.guesses.clone(),
         }
     }
 }

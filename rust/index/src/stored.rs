@@ -29,6 +29,10 @@ impl Index {
 
 /// Adds what the older versions left to the rules to work out.
 fn upgrade(index: &mut Index, version: u32) {
+    if let Some(account) = index.account.as_mut().filter(|account| !account.database.is_empty()) {
+        let path = std::mem::take(&mut account.database);
+        account.databases.push(Database { path, digest: std::mem::take(&mut account.database_digest) });
+    }
     let own = |decl, file| Handout { mention: Mention { decl, holding: Holding::Value }, from: decl, file };
     let offered = index.decl_ids().filter(|id| index[*id].offered.is_some());
     let mut handouts = BTreeSet::from_iter(offered.map(|id| own(id, index[id].location.file)));
@@ -61,6 +65,7 @@ fn store(index: &Index) -> schema::IndexBody {
         is_test: file.is_test,
         digest: file.digest,
         includes: files(&file.includes),
+        skipped: file.skipped.clone(),
     };
     let bad_mark = |bad: &BadMark| schema::BadMark {
         location: Some(store_location(bad.location)),
@@ -207,6 +212,7 @@ fn load(body: schema::IndexBody) -> Option<Index> {
             is_test: file.is_test,
             digest: file.digest,
             includes: files(file.includes)?,
+            skipped: file.skipped,
         })
     };
     let bad_mark = |bad: schema::BadMark| {

@@ -34,8 +34,8 @@ pub use server::serve;
 pub struct Options {
     /// The module map, if it is not the workspace's own. Absolute.
     pub modules: Option<PathBuf>,
-    /// Absolute. It goes before the database of the last check.
-    pub compile_commands: Option<PathBuf>,
+    /// Absolute. They go before the databases of the last check.
+    pub compile_commands: Vec<PathBuf>,
     /// If they adjust the commands, those of the last check do not count.
     pub parse: ParseOptions,
 }

@@ -5,11 +5,15 @@ use std::{
     sync::Arc,
 };
 
-use anyhow::{Context, Result};
+use anyhow::{Result, ensure};
 use modscan_base::{Error, Tree, decode, paths::real};
 use modscan_config::ModuleMap;
-use modscan_driver::Launcher;
-use modscan_engine::{CheckRequest, Stamp, Workspace, build_files, database::Build, state};
+use modscan_driver::{Adjustments, Launcher};
+use modscan_engine::{
+    CheckRequest, Stamp, Workspace, build_files,
+    database::{Build, file_of},
+    state,
+};
 use modscan_rules::{Policy, baseline::Baseline};
 
 use crate::{Options, text::Text};
@@ -73,7 +77,7 @@ pub struct Project {
     /// The files whose change could mean other flags, as they were.
     watched: Vec<(PathBuf, Stamp)>,
     /// All that `compilation` was made from.
-    flags_in_use: Option<(Option<PathBuf>, Stamp, [Vec<String>; 2])>,
+    flags_in_use: Option<(Vec<(PathBuf, Stamp)>, Adjustments)>,
 }
 
 impl Project {
@@ -128,30 +132,32 @@ impl Project {
         let last = CheckRequest::last(&self.root).ok().flatten().map(|check| check.scan);
         let adjusting = last.as_ref().filter(|_| !options.parse.adjusts_commands());
         let adjustments = &adjusting.map_or(&options.parse, |last| &last.parse).adjustments();
-        let database = (options.compile_commands.clone())
-            .or(last.and_then(|last| last.compile_commands()).filter(|file| file.is_file() || file.is_dir()))
-            .or_else(|| Some(self.root.join(build_files::databases(&self.root).first()?)))
-            .map(|file| real(&modscan_engine::database::file_of(&file)));
-        let watched = [state::last_check(&self.root), modscan_engine::database::file_of(&self.root)];
-        self.watched =
-            watched.into_iter().chain(database.clone()).map(|it| (it.clone(), Stamp::of(&it))).collect();
-        let flags = [adjustments.extra.clone(), adjustments.dropped.clone()];
-        let wanted = Some((database.clone(), database.as_deref().map(Stamp::of).unwrap_or_default(), flags));
+        let exists = |file: &PathBuf| file.is_file() || file.is_dir();
+        let of_last = last.and_then(|last| last.compile_commands()).filter(|files| files.iter().all(exists));
+        let databases =
+            (Some(options.compile_commands.clone()).filter(|files| !files.is_empty()).or(of_last))
+                .unwrap_or_else(|| {
+                    Vec::from_iter(build_files::databases(&self.root).first().map(|it| self.root.join(it)))
+                });
+        let databases = Vec::from_iter(databases.iter().map(|file| real(&file_of(file))));
+        let stamped = |file: PathBuf| (file.clone(), Stamp::of(&file));
+        let watched = [state::last_check(&self.root), file_of(&self.root)];
+        self.watched = watched.into_iter().chain(databases.clone()).map(stamped).collect();
+        let wanted = Some((databases.iter().cloned().map(stamped).collect(), adjustments.clone()));
         if std::mem::replace(&mut self.flags_in_use, wanted.clone()) == wanted {
             return Ok(false);
         }
-        let database = database.with_context(|| {
-            let advice = match build_files::is_bazel_root(&self.root) {
+        ensure!(
+            !databases.is_empty(),
+            "nothing is checked as you type, as {} has no compile_commands.json; {}",
+            self.root.display(),
+            match build_files::is_bazel_root(&self.root) {
                 true => "run `modscan compile-commands`",
                 false => "have your build write one",
-            };
-            format!(
-                "nothing is checked as you type, as {} has no compile_commands.json; {advice}",
-                self.root.display()
-            )
-        })?;
+            }
+        );
         // Whatever the map excludes today, an edit of it may want the next moment.
-        let build = Build::read(&database, &self.root, adjustments, &ModuleMap::empty())?;
+        let build = Build::read(&databases, &self.root, adjustments, &ModuleMap::empty())?;
         let launcher = options.parse.launcher(&build)?;
         self.compilation = Some(Arc::new(Compilation { build, launcher }));
         Ok(true)

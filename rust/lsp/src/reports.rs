@@ -86,7 +86,8 @@ impl Reporter<'_> {
             (place != finding.location).then(|| (finding.location, "the name is written here".to_owned()));
         let notes = finding.notes.iter().map(|note| (note.location, note.text.clone()));
         let advice =
-            Findings { index, modules: &workspace.modules, findings, root: &workspace.root }.advice(finding);
+            Findings { index, modules: &workspace.modules, findings, notices: &[], root: &workspace.root }
+                .advice(finding);
         let advice = advice.into_iter().map(|(label, text)| (place, format!("{label}: {text}")));
         let related = written.into_iter().chain(notes).chain(advice).map(|(location, text)| {
             DiagnosticRelatedInformation {

@@ -4,39 +4,42 @@ use std::io::{self, Write};
 
 use modscan_base::printable;
 
-use crate::{Findings, limit::Limited, source::Sources, text::write_headline};
+use crate::{
+    Findings,
+    item::{Item, Limited},
+    source::{Region, Sources},
+    text::write_headline,
+};
 
 /// GitHub shows this many errors of a step, and as many warnings. It drops the others in silence.
 const MOST_ANNOTATIONS: usize = 10;
 
 pub fn write(findings: &Findings, out: &mut dyn Write) -> io::Result<()> {
-    let index = findings.index;
-    let mut sources = Sources::new(index, findings.root);
-    let limited = Limited::new(findings.findings, MOST_ANNOTATIONS, usize::MAX);
-    for finding in &limited.kept {
-        let mut lines = vec![finding.message.clone()];
-        lines.extend(
-            finding.notes.iter().map(|note| format!("{}: {}", index.describe(note.location), note.text)),
-        );
-        lines.extend(findings.advice(finding).iter().map(|(label, text)| format!("{label}: {text}")));
+    let mut sources = Sources::new(findings.index, findings.root);
+    let limited = Limited::new(findings.items(), MOST_ANNOTATIONS, usize::MAX);
+    for item in &limited.kept {
+        let place = item.region(&mut sources).map(|Region { path, line, columns }| {
+            format!("file={},line={line},col={},", escape_property(&path), columns.start)
+        });
         writeln!(
             out,
-            "::{} file={},line={},col={},title={}::{}",
-            finding.rule.severity().name(),
-            escape_property(&index[finding.location.file].path),
-            finding.location.line,
-            sources.columns(finding.location).start,
-            escape_property(&format!("modscan {}", finding.rule.name())),
-            escape_data(&lines.join("\n")),
+            "::{} {}title={}::{}",
+            item.severity().name(),
+            place.unwrap_or_default(),
+            escape_property(&format!("modscan {}", item.name())),
+            escape_data(&item.lines(findings).join("\n")),
         )?;
     }
     if let Some(left_out) = limited.left_out() {
         let reason = format!("GitHub shows {MOST_ANNOTATIONS} errors and {MOST_ANNOTATIONS} warnings");
         writeln!(out, "::notice title=modscan::{reason}. Left out, and listed in the log: {left_out}.")?;
     }
-    for finding in limited.rest {
+    for item in limited.rest {
         let mut line = Vec::new();
-        write_headline(index, finding, false, &mut line)?;
+        match item {
+            Item::Finding(finding) => write_headline(findings.index, finding, false, &mut line)?,
+            Item::Notice(notice) => writeln!(line, "{notice}")?,
+        }
         // The runner obeys a line that starts with `::`, and `##[` anywhere.
         write!(out, "- {}", String::from_utf8_lossy(&line).replace("##[", "## ["))?;
     }

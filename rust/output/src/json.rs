@@ -1,4 +1,4 @@
-//! `{"findings": [...]}`.
+//! `{"findings": [...]}`, with `notices` if any fails the check.
 
 use std::{
     collections::BTreeMap,
@@ -8,8 +8,16 @@ use std::{
 use modscan_index::{Index, Location, level_name};
 use modscan_rules::Finding;
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::{Findings, Streamed, write_json};
+
+#[derive(Serialize)]
+struct Document<F> {
+    findings: F,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    notices: Vec<Value>,
+}
 
 #[derive(Serialize)]
 struct Entry<'a> {
@@ -52,7 +60,12 @@ struct Remark<'a> {
 
 pub fn write(findings: &Findings, out: &mut dyn Write) -> io::Result<()> {
     let entries = findings.findings.iter().map(|finding| entry(findings, finding));
-    write_json(&BTreeMap::from([("findings", Streamed(entries.into()))]), out)
+    let notices = findings.failing_notices().map(|notice| {
+        let (file, line) = notice.place.clone().unzip();
+        let (kind, severity) = (notice.kind.name(), notice.severity.name());
+        json!({"kind": kind, "severity": severity, "file": file, "line": line, "message": notice.message})
+    });
+    write_json(&Document { findings: Streamed(entries.into()), notices: notices.collect() }, out)
 }
 
 fn entry<'a>(findings: &'a Findings, finding: &'a Finding) -> Entry<'a> {

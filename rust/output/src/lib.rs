@@ -1,22 +1,30 @@
-//! Shows findings: as a compiler would, or as JSON, SARIF or GitHub annotations.
+//! Shows findings: as a compiler would, or in a format that a CI service reads.
+//!
+//! Invariant: every format shows every reason for an exit code other than 0.
 
 mod github;
+mod gitlab;
+mod item;
 mod json;
-mod limit;
+mod junit;
+mod line_hash;
+mod notice;
 mod sarif;
 mod source;
 mod text;
 
 use std::{
+    collections::BTreeSet,
     io::{self, Write},
     path::Path,
     str::FromStr,
 };
 
-use modscan_base::{count, printable};
+use modscan_base::count;
 use modscan_config::{Module, ModuleMap};
 use modscan_index::Index;
 use modscan_rules::Finding;
+pub use notice::{Notice, NoticeKind};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Format {
@@ -25,6 +33,8 @@ pub enum Format {
     Json,
     Sarif,
     Github,
+    Gitlab,
+    Junit,
 }
 
 impl FromStr for Format {
@@ -35,7 +45,9 @@ impl FromStr for Format {
             "json" => Ok(Format::Json),
             "sarif" => Ok(Format::Sarif),
             "github" => Ok(Format::Github),
-            _ => Err("the formats are text, json, sarif and github".to_owned()),
+            "gitlab" => Ok(Format::Gitlab),
+            "junit" => Ok(Format::Junit),
+            _ => Err("the formats are text, json, sarif, github, gitlab and junit".to_owned()),
         }
     }
 }
@@ -45,6 +57,8 @@ pub struct Findings<'a> {
     pub index: &'a Index,
     pub modules: &'a ModuleMap,
     pub findings: &'a [Finding],
+    /// As text they go to stderr, with [`Findings::notices_as_text`].
+    pub notices: &'a [Notice],
     /// Where source lines are read from. A missing file is shown without its line.
     pub root: &'a Path,
 }
@@ -58,6 +72,8 @@ impl Findings<'_> {
             Format::Json => json::write(self, &mut out),
             Format::Sarif => sarif::write(self, &mut out),
             Format::Github => github::write(self, &mut out),
+            Format::Gitlab => gitlab::write(self, &mut out),
+            Format::Junit => junit::write(self, &mut out),
         }?;
         out.flush()
     }
@@ -67,23 +83,31 @@ impl Findings<'_> {
         self.findings.iter().try_for_each(|finding| text::write_headline(self.index, finding, false, out))
     }
 
-    /// A line for each of the first few sources that were not checked.
-    pub fn unchecked(&self) -> String {
-        let (shown, rest) = self.index.unchecked().split_at(self.index.unchecked().len().min(5));
-        let lines =
-            shown.iter().map(|it| format!("note: {} was not checked: {}\n", printable(&it.path), it.reason));
-        let more =
-            (!rest.is_empty()).then(|| format!("note: `modscan coverage` lists {} more\n", rest.len()));
-        lines.chain(more).collect()
+    /// Lines for stderr. Of the unchecked sources it names the first few, and none if a failure is to name them all.
+    pub fn notices_as_text(&self) -> String {
+        let has_failure = self.notices.iter().any(|notice| notice.kind == NoticeKind::Failure);
+        let (unchecked, others): (Vec<_>, Vec<_>) =
+            self.notices.iter().partition(|it| it.kind == NoticeKind::Unchecked);
+        let (shown, rest) = unchecked.split_at(unchecked.len().min(5));
+        let mut lines = Vec::from_iter(shown.iter().map(|notice| format!("{notice}\n")));
+        lines.extend(
+            (!rest.is_empty()).then(|| format!("note: `modscan coverage` lists {} more\n", rest.len())),
+        );
+        let others =
+            others.iter().filter(|it| it.kind != NoticeKind::Failure).map(|notice| format!("{notice}\n"));
+        lines.into_iter().filter(|_| !has_failure).chain(others).collect()
     }
 
     /// As in `2 errors, 1 warning; 1 source unchecked`.
     pub fn summary(&self) -> String {
-        let unchecked = match self.index.unchecked().len() {
-            0 => String::new(),
-            number => format!("; {} unchecked", count(number, "source")),
-        };
-        summary(self.findings.iter()) + &unchecked
+        let guessed = BTreeSet::from_iter(self.index.guesses().iter().flat_map(|guess| &guess.paths)).len();
+        let mut text = item::tally(self.findings.iter().map(|finding| finding.rule.severity()));
+        for (number, noun, state) in
+            [(self.index.unchecked().len(), "source", "unchecked"), (guessed, "file", "parsed on a guess")]
+        {
+            text.extend((number > 0).then(|| format!("; {} {state}", count(number, noun))));
+        }
+        text
     }
 
     /// The module that owns the declaration of `finding`.
@@ -114,12 +138,6 @@ pub fn contact(owner: &Module) -> Option<String> {
     let given = owner.meta.iter().filter(|(_, value)| !value.is_empty());
     let pairs: Vec<_> = given.map(|(key, value)| format!("{key}: {value}")).collect();
     (!pairs.is_empty()).then(|| format!("the owners of `{}` ({})", owner.name, pairs.join("; ")))
-}
-
-fn summary<'a>(findings: impl ExactSizeIterator<Item = &'a Finding>) -> String {
-    let all = findings.len();
-    let errors = findings.filter(|finding| finding.is_error()).count();
-    format!("{}, {}", count(errors, "error"), count(all - errors, "warning"))
 }
 
 fn write_json(value: &impl serde::Serialize, out: &mut dyn Write) -> io::Result<()> {

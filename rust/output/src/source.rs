@@ -1,6 +1,9 @@
 //! The source lines that findings point at.
 
-use std::{ops::Range, path::Path};
+use std::{
+    ops::Range,
+    path::{Path, PathBuf},
+};
 
 use modscan_index::{FileId, Index, Location};
 use rustc_hash::FxHashMap;
@@ -15,12 +18,24 @@ pub struct Excerpt {
 pub struct Sources<'a> {
     index: &'a Index,
     root: &'a Path,
+    /// The top of the git repository that the root is in, or else the root.
+    top: &'a Path,
     files: FxHashMap<FileId, Lines>,
+}
+
+/// A place, as the services around a pull request take it.
+pub struct Region {
+    /// Where the file lies: from the top of the repository, or absolute if it is outside.
+    pub path: String,
+    pub line: u32,
+    /// In characters, from 1.
+    pub columns: Range<usize>,
 }
 
 impl<'a> Sources<'a> {
     pub fn new(index: &'a Index, root: &'a Path) -> Self {
-        Sources { index, root, files: FxHashMap::default() }
+        let top = root.ancestors().find(|folder| folder.join(".git").exists()).unwrap_or(root);
+        Sources { index, root, top, files: FxHashMap::default() }
     }
 
     /// None if the file is missing, or has no such place any more.
@@ -35,14 +50,35 @@ impl<'a> Sources<'a> {
         Some(Excerpt { text: format!("{before}{rest}"), name: before.len()..before.len() + length })
     }
 
-    /// The columns of the name at `location` in characters, which is how code review tools count.
-    pub fn columns(&mut self, location: Location) -> Range<usize> {
-        match self.excerpt(location) {
+    /// Of the name at `location`.
+    pub fn region(&mut self, location: Location) -> Region {
+        let columns = match self.excerpt(location) {
             Some(Excerpt { text, name }) => {
                 text[..name.start].chars().count() + 1..text[..name.end].chars().count() + 1
             }
             None => location.column.max(1) as usize..location.column.max(1) as usize + 1,
+        };
+        let file = &self.index[location.file];
+        Region { columns, ..self.start_of_line(file.place_on_disk(self.root), &file.path, location.line) }
+    }
+
+    /// The start of a line of the file that findings call `name`.
+    pub fn line_of_file(&self, name: &str, line: u32) -> Region {
+        let known = self.index.find_file(name).and_then(|file| self.index[file].place_on_disk(self.root));
+        self.start_of_line(known, name, line)
+    }
+
+    fn start_of_line(&self, known: Option<PathBuf>, name: &str, line: u32) -> Region {
+        let file = known.unwrap_or_else(|| self.root.join(name));
+        Region {
+            path: file.strip_prefix(self.top).unwrap_or(&file).display().to_string(),
+            line: line.max(1),
+            columns: 1..2,
         }
+    }
+
+    pub fn on_disk(&self, region: &Region) -> PathBuf {
+        self.top.join(&region.path)
     }
 }
 

@@ -48,7 +48,8 @@ fn render_copies(format: Format, source: Option<&[u8]>, copy: impl Fn(Finding) -
         help: vec!["use operator[](int) {0}\n::stop".into()],
     });
     let mut out = Vec::new();
-    let findings = Findings { index: &index, modules: &modules, findings: &findings, root: root.path() };
+    let findings =
+        Findings { index: &index, modules: &modules, findings: &findings, notices: &[], root: root.path() };
     findings.write(format, false, &mut out).unwrap();
     String::from_utf8(out).unwrap()
 }
@@ -93,7 +94,7 @@ fn sarif_has_a_uri_and_counts_characters() {
     let result = &log["runs"][0]["results"][0];
     let place = &result["locations"][0]["physicalLocation"];
     assert_eq!(place["artifactLocation"]["uri"], "b/50%25%2C%20a%3Ab.cpp");
-    assert_eq!(place["region"], json!({"startLine": 2, "startColumn": 9, "endColumn": 12}));
+    assert_eq!(place["region"], json!({"startLine": 2, "startColumn": 9, "endLine": 2, "endColumn": 12}));
     assert!(result["message"]["text"].as_str().unwrap().contains(r"operator\[\](int) {{0}}"));
 }
 
@@ -137,7 +138,7 @@ fn sarif_past_the_limit_keeps_the_errors_and_counts_the_rest() {
     assert_eq!(levels[..4], ["error", "error", "error", "warning"]);
     let notice = &run["invocations"][0]["toolExecutionNotifications"][0]["message"]["text"];
     assert!(notice.as_str().unwrap().contains("Left out: 0 errors, 3 warnings."), "{notice}");
-    assert!(!render_many(Format::Sarif, 1, 1).contains("invocations"));
+    assert!(!render_many(Format::Sarif, 1, 1).contains("Left out"));
 }
 
 #[test]

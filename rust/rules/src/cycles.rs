@@ -18,9 +18,8 @@ pub fn top_level(index: &Index, module: ModuleId) -> &str {
     index.module_name(module).split('.').next().unwrap_or_default()
 }
 
-/// For each set of top-level modules that all reach each other, the edges within it, each with its first use.
-/// Unassigned files have nothing in common, so they close no cycle.
-pub fn cycles(index: &Index) -> Vec<BTreeMap<Edge<'_>, &Use>> {
+/// The edges between top-level modules, each with its first use. Unassigned files have nothing in common, so they have none.
+pub(crate) fn edges(index: &Index) -> BTreeMap<Edge<'_>, &Use> {
     let mut edges: BTreeMap<Edge, &Use> = BTreeMap::new();
     let between = index.uses.iter().filter(|used| used.module != index[used.target].module);
     for used in between.filter(|used| used.is_binding() && !used.is_test) {
@@ -30,6 +29,12 @@ pub fn cycles(index: &Index) -> Vec<BTreeMap<Edge<'_>, &Use>> {
             *first = std::cmp::min_by_key(*first, used, |used| used.location);
         }
     }
+    edges
+}
+
+/// For each set of top-level modules that all reach each other, the edges within it.
+pub fn cycles(index: &Index) -> Vec<BTreeMap<Edge<'_>, &Use>> {
+    let edges = edges(index);
     let components = tarjan_scc(&DiGraphMap::<_, ()>::from_edges(edges.keys().copied()));
     let component_of: BTreeMap<_, _> = components
         .iter()

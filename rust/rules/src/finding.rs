@@ -78,6 +78,27 @@ impl Rule {
         self.describe().1
     }
 
+    /// What to do about it.
+    pub fn remedy(self) -> &'static str {
+        match self {
+            Rule::Private | Rule::ParentPrivate | Rule::FilePrivate => {
+                "Use the module's public API, or ask its owners to make the declaration public."
+            }
+            Rule::ClosedBase => "Hold the class as a member, or ask its owners to mark it as open.",
+            Rule::UndeclaredDependency => "Remove the use, or add the module to depends_on in modules.yaml.",
+            Rule::Layer | Rule::NotVisible | Rule::ForbiddenDependency | Rule::TestOnly => {
+                "Remove the use, move the code to a module that may make it, or change the rule in modules.yaml."
+            }
+            Rule::OverexposedName => "Give it a name that promises only the uses that it has.",
+            Rule::Cycle => "Remove one of the dependencies. `modscan explain-cycle` shows the cheapest.",
+            Rule::BadAnnotation | Rule::StrayAnnotation => "Correct the mark as the message says.",
+            Rule::UseReplacement => "Use the replacement that the message names.",
+            Rule::NeedsReplacement | Rule::CurrentlyUsed => {
+                "Give its users another API, and then make it private."
+            }
+        }
+    }
+
     pub fn severity(self) -> Severity {
         match self {
             Rule::StrayAnnotation | Rule::UseReplacement | Rule::NeedsReplacement | Rule::CurrentlyUsed => {

@@ -23,6 +23,7 @@ mod openness;
 mod policy;
 mod privacy;
 mod replacements;
+mod unseen;
 
 pub use access::would_allow;
 use context::Context;
@@ -36,6 +37,7 @@ use modscan_config::ModuleMap;
 use modscan_index::Index;
 pub use needs::{needed_dependencies, uses_between};
 pub use policy::{Policy, findings};
+pub use unseen::Unseen;
 
 const RULES: [fn(&Context) -> Vec<Finding>; 9] = [
     privacy::check,

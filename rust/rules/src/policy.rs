@@ -26,7 +26,11 @@ pub struct Policy<'a> {
 impl<'a> Policy<'a> {
     /// `is_gone` tells whether a file of the baseline is no longer in the workspace, which is the current folder.
     pub fn new(modules: &'a ModuleMap, baseline: Baseline, is_gone: impl Fn(&str) -> bool) -> Self {
-        let gone = baseline.files().filter(|path| is_gone(path)).map(str::to_owned).collect();
+        let gone = baseline
+            .files()
+            .filter(|path| !baseline.generated.contains(*path) && is_gone(path))
+            .map(str::to_owned)
+            .collect();
         Policy { modules, baseline, gone, root: PathBuf::new() }
     }
 
@@ -51,9 +55,15 @@ impl<'a> Policy<'a> {
         self.excuse(index, crate::check_certain(index, self.modules, is_own))
     }
 
+    pub fn baseline(&self) -> &Baseline {
+        &self.baseline
+    }
+
     /// The baseline with its files under today's names, and the one that would excuse all of today's errors.
     pub fn recorded_and_found(&self, index: &Index) -> (Baseline, Baseline) {
-        let found = Baseline::of(index, &findings(index, self.modules));
+        let mut found = Baseline::of(index, &findings(index, self.modules));
+        found.generated =
+            found.files().filter(|path| !self.root.join(path).exists()).map(str::to_owned).collect();
         (self.baseline.following_renames(index, self.modules, &self.gone, || found.clone()), found)
     }
 

@@ -7,6 +7,7 @@ mod clang;
 mod digest;
 mod editing;
 mod error;
+mod flags;
 mod precompile;
 mod record;
 
@@ -19,6 +20,7 @@ pub use clang::{Clang, find_library_beside};
 use clang::{Diagnostic, Purpose, Unit};
 pub use editing::{Editing, Unsaved};
 pub use error::Error;
+pub use flags::{Compiler, RefusedFlag, refused_flags};
 use modscan_base::Layout;
 use modscan_facts::Facts;
 use precompile::Start;
@@ -44,6 +46,9 @@ pub struct Request {
     /// A header made by [`precompile`], to be included first.
     pub precompiled: Option<PathBuf>,
     pub editing: Editing,
+    pub compiler: Compiler,
+    /// For the facts: why the parse may see other code than the compiler does.
+    pub guesses: Vec<String>,
 }
 
 pub struct Scan {
@@ -83,7 +88,8 @@ pub fn scan_once(clang: &Clang, request: &Request) -> Result<Scan, Error> {
     let (groups, inputs) =
         with_unit(clang, flags, request, purpose, &directory, |it| start.finish_source(it))?;
     let source = request.layout.logical_path(&directory, &request.source).unwrap_or_default();
-    Ok(Scan { facts: Facts::new(source, groups), inputs, used_precompiled: request.precompiled.is_some() })
+    let facts = Facts { guesses: request.guesses.clone(), ..Facts::new(source, groups) };
+    Ok(Scan { facts, inputs, used_precompiled: request.precompiled.is_some() })
 }
 
 /// Precompiles `request.source`, a header of `#include` lines, for sources with the same flags or a few more. If the
@@ -149,22 +155,14 @@ fn parse(clang: &Clang, mut flags: Vec<String>, request: &Request, purpose: Purp
     flags.push("-ferror-limit=0".to_owned());
     flags.push(source.to_string_lossy().into_owned());
     let unit = Unit::parse(&flags, purpose, &request.editing.unsaved)
-        .map_err(|refusal| failed(unknown_target(&flags).unwrap_or(refusal)))?;
+        .map_err(|refusal| failed(flags::unknown_target(&flags).unwrap_or(refusal)))?;
     let counts = |error: &Diagnostic| request.editing.has_standard_marks && error.has_location;
     let errors = unit.errors().into_iter().filter(|error| counts(error) || !loses_no_code(error));
     let errors: Vec<_> = errors.take(MOST_ERRORS).map(|error| error.text).collect();
     if errors.is_empty() { Ok(unit) } else { Err(failed(errors.join("\n"))) }
 }
 
-/// Libclang does not say why it refuses a command line. This is the error if the target alone is refused too.
-fn unknown_target(flags: &[String]) -> Option<String> {
-    let flag = flags.iter().rfind(|flag| flag.starts_with("--target="))?;
-    let probe = Purpose::Probe { path: Path::new("/modscan-target.c"), text: b"" };
-    Unit::parse(&[flag.clone(), "/modscan-target.c".to_owned()], probe, &[]).err()?;
-    Some(format!("error: unknown target triple '{}'", &flag["--target=".len()..]))
-}
-
-/// A flag of another compiler is ignored. So is the standard attribute in `MOD_PUBLIC [[nodiscard]] int f();`,
+/// A flag of another compiler is ignored, and the driver makes up for it. So is the standard attribute in `MOD_PUBLIC [[nodiscard]] int f();`,
 /// which is valid in a real compile: clang refuses it only because the mark before it is a GNU attribute.
 fn loses_no_code(error: &Diagnostic) -> bool {
     match error.has_location {

@@ -51,7 +51,7 @@ impl Unseen {
 /// The words of a command line that Bazel wrote to a file.
 fn read_command(path: &Path) -> Result<Vec<String>> {
     let words = split(&list::read(path)?).with_context(|| path.display().to_string())?;
-    expand_response_files(words, Path::new(""))
+    expand_response_files(words, Path::new(""), &Default::default())
 }
 
 /// The execution root. Its Linux name is the same in every sandbox, so that the paths in a precompiled header

@@ -4,7 +4,7 @@
 //! file of its own, with the same content however the rules share them out among actions.
 
 use std::{
-    collections::HashSet,
+    collections::{BTreeSet, HashSet},
     fs, iter,
     path::{Path, PathBuf},
 };
@@ -245,8 +245,14 @@ impl Outputs<'_> {
     fn write(self) -> Result<()> {
         for (output, file) in self.all.into_iter().zip(&self.scan.facts).filter(|(it, _)| !it.is_written) {
             let source = output.parses.first().map(|facts| facts.source.clone()).unwrap_or_default();
+            let guesses = BTreeSet::from_iter(output.parses.iter().flat_map(|facts| facts.guesses.clone()));
             let groups = output.parses.into_iter().flat_map(|facts| facts.groups).collect();
-            Facts { unchecked: output.unchecked, ..Facts::new(source, groups) }.write(file)?;
+            Facts {
+                unchecked: output.unchecked,
+                guesses: Vec::from_iter(guesses),
+                ..Facts::new(source, groups)
+            }
+            .write(file)?;
         }
         Ok(())
     }

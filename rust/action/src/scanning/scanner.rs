@@ -44,7 +44,11 @@ pub struct ScanOptions {
 impl ScanOptions {
     /// `words` as the aspect's options change them. If `source` is None, it is the file that they name.
     pub fn command(&self, source: Option<&str>, words: &[String]) -> Result<Command> {
-        let adjustments = Adjustments { extra: self.extra_flag.clone(), dropped: self.dropped_flag.clone() };
+        let adjustments = Adjustments {
+            extra: self.extra_flag.clone(),
+            dropped: self.dropped_flag.clone(),
+            ..Adjustments::default()
+        };
         Ok(Command::parse(&execution_root()?, source.map(AsRef::as_ref), words, &adjustments))
     }
 

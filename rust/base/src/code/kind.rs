@@ -62,7 +62,7 @@ impl FileKind {
             "m" => FileKind::Source(Language::ObjectiveC),
             "mm" => FileKind::Source(Language::ObjectiveCxx),
             "h" | "hh" | "hp" | "hpp" | "hxx" | "h++" | "cuh" => FileKind::Header,
-            "inc" | "inl" | "ipp" | "tcc" | "tpp" => FileKind::Fragment,
+            "defs" | "inc" | "inl" | "ipp" | "tcc" | "tpp" => FileKind::Fragment,
             "i" => FileKind::Preprocessed(Language::C),
             "ii" => FileKind::Preprocessed(Language::Cxx),
             "cu" => FileKind::Dialect("CUDA"),

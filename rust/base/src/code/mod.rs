@@ -4,12 +4,14 @@
 //! parsed unit at hand asks libclang instead.
 
 pub mod condition;
+mod keywords;
 mod kind;
 mod lines;
 mod marks;
 mod printed;
 mod tokens;
 
+pub use keywords::is_keyword;
 pub use kind::{FileKind, Language};
 pub use lines::{Line, directives, includes, line_end, line_starts, lines};
 pub use marks::{MarkForm, MarkSpelling, split_mark};

@@ -8,8 +8,13 @@ use std::{
 };
 
 use ignore::WalkBuilder;
+use serde::{Deserialize, Serialize};
 
-use crate::{FileKind, layout::folders::is_downloaded, split};
+use crate::{
+    FileKind,
+    layout::{folders::is_downloaded, installed::Installation},
+    split,
+};
 
 pub fn have_one_text(a: &Path, b: &Path) -> bool {
     let size = |path: &Path| fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|file| file.len());
@@ -23,45 +28,69 @@ pub fn common_ending(a: &str, b: &str) -> usize {
     a.rsplit('/').zip(b.rsplit('/')).take_while(|(a, b)| a == b && !a.is_empty()).count()
 }
 
-/// The real path of each file below `folders` that has the text of one of the `originals`, with that one. A copy
-/// may have another name only in one of the `build_folders`.
+/// Whether most lines of the two are the same, as when a header was edited after the build copied it.
+pub fn resemble(a: &Path, b: &Path) -> bool {
+    let texts = [a, b].map(|path| String::from_utf8_lossy(&fs::read(path).unwrap_or_default()).into_owned());
+    let tells = |line: &&str| {
+        line.contains(char::is_alphabetic)
+            && !["#pragma", "#include", "#e"].iter().any(|it| line.starts_with(it))
+    };
+    let [a, b] = texts.each_ref().map(|text| BTreeSet::from_iter(text.lines().filter(tells)));
+    a.intersection(&b).count() * 2 >= a.len().min(b.len()).max(1)
+}
+
+/// What a file is a copy of.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Copied {
+    pub original: String,
+    pub is_outdated: bool,
+}
+
+/// The copies of `originals`, by their real paths. One has the same text, and in one of the `build_folders` it may have
+/// another name. Where the project has installed its headers, one may also have the text of an earlier day.
 pub fn find(
     root: &Path,
     originals: &[&str],
-    folders: &BTreeSet<PathBuf>,
     build_folders: &BTreeSet<PathBuf>,
-) -> BTreeMap<String, String> {
+    installations: &[Installation],
+) -> BTreeMap<String, Copied> {
     let by_name = LazyCell::new(|| group(originals, |path| Some(split(path).1)));
     let by_size = LazyCell::new(|| group(originals, |path| size_of_code(&root.join(path))));
+    let best = |path: &str, candidates: Option<&Vec<&str>>, is_like: fn(&Path, &Path) -> bool| {
+        let alike = candidates?.iter().filter(|original| is_like(&root.join(original), path.as_ref()));
+        alike.rev().max_by_key(|original| common_ending(original, path)).map(|it| it.to_string())
+    };
+    let namesake = |path: &str, is_like| best(path, by_name.get(split(path).1), is_like);
     let mut copies = BTreeMap::new();
-    for folder in folders {
-        let is_entered = |entry: &ignore::DirEntry| {
-            let is_folder = entry.file_type().is_some_and(|kind| kind.is_dir());
-            !is_folder || (entry.file_name() != "CMakeFiles" && !is_downloaded(entry.path()))
-        };
-        for entry in
-            WalkBuilder::new(folder).standard_filters(false).filter_entry(is_entered).build().flatten()
-        {
-            let Some(path) =
-                entry.path().to_str().filter(|_| entry.file_type().is_some_and(|it| it.is_file()))
-            else {
-                continue;
-            };
-            let best = |candidates: &Vec<&'_ str>| {
-                let equal =
-                    candidates.iter().filter(|original| have_one_text(&root.join(original), entry.path()));
-                equal.rev().max_by_key(|original| common_ending(original, path)).map(|it| it.to_string())
-            };
-            let renamed = || {
-                let size = build_folders.contains(folder).then(|| size_of_code(entry.path()))??;
-                best(by_size.get(&size)?)
-            };
-            if let Some(original) = by_name.get(split(path).1).and_then(best).or_else(renamed) {
-                copies.insert(path.to_owned(), original);
+    for path in build_folders.iter().flat_map(|folder| files_below(folder)) {
+        let renamed = || best(&path, by_size.get(&size_of_code(path.as_ref())?), have_one_text);
+        if let Some(original) = namesake(&path, have_one_text).or_else(renamed) {
+            copies.insert(path, Copied { original, is_outdated: false });
+        }
+    }
+    for Installation { folder, is_ours } in installations {
+        let files = Vec::from_iter(files_below(folder).map(|path| (namesake(&path, have_one_text), path)));
+        // Most headers do not change between two installs, and so tell whose the folder is.
+        let is_ours = *is_ours || (folder.starts_with(root) && files.iter().any(|(same, _)| same.is_some()));
+        for (same, path) in files {
+            let is_outdated = same.is_none();
+            let may_be_outdated = is_ours && is_outdated && FileKind::of(&path).belongs_in_a_module();
+            if let Some(original) = same.or_else(|| may_be_outdated.then(|| namesake(&path, resemble))?) {
+                copies.entry(path).or_insert(Copied { original, is_outdated });
             }
         }
     }
     copies
+}
+
+fn files_below(folder: &Path) -> impl Iterator<Item = String> + use<> {
+    let is_entered = |entry: &ignore::DirEntry| {
+        let is_folder = entry.file_type().is_some_and(|kind| kind.is_dir());
+        !is_folder || (entry.file_name() != "CMakeFiles" && !is_downloaded(entry.path()))
+    };
+    let entries = WalkBuilder::new(folder).standard_filters(false).filter_entry(is_entered).build().flatten();
+    let files = entries.filter(|entry| entry.file_type().is_some_and(|kind| kind.is_file()));
+    files.filter_map(|entry| entry.into_path().into_os_string().into_string().ok())
 }
 
 fn size_of_code(file: &Path) -> Option<u64> {

@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// Every file below a root, less hidden and ignored ones, build folders, downloads and other work trees.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Files {
     root: PathBuf,
     /// Relative to the root, sorted.

@@ -27,6 +27,33 @@ pub fn is_named_like_a_build_folder(name: &str) -> bool {
         || ["build-", "build_", "build.", "cmake-build", "obj-"].iter().any(|start| name.starts_with(start))
 }
 
+/// Whether headers are installed in `folder`: it has a name that people give to such a prefix, or it is that of an
+/// ExternalProject whose source is at hand and not downloaded.
+pub fn is_install_prefix(folder: &Path) -> bool {
+    let name = folder.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let is_named =
+        |word: &str| ["install", "installed", "inst", "prefix", "stage", "staging", "dist"].contains(&word);
+    match folder.file_name().and_then(|name| name.to_str()?.strip_suffix("-prefix")) {
+        Some(stem) if is_downloaded(folder) => {
+            folder.join(format!("src/{stem}-stamp/{stem}-source_dirinfo.txt")).exists()
+        }
+        _ => name.split(['-', '_', '.']).any(is_named),
+    }
+}
+
+/// The files that CMake or Meson has installed from the build in `folder`.
+pub fn installed_files(folder: &Path) -> Vec<PathBuf> {
+    let lists = ["install_manifest.txt", "meson-logs/install-log.txt"]
+        .map(|name| fs::read_to_string(folder.join(name)));
+    lists
+        .iter()
+        .flatten()
+        .flat_map(|text| text.lines())
+        .filter(|line| line.starts_with('/'))
+        .map(PathBuf::from)
+        .collect()
+}
+
 /// Whether `folder` holds what the build or a package manager downloaded, or is a sysroot.
 pub fn is_downloaded(folder: &Path) -> bool {
     // It is asked for every folder above every header of every source.

@@ -6,6 +6,7 @@ mod build_folders;
 mod copies;
 mod files;
 mod folders;
+mod installed;
 mod naming;
 mod origins;
 mod tree;

@@ -8,7 +8,7 @@ use std::{
 
 use crate::{
     FileKind, generated_from,
-    layout::copies::{common_ending, group},
+    layout::copies::{common_ending, group, resemble},
     split,
 };
 
@@ -83,7 +83,10 @@ impl<'a> Origins<'a> {
             .or_else(|| choose(&[self.input_of_source_beside(built_at).filter(|_| is_built)?]));
         let template =
             || choose(&[ending(name, &TEMPLATES), vec![format!("{stem}.in.{extension}")]].concat());
-        let outdated_copy = || choose(&[name.to_owned()]).filter(|original| self.resembles(original, &text));
+        let outdated_copy = || {
+            choose(&[name.to_owned()])
+                .filter(|original| resemble(&self.root.join(original), &self.root.join(built_at)))
+        };
         let (origin, is_followed) = match written_from {
             Some(origin) => (Some(origin), true),
             None if !is_built => (None, false),
@@ -114,15 +117,6 @@ impl<'a> Origins<'a> {
             (named, common_ending(split(candidate).0, split(path).0), common_start)
         };
         only_best(BTreeSet::from_iter(candidates.copied()), likeness).map(str::to_owned)
-    }
-
-    /// Whether most lines of the two are the same, as when a header was edited after the build copied it.
-    fn resembles(&self, original: &str, text: &str) -> bool {
-        let original = fs::read(self.root.join(original)).unwrap_or_default();
-        let original = String::from_utf8_lossy(&original);
-        let [a, b] =
-            [&*original, text].map(|text| BTreeSet::from_iter(text.lines().filter(|line| !line.is_empty())));
-        a.intersection(&b).count() * 2 >= a.len().min(b.len()).max(1)
     }
 
     /// Where the file would be in the source tree, if one of its folders is named after one there, as in

@@ -9,9 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     layout::{
-        Files, Step, build_folders, copies,
-        folders::{is_downloaded, is_named_like_a_build_folder},
-        origins::has_a_generated_name,
+        Files, Step, build_folders, copies, folders::is_downloaded, installed, origins::has_a_generated_name,
     },
     paths::{normalize, real, relative, split},
     without_output_root,
@@ -23,8 +21,8 @@ pub struct Tree {
     root: PathBuf,
     build_folders: BTreeSet<PathBuf>,
     pub(crate) system_folders: BTreeSet<PathBuf>,
-    /// The name of the original, by the path of the copy.
-    copies: BTreeMap<String, String>,
+    /// By the path of each.
+    copies: BTreeMap<String, copies::Copied>,
 }
 
 /// What a file is to the project.
@@ -65,28 +63,23 @@ impl Tree {
     pub fn of_build(root: &Path, files: &Files, steps: &[Step]) -> Tree {
         let mut tree = Tree::new(root);
         tree.build_folders = build_folders::find(&tree.root, files, steps);
-        let searched = BTreeSet::from_iter(steps.iter().flat_map(|step| &step.searched));
-        // A header that is installed on the machine is nobody's, even if the project has vendored the same one.
-        let may_hold_copies =
-            |folder: &PathBuf| match folder.strip_prefix(&tree.root).map(Path::to_string_lossy) {
-                Ok(inside) => {
-                    let is_output = inside.split('/').next().is_some_and(is_named_like_a_build_folder);
-                    !inside.is_empty() && (is_output || !files.has_folder(&inside))
-                }
-                Err(_) => !tree.root.starts_with(folder) && !folder.starts_with("/usr"),
-            };
-        let mut folders = tree.build_folders.clone();
-        for folder in
-            BTreeSet::from_iter(searched.into_iter().map(|folder| real(folder)).filter(may_hold_copies))
-        {
-            if !folder.ancestors().any(|outer| folders.contains(outer)) {
-                folders.insert(folder);
-            }
-        }
+        let installations = installed::find(&tree.root, files, steps, &tree.build_folders);
+        let folders =
+            BTreeSet::from_iter(installations.iter().map(|it| &it.folder).chain(&tree.build_folders));
         let mut originals = tree.own(files);
-        originals.retain(|path| !tree.root.join(path).ancestors().any(|folder| folders.contains(folder)));
-        tree.copies = copies::find(&tree.root, &originals, &folders, &tree.build_folders);
+        originals.retain(|path| {
+            !tree.root.join(path).ancestors().any(|folder| folders.contains(&folder.to_owned()))
+        });
+        tree.copies = copies::find(&tree.root, &originals, &tree.build_folders, &installations);
         tree
+    }
+
+    /// If the file at the absolute `path` is an installed header whose original has changed since: where it lies, and
+    /// the name of the original.
+    pub fn outdated_copy(&self, path: &Path) -> Option<(String, &str)> {
+        let real = self.copies.values().any(|copy| copy.is_outdated).then(|| real(path))?;
+        let copy = self.copies.get(real.to_str()?).filter(|copy| copy.is_outdated)?;
+        Some((real.strip_prefix(&self.root).unwrap_or(&real).display().to_string(), &copy.original))
     }
 
     pub fn root(&self) -> &Path {
@@ -113,8 +106,8 @@ impl Tree {
     pub fn place(&self, path: &Path) -> Place {
         // The real path gives a header one name, however it is reached.
         let real = real(path);
-        if let Some(original) = real.to_str().and_then(|real| self.copies.get(real)) {
-            return Place::Own(original.clone());
+        if let Some(copy) = real.to_str().and_then(|real| self.copies.get(real)) {
+            return Place::Own(copy.original.clone());
         }
         let is_base = |folder: &&Path| {
             *folder == self.root

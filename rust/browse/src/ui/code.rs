@@ -19,7 +19,6 @@ use crate::{
     App,
     app::{layout::cut_top, preview::Preview},
     source::Source,
-    syntax,
 };
 
 const TAB_WIDTH: usize = 8;
@@ -112,7 +111,7 @@ fn style_of(text: &[u8], token: &Token) -> Style {
         Class::Comment => theme::DIM,
         Class::Literal => theme::LITERAL,
         Class::Number => theme::NUMBER,
-        _ if word == b"#" || follows_hash || syntax::is_keyword(word) => theme::KEYWORD,
+        _ if word == b"#" || follows_hash || modscan_base::is_keyword(word) => theme::KEYWORD,
         Class::Word if modscan_base::looks_like_macro(word) => theme::MACRO,
         Class::Word if text.get(token.range().end) == Some(&b'(') => theme::FUNCTION,
         Class::Word if word[0].is_ascii_uppercase() || word.ends_with(b"_t") => theme::TYPE,

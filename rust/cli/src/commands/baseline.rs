@@ -1,13 +1,13 @@
 //! `modscan baseline`.
 
-use std::path::Path;
+use std::{fs, path::Path};
 
 use anyhow::{Result, ensure};
-use modscan_base::{count, say};
+use modscan_base::{count, line_end, say};
 use modscan_engine::ScanArgs;
 use modscan_rules::{
-    Policy,
-    baseline::{Baseline, FILE_NAME},
+    Policy, Unseen,
+    baseline::{Baseline, FILE_NAME, Written},
 };
 
 use super::warn;
@@ -19,6 +19,9 @@ pub struct Args {
     /// Only remove the entries that no longer occur
     #[arg(long)]
     prune: bool,
+    /// Also remove the entries for code that this scan did not see, such as that of another configuration
+    #[arg(long)]
+    unseen: bool,
     #[command(flatten)]
     input: ScanArgs,
 }
@@ -30,26 +33,30 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
         say!("There is no {FILE_NAME}, so nothing to prune");
         return Ok(Verdict::Clean);
     }
-    let written = Baseline::load_or_empty(&file)?;
-    let policy = Policy::on_disk(&workspace.modules, written.clone(), &workspace.root);
+    let written = Written::load_or_empty(&file)?;
+    let policy = Policy::on_disk(&workspace.modules, written.baseline.clone(), &workspace.root);
     let index =
         args.input.todays_index(&workspace, modules, "the baseline would lack the violations of the rest")?;
     let (old, today) = policy.recorded_and_found(&index);
-    let new = if args.prune {
-        ensure!(
-            index.is_complete,
-            "the scan is partial, so what it did not find may still occur; run `modscan check //...`"
-        );
-        old.intersection(&today)
-    } else if index.is_complete {
-        today.clone()
-    } else {
+    ensure!(
+        index.is_complete || !(args.prune || args.unseen),
+        "the scan is partial, so what it did not find may still occur; run `modscan check //...`"
+    );
+    let staying = if !index.is_complete {
         warn("the scan is partial, so no entry is removed");
-        old.union(&today)
+        old.clone()
+    } else if args.unseen {
+        Baseline::default()
+    } else {
+        let (map, files) = (workspace.modules_for(&index), workspace.files_for(&index)?);
+        old.take_unseen(&mut old.beyond(&today), &Unseen::new(&index, &map, &workspace.root, &files))
     };
-    // An untouched file keeps its comments and its layout.
-    if new != written || !file.exists() {
-        modscan_base::write_file(&file, new.to_string().as_bytes())?;
+    let new = staying.union(&if args.prune { old.intersection(&today) } else { today.clone() });
+    // An untouched file keeps its layout.
+    if new.to_string() != written.baseline.to_string() || !file.exists() {
+        let text = written.text_of(&new);
+        let before = fs::read(&file).unwrap_or_default();
+        modscan_base::write_file(&file, text.replace('\n', line_end(&before)).as_bytes())?;
     }
     let kept = old.intersection(&new).total();
     say!(
@@ -58,8 +65,15 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
         new.total() - kept,
         old.total() - kept
     );
-    if args.prune && today.total() > kept {
-        warn(format!("the check still fails on {}", count(today.total() - kept, "new violation")));
+    let for_others = new.total() - new.intersection(&today).total();
+    if for_others > 0 && index.is_complete {
+        say!(
+            "Kept {for_others} for code that this scan did not see; `modscan baseline --prune --unseen` removes those too"
+        );
+    }
+    let failing = today.total() - new.intersection(&today).total();
+    if failing > 0 {
+        warn(format!("the check still fails on {}", count(failing, "new violation")));
     }
     Ok(Verdict::Clean)
 }

@@ -24,7 +24,7 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let root = Workspace::find_root()?;
     // Make and SCons leave no sign in their build folders, but their commands tell.
     let nothing = ModuleMap::parse("__NONE__: {files: []}", "modules.yaml")?;
-    let read = |name: &String| Build::read(&root.join(name), &root, &Default::default(), &nothing).ok();
+    let read = |name: &String| Build::read(&[root.join(name)], &root, &Default::default(), &nothing).ok();
     let builds = Vec::from_iter(build_files::databases(&root).iter().filter_map(read));
     let built = Vec::from_iter(builds.iter().flat_map(|build| build.tree.build_folders_in_root()));
     let basis = if args.packages { Basis::BazelPackages } else { Basis::Folders };

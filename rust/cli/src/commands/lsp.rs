@@ -10,9 +10,9 @@ use crate::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Where flags are looked up [default: that of the last check, else the nearest in the workspace]
+    /// Where flags are looked up; may be repeated [default: those of the last check, else the nearest in the workspace]
     #[arg(long, alias = "compile_commands", value_name = "FILE")]
-    compile_commands: Option<PathBuf>,
+    compile_commands: Vec<PathBuf>,
     #[command(flatten)]
     parse: ParseOptions,
     /// Some editors add this. There is no other transport.
@@ -23,7 +23,7 @@ pub struct Args {
 pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let was_shut_down = modscan_lsp::serve(Options {
         modules: modules.map(path::absolute).transpose()?,
-        compile_commands: args.compile_commands.as_ref().map(path::absolute).transpose()?,
+        compile_commands: args.compile_commands.iter().map(path::absolute).collect::<Result<_, _>>()?,
         parse: args.parse.clone(),
     })?;
     if was_shut_down {

@@ -22,9 +22,9 @@ pub struct Args {
     /// Compiler flags [default: those of the file in compile_commands.json]
     #[arg(last = true)]
     flags: Vec<String>,
-    /// Where to look the flags up [default: the nearest in the workspace]
+    /// Where to look the flags up; may be repeated [default: the nearest in the workspace]
     #[arg(long, alias = "compile_commands", value_name = "FILE", conflicts_with = "flags")]
-    compile_commands: Option<PathBuf>,
+    compile_commands: Vec<PathBuf>,
     /// The file to write [default: decls.yaml at the workspace root]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -45,6 +45,7 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let map = map.with_generated(Generated::at(&tree, &tree.place(&file)));
     let facts =
         modscan_engine::database::scan_one(&command, &Layout::Folder(tree), &args.parse.scanner(&root)?)?;
+    facts.guesses.iter().for_each(super::warn);
     let source = facts.source.clone();
     let index = Corpus::of(facts, &file)?.resolve(&map);
     let own = index
@@ -63,21 +64,24 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
 /// The command that `file` is parsed with, and the folders of its build.
 fn command(args: &Args, file: &Path, root: &Path) -> Result<(Command, Tree)> {
     let (kind, adjustments) = (FileKind::of(&file.to_string_lossy()), args.parse.adjustments());
-    let found = || build_files::databases(root).first().map(|name| root.join(name));
-    let Some(database) =
-        args.flags.is_empty().then(|| args.compile_commands.clone().or_else(found)).flatten()
-    else {
+    let mut databases = args.compile_commands.clone();
+    if databases.is_empty() && args.flags.is_empty() {
+        databases.extend(build_files::databases(root).first().map(|name| root.join(name)));
+    }
+    if databases.is_empty() {
         if args.flags.is_empty() {
             say!("There is no compile_commands.json; scanning without flags. Give them after `--`.");
         }
         let (compiler, here) =
             (if kind == FileKind::Source(Language::C) { "cc" } else { "c++" }, env::current_dir()?);
-        let words = expand_response_files([&[compiler.to_owned()], &args.flags[..]].concat(), &here)?;
+        let words =
+            expand_response_files([&[compiler.to_owned()], &args.flags[..]].concat(), &here, &adjustments)?;
         return Ok((Command::parse(&here, Some(file), &words, &adjustments), Tree::new(root)));
-    };
-    let build = Build::read(&database, root, &adjustments, &ModuleMap::empty())?;
+    }
+    let build = Build::read(&databases, root, &adjustments, &ModuleMap::empty())?;
     let command = build.command_for(file).with_context(|| {
-        format!("{} is not in {}; give its flags after `--`", args.file.display(), database.display())
+        let names = Vec::from_iter(databases.iter().map(|database| database.display().to_string()));
+        format!("{} is not in {}; give its flags after `--`", args.file.display(), names.join(" or "))
     })?;
     Ok((command, build.tree))
 }

@@ -9,7 +9,7 @@ use modscan_edit::Edit;
 use modscan_engine::{ScanArgs, Workspace};
 use modscan_index::Index;
 use modscan_query::proposals::{Adjustment, Layering, Scope};
-use modscan_rules::Rule;
+use modscan_rules::{Rule, Unseen};
 
 use super::warn;
 use crate::Verdict;
@@ -20,9 +20,12 @@ pub struct Args {
     /// Also give a layer to each module that has none, so that the fewest uses go against the layers
     #[arg(long)]
     layers: bool,
-    /// Only add entries; keep those that nothing needs, as another platform may
+    /// Only add entries; keep those that nothing needs
     #[arg(long)]
     add: bool,
+    /// Take an entry for unneeded even if code that this scan did not see, as of another configuration, may need it
+    #[arg(long, conflicts_with = "add")]
+    unseen: bool,
     /// Print the change as a diff, and write nothing
     #[arg(long, alias = "dry_run")]
     dry_run: bool,
@@ -45,7 +48,13 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let layering = args.layers.then(|| Layering::propose(&index, &workspace.modules));
     let layered = layering.as_ref().map(|new| workspace.modules.with_layers(&new.names, &new.placed));
     let map = layered.as_ref().unwrap_or(&workspace.modules);
-    let scope = Scope { removes_entries: index.is_complete && !args.add, starts_lists: index.is_complete };
+    let files = workspace.files_for(&index)?;
+    let unseen = Unseen::new(&index, &workspace.modules, &workspace.root, &files);
+    let scope = Scope {
+        removes_entries: index.is_complete && !args.add,
+        starts_lists: index.is_complete,
+        unseen: (!args.unseen).then_some(&unseen),
+    };
     let adjustments = modscan_query::proposals::adjustments(&index, map, scope);
     let name = workspace.modules_name();
     if args.check {

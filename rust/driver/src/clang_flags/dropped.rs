@@ -28,6 +28,9 @@ const DROPPED: &[(&str, Form)] = &[
     ("-save-temps", Prefix),
     ("--serialize-diagnostics", Exact),
     ("-ftime-trace", Prefix),
+    ("-fdump-", Prefix),
+    ("-fopt-info", Prefix),
+    ("-fcallgraph-info", Prefix),
     // They are for code generation, the assembler or the linker, and differ between sources that could
     // otherwise share a precompiled header.
     ("-frandom-seed", Prefix),
@@ -43,6 +46,8 @@ const DROPPED: &[(&str, Form)] = &[
     ("-wrapper", Exact),
     ("--driver-mode=", Prefix),
     ("-cc1", Exact),
+    ("-fmodule-mapper=", Prefix),
+    ("-fno-canonical-system-headers", Exact),
     ("-ccbin", Exact),
     ("-gencode", Prefix),
     ("-Xcompiler", Prefix),
@@ -66,6 +71,7 @@ const DROPPED: &[(&str, Form)] = &[
     ("-fdiagnostics-", Prefix),
     // They load code or data that was built for the build's own compiler.
     ("-fplugin", Prefix),
+    ("-fpass-plugin", Prefix),
     ("-include-pch", Exact),
     ("-fpch-", Prefix),
     // Bazel's layering check: the module maps are no inputs of the scan, and change no name's meaning.

@@ -53,28 +53,36 @@ pub struct Imitation {
     pub replaces_march: bool,
     /// Where the compiler looks for headers by itself.
     pub folders: Vec<String>,
+    /// The program that answered, and the flags that its answer is for. Empty if none did.
+    pub asked: (Vec<String>, Vec<String>),
+    /// Why clang may see other code, with the remedy.
+    pub guess: Option<String>,
 }
 
 /// `flags` are all of the command's, dropped ones too.
 pub fn imitate(command: &Command, flags: &[&Flag]) -> Imitation {
-    // The flags of clang-cl are translated, so it would not know them. Clang's defaults for Windows are its own.
-    if command.is_cl {
-        return Imitation::default();
-    }
     let language = command.language();
     let starting = |starts: &[&str]| {
         Vec::from_iter(flags.iter().filter(|flag| flag.starts_with_any(starts)).flat_map(|flag| flag.words()))
     };
-    let ask = |flags: &[&str]| probe::ask(&command.directory, &command.program, language.name(), flags);
-    let mut shaping = starting(&SHAPE_THE_DEFAULTS);
-    let without_target = |shaping: &mut Vec<&str>| {
-        // The user may have added one for clang's sake, which GCC refuses.
-        shaping.retain(|word| !word.starts_with("--target="));
-        ask(shaping)
+    let (given, stated) = (starting(&SHAPE_THE_DEFAULTS), command.stated_target());
+    // A clang that stands in can be any compiler, if it is told the target.
+    let told =
+        stated.as_ref().filter(|_| command.stand_in.is_some()).map(|target| format!("--target={target}"));
+    let with_target = [Vec::from_iter(told.as_deref()), given.clone()].concat();
+    // The user may have added one for clang's sake, which GCC refuses.
+    let without_target = Vec::from_iter(given.iter().copied().filter(|word| !word.starts_with("--target=")));
+    let answer = |program: Vec<String>| {
+        let ask = |shaping: &Vec<_>| probe::ask(&command.directory, &program, language.name(), shaping);
+        let found = [&with_target, &without_target].into_iter().find_map(|it| Some((ask(it)?, it.clone())));
+        found.map(|(defaults, shaping)| (program, defaults, shaping))
     };
-    let Some(mut defaults) = ask(&shaping).or_else(|| without_target(&mut shaping)) else {
-        return Imitation::default();
+    // The flags of clang-cl are translated, so it would not know them. Clang's defaults for Windows are its own.
+    let answered = (!command.is_cl).then(|| command.programs().into_iter().find_map(answer)).flatten();
+    let Some((program, mut defaults, mut shaping)) = answered else {
+        return Imitation::unasked(command, stated);
     };
+    let ask = |flags: &[&str]| probe::ask(&command.directory, &program, language.name(), flags);
     let is_x86 = ["__x86_64__", "__i386__"].iter().any(|name| defaults.macros.contains_key(*name));
     if !is_x86 {
         // The processor chooses among the builds of the standard library, and may change the size of types.
@@ -85,6 +93,17 @@ pub fn imitate(command: &Command, flags: &[&Flag]) -> Imitation {
     }
 
     let mut imitation = Imitation { folders: defaults.folders.clone(), ..Imitation::default() };
+    imitation.asked = (program.clone(), shaping.iter().map(|word| word.to_string()).collect());
+    if let (Some(_), Some(stated), Some(answered)) = (&told, &stated, &defaults.target)
+        && !command.flags.iter().any(|flag| flag.name.starts_with("--target="))
+        && stated.get(..3) != answered.get(..3)
+        && !shaping.iter().any(|word| word.starts_with("--target="))
+    {
+        imitation.guess = Some(format!(
+            "`{}` compiles for {stated}, and its stand-in for {answered}; give --compiler one for that target, or a clang",
+            command.compiler()
+        ));
+    }
     imitation.before.extend(defaults.target.iter().map(|target| Flag::new(format!("--target={target}"))));
     if starting(&["-std=", "-ansi"]).is_empty() {
         imitation
@@ -99,7 +118,7 @@ pub fn imitate(command: &Command, flags: &[&Flag]) -> Imitation {
     let defining = starting(if imitation.replaces_march { &["-m", "-fsanitize="] } else { &["-fsanitize="] });
     if !defining.is_empty() {
         match ask(&[shaping, defining].concat()) {
-            Some(with) => imitation.before.extend(added_macros(&defaults, &with)),
+            Some(with) => imitation.before.extend(changed_macros(&defaults, &with).0),
             None => imitation.replaces_march = false,
         }
     }
@@ -107,6 +126,26 @@ pub fn imitate(command: &Command, flags: &[&Flag]) -> Imitation {
 }
 
 impl Imitation {
+    /// No compiler answers, so clang's own defaults hold: for the `stated` target, or else for this machine.
+    fn unasked(command: &Command, stated: Option<String>) -> Imitation {
+        let here = command.is_cl.then(|| format!("{}-pc-windows-msvc", std::env::consts::ARCH));
+        let guess = match &command.stand_in {
+            Some(words) if !command.is_cl => {
+                Some(format!("`{}`, which --compiler names, cannot be run or does not answer as GCC and clang do", words[0]))
+            }
+            _ => stated.is_none().then(|| {
+                format!(
+                    "`{}` cannot be asked for its target, which neither its name nor its flags tell, so this machine's \
+                     was taken; give the target with --extra-arg=--target=TRIPLE{}",
+                    command.compiler(),
+                    if command.is_cl { "" } else { ", or a compiler that stands in with --compiler" }
+                )
+            }),
+        };
+        let before = Vec::from_iter(stated.or(here).map(|target| Flag::new(format!("--target={target}"))));
+        Imitation { before, guess, ..Imitation::default() }
+    }
+
     /// Has clang search the compiler's folders, with its own builtin headers in the place of the compiler's.
     fn search(&mut self, directory: &Path, wants_gcc_headers: bool) {
         self.before.push(Flag::new("-nostdlibinc"));
@@ -192,15 +231,22 @@ fn types(defaults: &Defaults) -> Vec<Flag> {
     flags
 }
 
-/// What some flags define, as flags that clang is sure to know.
-fn added_macros<'a>(without: &'a Defaults, with: &'a Defaults) -> impl Iterator<Item = Flag> {
-    let added = with.macros.iter().filter(|(name, _)| !without.macros.contains_key(*name));
-    // These announce floating-point types and builtins, which a macro does not bring.
-    let is_safe = |name: &str| !["__FLT", "__BFLT", "__FP_FAST"].iter().any(|start| name.starts_with(start));
-    added.filter(move |(name, _)| is_safe(name)).map(|(name, value)| {
+/// What some flags do to the compiler's macros, as flags that clang is sure to know; and the macros that are left out.
+pub fn changed_macros<'a>(without: &'a Defaults, with: &'a Defaults) -> (Vec<Flag>, Vec<&'a str>) {
+    // These announce types, builtins and syntax, which a macro does not bring. CMake turns modules on for all C++20.
+    let is_safe = |name: &str| {
+        name == "__cpp_modules"
+            || !["__FLT", "__BFLT", "__FP_FAST", "__cpp_"].iter().any(|start| name.starts_with(start))
+    };
+    let changed = with.macros.iter().filter(|(name, value)| without.macros.get(*name) != Some(value));
+    let (safe, left_out): (Vec<_>, Vec<_>) = changed.partition(|(name, _)| is_safe(name));
+    let set = safe.into_iter().map(|(name, value)| {
         let extension = X86_EXTENSIONS.iter().find(|(its_macro, _)| its_macro == name);
         extension.map_or_else(|| define((name, value)), |(_, flag)| Flag::new(*flag))
-    })
+    });
+    let gone = without.macros.keys().filter(|name| !with.macros.contains_key(*name) && is_safe(name));
+    let flags = set.chain(gone.map(|name| Flag::with("-U", name))).collect();
+    (flags, left_out.into_iter().map(|(name, _)| name.as_str()).collect())
 }
 
 #[cfg(test)]

@@ -18,7 +18,7 @@ pub fn has_standard_headers(folder: &Path) -> bool {
 /// The libclang that was installed with the compiler of `command`, if that is a clang that modscan can use. It
 /// accepts the very code that the compiler does, which a newer one may not.
 pub fn libclang_of(command: &Command) -> Option<PathBuf> {
-    let program = command.program.last()?;
+    let program = command.stand_in.as_ref().map_or(command.program.last(), |words| words.first())?;
     let candidates = match program.contains('/') {
         true => vec![command.directory.join(program)],
         false => env::split_paths(&env::var_os("PATH")?).map(|folder| folder.join(program)).collect(),

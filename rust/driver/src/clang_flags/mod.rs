@@ -1,17 +1,20 @@
 //! Turns a command into the flags that libclang gets.
 
+mod compiler;
 mod dropped;
 mod imitate;
 mod installation;
 mod probe;
+mod refused;
 
 use std::path::{Path, PathBuf};
 
 use imitate::{imitate, is_builtin_folder};
 pub use installation::libclang_of;
 use modscan_base::{Layout, paths::normalize};
-use modscan_scan::{Folder, Request, Settings};
+use modscan_scan::{Compiler, Folder, Request, Settings};
 pub use probe::{restore_answers, save_answers};
+pub(crate) use refused::Refusals;
 
 use crate::{Command, Flag, command::FOLDER_FLAGS};
 
@@ -29,6 +32,8 @@ pub struct ClangFlags {
     system_folders: Vec<PathBuf>,
     /// The same, as the flags name them.
     standard_folders: Vec<String>,
+    compiler: Compiler,
+    guess: Option<String>,
 }
 
 impl ClangFlags {
@@ -52,7 +57,16 @@ impl ClangFlags {
             imitation.after.iter().filter_map(|flag| flag.value_of(&FOLDER_FLAGS)).map(str::to_owned),
         );
         standard_folders.extend_from_slice(&imitation.folders);
+        let switches = imitation.before.iter().chain(&kept).filter(|flag| flag.value.is_none());
+        let (program, shaping) = imitation.asked;
         ClangFlags {
+            compiler: Compiler {
+                language: language.name().to_owned(),
+                program,
+                shaping,
+                switches: switches.map(|flag| flag.name.clone()).collect(),
+            },
+            guess: imitation.guess,
             standard_folders,
             system_folders: own
                 .filter(|it| installation::has_standard_headers(it))
@@ -105,11 +119,27 @@ impl ClangFlags {
             layout: layout.without(&self.system_folders),
             precompiled: None,
             editing: Default::default(),
+            compiler: self.compiler.clone(),
+            guesses: self.guess.iter().cloned().chain(command.unexpanded()).collect(),
         }
     }
 }
 
 impl Command {
+    /// A guess for each expansion that could stand for flags which count.
+    pub fn unexpanded(&self) -> impl Iterator<Item = String> {
+        let counts = |flag: &&Flag| !dropped::is_dropped(flag) && !flag.name.contains("-prefix-map=");
+        let words = move || {
+            self.flags.iter().filter(counts).flat_map(Flag::words).chain(self.inputs.iter().map(|it| &**it))
+        };
+        self.expansions.iter().filter(move |text| words().any(|word| word.contains(*text))).map(|text| {
+            format!(
+                "the command has {text}, which only a shell can expand; leave that word out with --drop-arg, and give \
+                 the flags that it stands for with --extra-arg"
+            )
+        })
+    }
+
     /// The request to scan its source.
     pub fn request(&self, layout: &Layout) -> Request {
         ClangFlags::of(self).request(self, layout)

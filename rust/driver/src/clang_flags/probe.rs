@@ -16,6 +16,8 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
+use crate::command::assignment;
+
 /// A wrapper may set a whole toolchain up when it first runs.
 const TIME_LIMIT: Duration = Duration::from_secs(120);
 
@@ -37,8 +39,9 @@ type Question = (PathBuf, Vec<String>);
 static ANSWERS: Mutex<BTreeMap<Question, Option<Arc<Defaults>>>> = Mutex::new(BTreeMap::new());
 
 /// Has `program` preprocess an empty file, once in a process. None if it is not on this machine or does not
-/// answer as GCC and clang do; clang's own defaults then hold.
+/// answer as GCC and clang do.
 pub fn ask(directory: &Path, program: &[String], language: &str, flags: &[&str]) -> Option<Arc<Defaults>> {
+    program.first()?;
     let question = ["-x", language, "-E", "-v", "-dM", "/dev/null"];
     let words =
         program.iter().cloned().chain(flags.iter().chain(&question).map(|word| word.to_string())).collect();
@@ -95,11 +98,12 @@ pub fn restore_answers(text: &str) {
 }
 
 fn run(directory: &Path, words: &[String]) -> Option<Defaults> {
-    let (program, arguments) = words.split_first()?;
+    let variables = Vec::from_iter(words.iter().map_while(|word| assignment(word)));
+    let (program, arguments) = words[variables.len()..].split_first()?;
     let program = if program.contains('/') { directory.join(program) } else { program.into() };
     let mut command = Command::new(program);
     // GCC translates the lines that are looked for.
-    command.args(arguments).current_dir(directory).env("LC_ALL", "C").stdin(Stdio::null());
+    command.args(arguments).current_dir(directory).envs(variables).env("LC_ALL", "C").stdin(Stdio::null());
     let (macros, log) = output_of(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().ok()?)?;
     let mut defaults = read(&macros, &log)?;
     // A sandbox's own path must not get into a precompiled header, or hide that a header is first-party.

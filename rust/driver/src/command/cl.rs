@@ -61,8 +61,7 @@ const PLAIN: [(&str, &str); 33] = [
 
 /// What clang-cl does with no option. `is_clang` is false for Microsoft's compiler, which allows `try` always.
 pub fn defaults(is_clang: bool) -> Vec<Flag> {
-    let target = format!("--target={}-pc-windows-msvc", std::env::consts::ARCH);
-    let flags = [&*target, "-fms-runtime-lib=static", "-fno-delayed-template-parsing"];
+    let flags = ["-fms-runtime-lib=static", "-fno-delayed-template-parsing"];
     flags.into_iter().chain(is_clang.then_some("-fno-exceptions")).map(Flag::new).collect()
 }
 

@@ -40,24 +40,3 @@ pub enum Item {
     Carried(Vec<String>),
     Input(String),
 }
-
-/// The user's changes to every command.
-#[derive(Clone, Debug, Default)]
-pub struct Adjustments {
-    /// Options as GCC and clang spell them, added last.
-    pub extra: Vec<String>,
-    /// Options to leave out, each with its value. A final `*` matches any ending.
-    pub dropped: Vec<String>,
-}
-
-impl Adjustments {
-    /// `written` is one option as the command has it.
-    pub(super) fn drops(&self, written: &[String]) -> bool {
-        let matches = |pattern: &String, word: &str| {
-            pattern.strip_suffix('*').map_or(word == pattern, |start| word.starts_with(start))
-        };
-        self.dropped.iter().any(|pattern| {
-            written.iter().any(|word| matches(pattern, word)) || matches(pattern, &written.concat())
-        })
-    }
-}

@@ -137,6 +137,9 @@ pub fn carried(mut words: &[String]) -> Vec<Flag> {
         let (new, length) = match (&**word, rest.first()) {
             // Here these take the file to write.
             ("-MD" | "-MMD", Some(_)) => (Vec::new(), 2),
+            // A plugin is built for the project's own clang, and `-mllvm` is for code generation.
+            ("-load" | "-plugin" | "-add-plugin" | "-mllvm", Some(_)) => (Vec::new(), 2),
+            (_, Some(_)) if word.starts_with("-plugin-arg-") => (Vec::new(), 2),
             ("-internal-isystem", Some(folder)) => (vec![Flag::with("-isystem", folder)], 2),
             _ if word.starts_with("-M") && !is_ordinary => (Vec::new(), 1),
             _ => match next(words) {

@@ -1,17 +1,21 @@
 //! A compiler's command line, taken apart.
 
+mod adjustments;
 mod cl;
 mod flag;
 mod gnu;
+mod shell;
 mod words;
 
 use std::path::{Path, PathBuf};
 
+pub use adjustments::{Adjustments, MappedPath, StandIn, is_on_a_drive};
+pub use flag::Flag;
 use flag::Item;
-pub use flag::{Adjustments, Flag};
 use modscan_base::{FileKind, Language};
-pub(crate) use words::compiler_name;
-pub use words::{expand_response_files, split};
+pub use shell::{Script, split};
+pub use words::expand_response_files;
+pub(crate) use words::{assignment, compiler_name, file_name};
 
 /// The options that name a folder of headers.
 pub(crate) const FOLDER_FLAGS: [&str; 6] =
@@ -26,9 +30,13 @@ pub struct Command {
     pub source: PathBuf,
     /// The compiler, after the words of its launcher, as in `env A=1 g++`.
     pub program: Vec<String>,
+    /// The compiler that the user has named in its place.
+    pub(crate) stand_in: Option<Vec<String>>,
     pub flags: Vec<Flag>,
+    /// What a shell would have replaced in its words.
+    pub expansions: Vec<String>,
     /// The words that are no options.
-    inputs: Vec<String>,
+    pub(crate) inputs: Vec<String>,
     /// It is written for clang-cl or Microsoft's compiler.
     pub(crate) is_cl: bool,
 }
@@ -62,7 +70,9 @@ impl Command {
             directory: directory.to_owned(),
             source: source.map(Path::to_owned).unwrap_or_default(),
             program: program.to_vec(),
+            stand_in: program.last().and_then(|compiler| adjustments.stand_in_for(compiler)),
             flags: if is_cl { cl::defaults(compiler.contains("clang")) } else { Vec::new() },
+            expansions: Vec::new(),
             inputs: Vec::new(),
             is_cl,
         };
@@ -258,6 +268,7 @@ pub(crate) mod tests {
                 "-isystem-after a -isystem b -iwithprefixbefore c",
             ),
             ("-Xarch_arm64 -DA -aux-info f -undef -DB", "-Xarch_arm64 -DA -aux-info f -undef -D B"),
+            ("-Xclang -load -Xclang p.so -Xclang -plugin-arg-p -Xclang -DX -Xclang -DY", "-D Y"),
             ("--new-option value -DA --coverage", "--new-option value -D A --coverage"),
         ] {
             let command = command(&format!("cc {written} a.c"));
@@ -280,6 +291,7 @@ pub(crate) mod tests {
         let adjustments = Adjustments {
             extra: split("-m64").unwrap(),
             dropped: split("-fa -m* -include -Ib -x1").unwrap(),
+            ..Adjustments::default()
         };
         let words = split("cc -fa -fab -mavx -include x.h -I b -Xclang -x1 -DA a.c").unwrap();
         assert_eq!(flags(&Command::parse(Path::new("/"), None, &words, &adjustments)), "-fab -D A -m64");

@@ -1,9 +1,11 @@
-//! The words of a command line: quoting, response files, and which of them start the compiler.
+//! The words of a command line: response files, and which of them start the compiler.
 
 use std::{fs, path::Path};
 
 use anyhow::{Context, Result, ensure};
 use modscan_base::{MIB, decode};
+
+use super::{Adjustments, split};
 
 /// Response files nested deeper than this name each other in a circle.
 const MAX_NESTING: usize = 16;
@@ -15,20 +17,21 @@ const MAX_SIZE: u64 = 64 * MIB;
 const WRAPPERS: [&str; 5] = ["ccache", "sccache", "distcc", "icecc", "buildcache"];
 const COMPILERS: [&str; 7] = ["cc", "c++", "gcc", "g++", "clang", "clang++", "cl"];
 
-/// Splits `text` as a POSIX shell would. Nothing in it is run or expanded.
-pub fn split(text: &str) -> Result<Vec<String>> {
-    shlex::split(text).context("a quote is not closed, or a backslash comes last")
-}
-
-/// Replaces each `@file` by the words in that file.
-pub fn expand_response_files(words: Vec<String>, directory: &Path) -> Result<Vec<String>> {
-    let mut expansion = Expansion { directory, words: Vec::with_capacity(words.len()), reads: 0, size: 0 };
+/// Replaces each `@file` by the words in that file, with their paths as they are on this machine.
+pub fn expand_response_files(
+    words: Vec<String>,
+    directory: &Path,
+    adjustments: &Adjustments,
+) -> Result<Vec<String>> {
+    let mut expansion =
+        Expansion { directory, adjustments, words: Vec::with_capacity(words.len()), reads: 0, size: 0 };
     expansion.add(words, 0)?;
     Ok(expansion.words)
 }
 
 struct Expansion<'a> {
     directory: &'a Path,
+    adjustments: &'a Adjustments,
     words: Vec<String>,
     reads: usize,
     size: u64,
@@ -52,6 +55,12 @@ impl Expansion<'_> {
                 continue;
             }
             ensure!(nesting < MAX_NESTING, "the response file {} names itself", path.display());
+            ensure!(
+                path.exists(),
+                "the response file {} does not exist; Ninja deletes each after its compile, and `ninja -t compdb -x` \
+                 writes their words into the database",
+                path.display()
+            );
             let inner = self.read(&path).with_context(|| format!("response file: {}", path.display()))?;
             self.add(inner, nesting + 1)?;
         }
@@ -69,7 +78,9 @@ impl Expansion<'_> {
         );
         let bytes = fs::read(path)?;
         // A compiler takes any bytes, as in a macro whose value is Latin-1.
-        split(&decode(bytes.clone()).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
+        let words =
+            split(&decode(bytes.clone()).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))?;
+        Ok(words.iter().map(|word| self.adjustments.map_paths(word).into_owned()).collect())
     }
 }
 
@@ -108,8 +119,14 @@ fn is_compiler(word: &str) -> bool {
     !word.starts_with('-') && !word.contains('=') && compiler_name(word).is_some()
 }
 
+/// The name and the value, if `word` sets a variable for the program after it.
+pub fn assignment(word: &str) -> Option<(&str, &str)> {
+    word.split_once('=')
+        .filter(|(name, _)| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_'))
+}
+
 pub fn file_name(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or(path)
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
 }
 
 #[cfg(test)]
@@ -137,7 +154,9 @@ mod tests {
     fn response_files_are_expanded_within_bounds() {
         let folder = tempfile::tempdir().unwrap();
         let write = |name: &str, text: &str| fs::write(folder.path().join(name), text).unwrap();
-        let expand = || expand_response_files(vec!["gcc".into(), "@outer".into()], folder.path());
+        let expand = || {
+            expand_response_files(vec!["gcc".into(), "@outer".into()], folder.path(), &Adjustments::default())
+        };
         write("outer", "'-DX=a b'\n@inner\n-c\n");
         write("inner", "-DY -DZ");
         assert_eq!(expand().unwrap(), ["gcc", "-DX=a b", "-DY", "-DZ", "-c"]);

@@ -1,15 +1,18 @@
-//! Accounts for every entry of a compilation database: it is to be scanned, or there is a reason why not.
+//! Accounts for every entry of some compilation databases: it is to be scanned, or there is a reason why not.
 
 use std::{
     fs,
     path::{Path, PathBuf},
 };
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use modscan_base::{FileKind, Files, Layout, Place, Step, Tree, paths::normalize_on_disk};
 use modscan_config::{Generated, ModuleMap};
 use modscan_driver::{Adjustments, Cause, Command, Purpose};
-use modscan_facts::{Unchecked, schema::index::Account};
+use modscan_facts::{
+    Unchecked,
+    schema::index::{Account, Database},
+};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -23,7 +26,7 @@ pub struct Source {
     pub command: Command,
 }
 
-/// What a compilation database says of a build.
+/// What its compilation databases say of a build.
 pub struct Build {
     /// Those to scan, each set of flags once.
     pub sources: Vec<Source>,
@@ -32,22 +35,30 @@ pub struct Build {
     pub(crate) account: Account,
     /// Those whose command cannot be read.
     pub(crate) failures: Vec<Failure>,
-    pub(crate) files: Files,
+    pub files: Files,
 }
 
 impl Build {
-    /// `modules` only tells which sources to leave out. Having none to scan is an error.
+    /// The build that `databases` describe together. `modules` only tells which sources to leave out. It is an error if
+    /// one of them has none to scan.
     pub fn read(
-        compile_commands: &Path,
+        databases: &[PathBuf],
         root: &Path,
         adjustments: &Adjustments,
         modules: &ModuleMap,
     ) -> Result<Build> {
-        let database = entries::file_of(compile_commands);
-        // Before it is parsed, so that a change in between outdates the result.
-        let text = database.is_file().then(|| fs::read(&database).ok()).flatten();
-        let database_digest = text.map_or(0, |text| modscan_base::digest(&text));
-        let steps = compiling_steps(compile_commands, adjustments)?;
+        let databases = Vec::from_iter(databases.iter().map(|path| entries::file_of(path)));
+        // Before they are parsed, so that a change in between outdates the result.
+        let mut account = Account {
+            databases: databases.iter().map(|file| stamp(file, root)).collect(),
+            ..Account::default()
+        };
+        let (mut steps, mut parts) = (Vec::new(), Vec::new());
+        for database in &databases {
+            let start = steps.len();
+            steps.extend(compiling_steps(database, root, adjustments)?);
+            parts.push(start..steps.len());
+        }
         let files = Files::list_readable(root);
         let commands = || steps.iter().filter_map(|(_, command)| command.as_ref().ok());
         let tree = Tree::of_build(root, &files, &Vec::from_iter(commands().map(paths_of)));
@@ -60,12 +71,14 @@ impl Build {
             scope.wants(place) || command.as_ref().is_ok_and(|command| scope.includes_wanted_source(command))
         };
         let mut wanted: Vec<bool> = places.par_iter().zip(&steps).map(is_wanted).collect();
-        // A library that is all headers may be compiled by excluded sources alone.
-        if !wanted.contains(&true) {
-            wanted.fill(true);
+        for (database, part) in databases.iter().zip(parts) {
+            // A library that is all headers may be compiled by excluded sources alone.
+            if !wanted[part.clone()].contains(&true) {
+                wanted[part.clone()].fill(true);
+            }
+            scope.require_a_source(database, part.filter(|at| wanted[*at]).map(|at| &steps[at].1))?;
         }
-        let (mut sources, mut failures, mut account) =
-            (Vec::new(), Vec::new(), Account { database_digest, ..Account::default() });
+        let (mut sources, mut failures) = (Vec::new(), Vec::new());
         let mut seen = FxHashSet::default();
         for (((file, command), place), is_wanted) in steps.into_iter().zip(places).zip(wanted) {
             let name = place.name().map_or_else(|| file.display().to_string(), str::to_owned);
@@ -88,18 +101,6 @@ impl Build {
                 },
             }
         }
-        match sources.first() {
-            _ if !failures.is_empty() => {}
-            None => bail!("{}: no source to scan: it lists no C or C++ file", database.display()),
-            // The database of another checkout would scan well, and find nothing.
-            Some(first) => ensure!(
-                sources.iter().any(|source| scope.is_of_this_checkout(&source.command)),
-                "{}: no source to scan below {}, the folder of the module map; the first is {}",
-                database.display(),
-                root.display(),
-                modscan_base::printable(&first.command.source.to_string_lossy())
-            ),
-        }
         Ok(Build { sources, tree, account, failures, files })
     }
 
@@ -118,12 +119,23 @@ impl Build {
     }
 }
 
+/// A pipe has no path, and cannot be read again.
+fn stamp(database: &Path, root: &Path) -> Database {
+    let text = database.is_file().then(|| fs::read(database).ok()).flatten();
+    let real = fs::canonicalize(database).unwrap_or_else(|_| database.to_owned());
+    Database {
+        path: real.strip_prefix(root).unwrap_or(&real).to_string_lossy().into_owned(),
+        digest: text.map_or(0, |text| modscan_base::digest(&text)),
+    }
+}
+
 /// The file and the command of each entry that compiles something.
 fn compiling_steps(
-    compile_commands: &Path,
+    database: &Path,
+    root: &Path,
     adjustments: &Adjustments,
 ) -> Result<Vec<(PathBuf, Result<Command>)>> {
-    let entries = entries::read(compile_commands)?.into_par_iter();
+    let entries = entries::read(database, root, adjustments)?.into_par_iter();
     let mut steps: Vec<_> =
         entries.map(|entry| (entry.command(adjustments), entry.file)).map(|(a, b)| (b, a)).collect();
     let compiles = |command: &Command| command.purpose() == Purpose::Compiles;
@@ -179,6 +191,35 @@ impl Scope<'_> {
                 .first_party_name()
                 .is_some_and(|name| !modules.as_ref().unwrap_or(self.modules).is_excluded(name))
         })
+    }
+
+    /// The database of another checkout would scan well, and find nothing. A command that cannot be read fails later.
+    fn require_a_source<'c>(
+        &self,
+        database: &Path,
+        commands: impl Iterator<Item = &'c Result<Command>>,
+    ) -> Result<()> {
+        let mut first = None;
+        for command in commands {
+            match command {
+                Ok(command) if command.why_unscannable().is_some() => {}
+                Ok(command) if !self.is_of_this_checkout(command) => first = first.or(Some(&command.source)),
+                _ => return Ok(()),
+            }
+        }
+        let (database, root) = (database.display(), self.tree.root());
+        let Some(first) = first else { bail!("{database}: no source to scan: it lists no C or C++ file") };
+        let is_root_there =
+            |folder: &&Path| first.strip_prefix(folder).is_ok_and(|rest| root.join(rest).is_file());
+        let there = first.ancestors().skip(1).filter(is_root_there).last().unwrap_or(Path::new("THERE"));
+        let advice = format!("--map-path {}={}", there.display(), root.display());
+        bail!(
+            "{database}: no source to scan below {}, the folder of the module map; the first is {}. If the database was \
+             made elsewhere, add {}",
+            root.display(),
+            modscan_base::printable(&first.to_string_lossy()),
+            modscan_base::printable(&advice)
+        )
     }
 
     fn is_of_this_checkout(&self, command: &Command) -> bool {

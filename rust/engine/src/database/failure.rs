@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, fmt, path::Path};
 
 use modscan_base::printable;
-use modscan_driver::{Cause, Trouble};
+use modscan_driver::{Cause, Command, Trouble};
 
 /// A source that has no facts.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,11 +12,13 @@ pub struct Failure {
     /// It follows the source's name.
     message: String,
     cause: Cause,
+    /// That of a CMake build which has several, such as `Release`.
+    configuration: Option<String>,
 }
 
 impl Failure {
     pub(crate) fn new(source: &str, message: String, cause: Cause) -> Failure {
-        Failure { source: source.to_owned(), message, cause }
+        Failure { source: source.to_owned(), message, cause, configuration: None }
     }
 
     pub(crate) fn of(source: &str, trouble: Trouble) -> Failure {
@@ -34,6 +36,13 @@ impl Failure {
             }
         };
         Failure::new(source, message, cause)
+    }
+
+    /// The same for the source of `command`.
+    pub(crate) fn in_build(self, command: &Command) -> Failure {
+        let named = command.values_of(&["-D"]).find_map(|it| it.strip_prefix("CMAKE_INTDIR="));
+        let is_missing = matches!(self.cause, Cause::MissingHeader | Cause::MissingSource);
+        Failure { configuration: named.filter(|_| is_missing).map(|name| name.replace('"', "")), ..self }
     }
 
     /// On one line, without the source's name.
@@ -79,8 +88,18 @@ impl Failure {
             })
         };
         let notes = BTreeSet::from_iter(failures.iter().map(|it| it.cause)).into_iter().filter_map(advice);
-        let lines = failures.iter().map(Failure::to_string).chain(notes.map(|note| format!("note: {note}")));
-        Vec::from_iter(lines).join("\n")
+        let unbuilt = BTreeSet::from_iter(failures.iter().filter_map(|it| it.configuration.as_deref()));
+        let of_configurations = (!unbuilt.is_empty()).then(|| {
+            format!(
+                "the database has each configuration of this CMake build, and files are missing for {}; build those too, \
+                 or configure with only the ones that you build, as in -DCMAKE_CONFIGURATION_TYPES=Debug",
+                printable(&Vec::from_iter(unbuilt).join(", "))
+            )
+        });
+        let notes = of_configurations.into_iter().chain(notes).map(|note| format!("note: {note}"));
+        let mut lines = Vec::from_iter(failures.iter().map(Failure::to_string).chain(notes));
+        lines.dedup();
+        lines.join("\n")
     }
 }
 

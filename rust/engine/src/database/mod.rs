@@ -19,7 +19,7 @@ pub use build::{Build, Source};
 use cache::{Cache, Keys};
 pub use entries::{Entry, file_of, read};
 pub use failure::Failure;
-use modscan_base::{Layout, Origins};
+use modscan_base::{Files, Layout, Origins};
 use modscan_driver::{Command, Job, Launcher, Precompile, Trouble, Worker, libclang_of};
 use modscan_facts::{Facts, Unchecked, schema::index::Account};
 use modscan_scan::Clang;
@@ -48,6 +48,8 @@ pub struct Outcome {
     pub failures: Vec<Failure>,
     /// The sources that have no facts, failures among them, and the generated files that were read.
     pub account: Account,
+    /// Those of the source tree.
+    pub files: Files,
     pub libclang: PathBuf,
     _lock: cache::Lock,
 }
@@ -79,7 +81,9 @@ pub fn scan_all(mut build: Build, options: &Options) -> Result<Outcome> {
                 facts_files.push(done.output.clone());
                 cache.insert(done.key, &done.source, &done.output, &parse.inputs)?;
             }
-            Err(trouble) => failures.push(Failure::of(&done.source.name, trouble)),
+            Err(trouble) => {
+                failures.push(Failure::of(&done.source.name, trouble).in_build(&done.source.command))
+            }
         }
         progress.advance(&done.source.name, used_precompiled);
         Ok(())
@@ -96,12 +100,20 @@ pub fn scan_all(mut build: Build, options: &Options) -> Result<Outcome> {
         .extend(failures.iter().map(|it| Unchecked { path: it.source.clone(), reason: it.reason() }));
     account.build_folders = build.tree.build_folders_in_root();
     account.generated.extend(cache.generated_files());
+    account.guesses.extend(cache.outdated_copies());
     if !account.generated.is_empty() {
         let origins = Origins::new(build.tree.root(), &build.tree.own(&build.files));
         account.generated.iter_mut().for_each(|file| file.trace(&origins));
     }
     let lock = cache.close(&facts_files)?;
-    Ok(Outcome { facts_files, failures, account, libclang: launcher.libclang, _lock: lock })
+    Ok(Outcome {
+        facts_files,
+        failures,
+        account,
+        files: build.files,
+        libclang: launcher.libclang,
+        _lock: lock,
+    })
 }
 
 /// Scans one file in a worker, without the cache.

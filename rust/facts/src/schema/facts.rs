@@ -11,6 +11,9 @@ pub struct Facts {
     /// Sorted by path, then hash. A file may have several groups.
     #[prost(message, repeated, tag = "3")]
     pub groups: ::prost::alloc::vec::Vec<Group>,
+    /// Why the scan may have seen other code than the compiler does, each with the remedy. Sorted.
+    #[prost(string, repeated, tag = "4")]
+    pub guesses: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
     /// The source, if its language is not one that the scanner reads.
     #[prost(message, repeated, tag = "14")]
     pub unchecked: ::prost::alloc::vec::Vec<Unchecked>,
@@ -64,6 +67,16 @@ pub struct FileFacts {
     /// In one group of each source.
     #[prost(message, optional, tag = "11")]
     pub includers: ::core::option::Option<Includers>,
+    /// What the preprocessor left out each time that it read the file. Only the file's main group has it.
+    #[prost(message, optional, tag = "12")]
+    pub skipped: ::core::option::Option<Skipped>,
+}
+/// Ranges of a file's bytes.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Skipped {
+    /// The start and the end of each, ascending.
+    #[prost(uint32, repeated, tag = "1")]
+    pub bounds: ::prost::alloc::vec::Vec<u32>,
 }
 /// The names that a file uses from headers that are not first-party, stored by column: every file has many.
 /// Constructors, destructors and operators other than those of literals are left out.

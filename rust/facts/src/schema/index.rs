@@ -64,6 +64,9 @@ pub struct File {
     /// It matches `test_files`.
     #[prost(bool, tag = "7")]
     pub is_test: bool,
+    /// What no source read of it. Absent if that is not known.
+    #[prost(message, optional, tag = "8")]
+    pub skipped: ::core::option::Option<super::facts::Skipped>,
     /// As in Generated; empty for a file of the source tree.
     #[prost(string, tag = "30")]
     pub built_at: ::prost::alloc::string::String,
@@ -280,11 +283,37 @@ pub struct Account {
     /// Those within the workspace, as paths from its root.
     #[prost(string, repeated, tag = "5")]
     pub build_folders: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
-    /// The compilation database, from the root or absolute, and the XXH3-64 of its text. Empty under Bazel.
+    /// Version 2 has its one database here.
     #[prost(string, tag = "6")]
     pub database: ::prost::alloc::string::String,
     #[prost(fixed64, tag = "7")]
     pub database_digest: u64,
+    /// Empty under Bazel.
+    #[prost(message, repeated, tag = "8")]
+    pub databases: ::prost::alloc::vec::Vec<Database>,
+    /// Sorted by reason.
+    #[prost(message, repeated, tag = "9")]
+    pub guesses: ::prost::alloc::vec::Vec<Guess>,
+}
+/// A compilation database.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Database {
+    /// From the root, or absolute.
+    #[prost(string, tag = "1")]
+    pub path: ::prost::alloc::string::String,
+    /// XXH3-64 of its text.
+    #[prost(fixed64, tag = "2")]
+    pub digest: u64,
+}
+/// Why the scan may have seen other code than the compiler does.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Guess {
+    /// With the remedy.
+    #[prost(string, tag = "1")]
+    pub reason: ::prost::alloc::string::String,
+    /// The files that it is about, sorted.
+    #[prost(string, repeated, tag = "2")]
+    pub paths: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
 }
 /// A generated file that a scan read.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]

@@ -6,7 +6,7 @@ use modscan_config::ModuleMap;
 use modscan_facts::Place;
 use rayon::prelude::*;
 
-use crate::{Corpus, File, FileId, Location};
+use crate::{Corpus, File, FileId, Location, Skipped};
 
 /// Whether `path` is a header. Anything but a source is: `.inc`, `.def` and names without an extension too.
 pub fn is_header(path: &str) -> bool {
@@ -60,14 +60,19 @@ impl Files {
                     || includes().any(|include| modules.is_marker_header(&include.path));
                 let own_includes =
                     includes().filter(|include| include.is_first_party && include.definer.is_none());
+                let digest = groups.clone().map(|group| group.facts.digest).max().unwrap_or_default();
+                let readings = groups.clone().filter(|group| group.facts.digest == digest);
+                let readings = Vec::from_iter(readings.filter_map(|group| group.facts.skipped.as_ref()));
                 let file = File {
+                    skipped: (!readings.is_empty())
+                        .then(|| Skipped::in_all(readings.len(), readings.iter().flat_map(|it| it.ranges()))),
                     path: path.to_owned(),
                     built_at: modules.built_at(path).map(str::to_owned),
                     module,
                     is_header: is_header(path),
                     is_marked: is_header(path) && is_marked && !modules.defines_marks(path),
                     is_test: modules.is_test_file(path),
-                    digest: groups.clone().map(|group| group.facts.digest).max().unwrap_or_default(),
+                    digest,
                     includes: own_includes
                         .filter_map(|include| find(&include.path))
                         .collect::<BTreeSet<_>>()

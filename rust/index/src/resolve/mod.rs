@@ -35,7 +35,7 @@ use resolver::Resolver;
 use scanned::Scanned;
 use standing::Standing;
 
-use crate::{Base, Corpus, Decl, DeclId, Includes, Index};
+use crate::{Base, Corpus, Decl, DeclId, Guess, Includes, Index};
 
 impl Corpus {
     pub fn resolve(&self, modules: &ModuleMap) -> Index {
@@ -63,6 +63,7 @@ impl Corpus {
                     .filter(|it| !modules.is_excluded(&it.path))
                     .cloned()
                     .collect(),
+                guesses: self.guesses_among(modules),
                 ..Default::default()
             }),
             ..Index::default()
@@ -71,6 +72,16 @@ impl Corpus {
             (0..).map(DeclId).zip(standings).filter_map(|(id, standing)| Some((id, standing.split?)));
         resolver.add_uses(&mut index, splits.collect(), offers);
         index
+    }
+
+    /// The guesses about sources that are not excluded.
+    fn guesses_among(&self, modules: &ModuleMap) -> Vec<Guess> {
+        let kept = Vec::from_iter(self.guesses.iter().filter(|(_, source)| !modules.is_excluded(source)));
+        let guess = |same: &[&(String, String)]| Guess {
+            reason: same[0].0.clone(),
+            paths: same.iter().map(|(_, source)| source.clone()).collect(),
+        };
+        kept.chunk_by(|a, b| a.0 == b.0).map(guess).collect()
     }
 }
 

@@ -7,14 +7,17 @@ use modscan_config::{
     edit::{Change, Value},
 };
 use modscan_index::{Index, ModuleId};
+use modscan_rules::Unseen;
 
 use crate::proposals::{module_ids, product_files};
 
 /// What may change, besides adding entries to the lists that there are.
 #[derive(Clone, Copy)]
-pub struct Scope {
+pub struct Scope<'a> {
     pub removes_entries: bool,
     pub starts_lists: bool,
+    /// An entry stays if this code may need it.
+    pub unseen: Option<&'a Unseen<'a>>,
 }
 
 /// The change to the `depends_on` of one module.
@@ -54,7 +57,15 @@ pub fn adjustments<'m>(index: &Index, map: &'m ModuleMap, scope: Scope) -> Vec<A
         let is_kept = |entry: &&Selector| {
             let is_needed = needed.iter().any(|owner| entry.covers(*owner))
                 || entry.externals().iter().any(|external| externals.contains(&(user, *external)));
-            !map.contradicts(user, entry) && (is_needed || !scope.removes_entries || !is_scanned)
+            let may_be_needed = |unseen: &Unseen| {
+                entry.modules().iter().any(|owner| *owner != user && unseen.may_use(user, *owner))
+                    || (!entry.externals().is_empty() && unseen.has_code_of(user))
+            };
+            !map.contradicts(user, entry)
+                && (is_needed
+                    || !scope.removes_entries
+                    || !is_scanned
+                    || scope.unseen.is_some_and(may_be_needed))
         };
         let (kept, removed): (Vec<_>, Vec<_>) =
             module.depends_on.iter().flat_map(|listed| &listed.0).partition(is_kept);

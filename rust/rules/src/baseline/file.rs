@@ -1,21 +1,19 @@
-//! modscan_baseline.yaml: sorted, one entry a line, so that a change reviews and merges well.
+//! Reads modscan_baseline.yaml.
 
-use std::{fmt, path::Path};
+use std::path::Path;
 
 use modscan_base::{Error, MIB, did_you_mean, read_text_within};
-use modscan_config::yaml::{self, Node, Value, scalar};
+use modscan_config::yaml::{self, Node, Value};
 
 use crate::{
     Rule, Severity,
-    baseline::{Baseline, Cause, Violation},
+    baseline::{Baseline, Cause, Violation, Written, written::Anchor},
 };
 
-const VERSION: &str = "1";
+pub(super) const VERSION: &str = "1";
 const MAX_SIZE: u64 = 64 * MIB;
 const ENTRY_KEYS: [&str; 5] = ["rule", "decl", Cause::INSTANTIATED_BY, Cause::EXPANDED_BY, "count"];
-const HEADING: &str = "\
-# Violations of module boundaries that are accepted for now. Only new ones fail.
-# `modscan baseline` writes this file; `modscan baseline --prune` drops what has been fixed.";
+const SECTIONS: [&str; 4] = ["format_version", "violations", "cycles", "generated"];
 
 impl Baseline {
     pub fn load(path: &Path) -> Result<Self, Error> {
@@ -24,35 +22,73 @@ impl Baseline {
 
     /// Like [`Baseline::load`], but a missing file excuses nothing.
     pub fn load_or_empty(path: &Path) -> Result<Self, Error> {
-        if matches!(path.try_exists(), Ok(false)) { Ok(Self::default()) } else { Self::load(path) }
+        if is_missing(path) { Ok(Self::default()) } else { Self::load(path) }
     }
 
     pub fn parse(text: &str) -> Result<Self, Error> {
+        Reader { baseline: Baseline::default(), note: &mut |_, _, _| {} }.read(text)
+    }
+}
+
+impl Written {
+    /// A missing file excuses nothing.
+    pub fn load_or_empty(path: &Path) -> Result<Self, Error> {
+        let text = if is_missing(path) { String::new() } else { read_text_within(path, MAX_SIZE)? };
+        Self::parse(&text).map_err(|error| error.in_file(path.display()))
+    }
+
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        let mut anchors = Vec::new();
+        let note = &mut |anchor: &dyn Fn() -> Anchor, first, last| anchors.push((anchor(), first, last));
+        let baseline = Reader { baseline: Baseline::default(), note }.read(text)?;
+        Ok(Written::new(baseline, anchors, modscan_config::comments(text)))
+    }
+}
+
+fn is_missing(path: &Path) -> bool {
+    matches!(path.try_exists(), Ok(false))
+}
+
+/// Is told of each part of the file, with its first and last lines.
+type Note<'a> = &'a mut dyn FnMut(&dyn Fn() -> Anchor, u32, u32);
+
+struct Reader<'a> {
+    baseline: Baseline,
+    note: Note<'a>,
+}
+
+impl Reader<'_> {
+    fn read(mut self, text: &str) -> Result<Baseline, Error> {
         let document = yaml::parse(text)?;
         let sections = document.entries("the file")?;
         check_version(sections)?;
-        let mut baseline = Baseline::default();
         for section in sections {
+            (self.note)(&|| Anchor::Section(section.key.to_string()), section.line, section.line);
             match &*section.key {
                 "format_version" => {}
-                "violations" => baseline.read_violations(&section.value)?,
-                "cycles" => baseline.read_cycles(&section.value)?,
-                _ => return Err(section.unknown("the file", &["format_version", "violations", "cycles"])),
+                "violations" => self.read_violations(&section.value)?,
+                "cycles" => self.read_cycles(&section.value)?,
+                "generated" => self.read_generated(&section.value)?,
+                _ => return Err(section.unknown("the file", &SECTIONS)),
             }
         }
-        Ok(baseline)
+        Ok(self.baseline)
     }
 
     fn read_violations(&mut self, section: &Node) -> Result<(), Error> {
         for file in section.entries("`violations`")? {
+            let path = file.key.trim_start_matches("./");
+            (self.note)(&|| Anchor::Group("violations", path.to_owned()), file.line, file.line);
             let items = match &file.value.value {
                 Value::Null => &[],
                 Value::List(items) => &items[..],
                 _ => std::slice::from_ref(&file.value),
             };
             for item in items {
-                let (violation, count) = read_violation(file.key.trim_start_matches("./"), item)?;
-                if self.counts.insert(violation, count).is_some() {
+                let (violation, count) = read_violation(path, item)?;
+                let last = item.entries("an entry")?.last().map_or(item.line, |field| field.line);
+                (self.note)(&|| Anchor::Entry(violation.clone()), item.line, last);
+                if self.baseline.counts.insert(violation, count).is_some() {
                     return Err(Error::at(
                         item.line,
                         "this file, rule and declaration are listed twice; keep one entry",
@@ -65,9 +101,20 @@ impl Baseline {
 
     fn read_cycles(&mut self, section: &Node) -> Result<(), Error> {
         for from in section.entries("`cycles`")? {
-            for (to, _) in from.value.texts("what a module uses")? {
-                self.counts.insert(Violation::CycleEdge { from: from.key.to_string(), to: to.to_owned() }, 1);
+            (self.note)(&|| Anchor::Group("cycles", from.key.to_string()), from.line, from.line);
+            for (to, line) in from.value.texts("what a module uses")? {
+                let edge = Violation::CycleEdge { from: from.key.to_string(), to: to.to_owned() };
+                (self.note)(&|| Anchor::Entry(edge.clone()), line, line);
+                self.baseline.counts.insert(edge, 1);
             }
+        }
+        Ok(())
+    }
+
+    fn read_generated(&mut self, section: &Node) -> Result<(), Error> {
+        for (path, line) in section.texts("`generated`")? {
+            (self.note)(&|| Anchor::Group("generated", path.to_owned()), line, line);
+            self.baseline.generated.insert(path.to_owned());
         }
         Ok(())
     }
@@ -126,36 +173,4 @@ fn read_rule(name: &str, line: u32) -> Result<&'static str, Error> {
         )
     };
     errors.clone().find(|rule| *rule == name).ok_or_else(unknown)
-}
-
-/// The text of the file.
-impl fmt::Display for Baseline {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(out, "{HEADING}\nformat_version: {VERSION}")?;
-        let mut previous = None;
-        for (violation, count) in &self.counts {
-            let (section, group, item) = match violation {
-                Violation::InFile { file, rule, decl, cause } => {
-                    let by = cause
-                        .as_ref()
-                        .map(|cause| format!(", {}: {}", cause.key, scalar(&cause.module)))
-                        .unwrap_or_default();
-                    (
-                        "violations",
-                        file,
-                        format!("{{rule: {rule}, decl: {}{by}, count: {count}}}", scalar(decl)),
-                    )
-                }
-                Violation::CycleEdge { from, to } => ("cycles", from, scalar(to).into_owned()),
-            };
-            if previous.is_none_or(|(previous, _)| previous != section) {
-                writeln!(out, "{section}:")?;
-            }
-            if previous.replace((section, group)) != Some((section, group)) {
-                writeln!(out, "  {}:", scalar(group))?;
-            }
-            writeln!(out, "    - {item}")?;
-        }
-        Ok(())
-    }
 }

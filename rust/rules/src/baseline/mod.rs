@@ -7,13 +7,19 @@
 
 mod file;
 mod renames;
+mod stale;
 mod violation;
+mod written;
 
-use std::{collections::BTreeMap, fmt};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt,
+};
 
 use modscan_index::{Index, Location};
 use violation::Classifier;
 pub use violation::{Cause, Violation};
+pub use written::Written;
 
 use crate::Finding;
 
@@ -24,6 +30,8 @@ pub const FILE_NAME: &str = "modscan_baseline.yaml";
 pub struct Baseline {
     /// No count is zero.
     counts: BTreeMap<Violation, usize>,
+    /// The files that a build makes. One configuration may lack them, and they are not gone for that.
+    pub(crate) generated: BTreeSet<String>,
 }
 
 /// Findings, less those that the baseline excuses.
@@ -31,7 +39,8 @@ pub struct Baseline {
 pub struct Applied {
     pub findings: Vec<Finding>,
     pub excused: usize,
-    /// Entries that allow more than was found. Empty unless the whole workspace was scanned.
+    /// Entries that allow more than was found. Empty unless the whole workspace was scanned. [`Baseline::take_unseen`]
+    /// leaves those that are stale for certain.
     pub stale: Vec<Entry>,
 }
 
@@ -58,7 +67,7 @@ impl Baseline {
             let is_counted = matches!(violation, Violation::InFile { .. });
             counts.entry(violation).and_modify(|count| *count += usize::from(is_counted)).or_insert(1);
         }
-        Baseline { counts }
+        Baseline { counts, generated: BTreeSet::new() }
     }
 
     pub fn apply(&self, index: &Index, findings: Vec<Finding>) -> Applied {
@@ -85,11 +94,7 @@ impl Baseline {
             Some(finding)
         };
         let findings: Vec<_> = findings.into_iter().filter_map(unexcused).collect();
-        let mut stale = Vec::new();
-        if index.is_complete {
-            stale.extend(self.counts.keys().map(|violation| today.entry(self, violation)));
-            stale.retain(|entry| entry.found < entry.recorded);
-        }
+        let stale = if index.is_complete { self.beyond(&today) } else { Vec::new() };
         Applied { excused: total - findings.len(), findings, stale }
     }
 
@@ -98,7 +103,8 @@ impl Baseline {
         let smaller = |(violation, count): (Violation, usize)| {
             today.counts.get(&violation).map(|theirs| (violation, count.min(*theirs)))
         };
-        Baseline { counts: self.carried_over(today).counts.into_iter().filter_map(smaller).collect() }
+        let counts = self.carried_over(today).counts.into_iter().filter_map(smaller).collect();
+        Baseline { counts, generated: &self.generated | &today.generated }
     }
 
     /// This baseline, with those of `today`'s violations that it has under the entry of an earlier release.
@@ -122,7 +128,8 @@ impl Baseline {
     pub fn union(&self, other: &Baseline) -> Baseline {
         let larger =
             |violation: &Violation| (violation.clone(), self.count(violation).max(other.count(violation)));
-        Baseline { counts: self.counts.keys().chain(other.counts.keys()).map(larger).collect() }
+        let counts = self.counts.keys().chain(other.counts.keys()).map(larger).collect();
+        Baseline { counts, generated: &self.generated | &other.generated }
     }
 
     /// The number of violations that it allows.

@@ -8,11 +8,11 @@ use modscan_index::Index;
 use crate::baseline::{Baseline, Violation};
 
 impl Violation {
-    fn file(&self) -> Option<&str> {
+    pub(super) fn file(&self) -> Option<&str> {
         if let Violation::InFile { file, .. } = self { Some(file) } else { None }
     }
 
-    fn moved_to(&self, path: &str) -> Violation {
+    pub(super) fn moved_to(&self, path: &str) -> Violation {
         let mut moved = self.clone();
         if let Violation::InFile { file, .. } = &mut moved {
             *file = path.to_owned();
@@ -83,7 +83,7 @@ impl Baseline {
             let new = violation.file().and_then(|file| names.get(file));
             (new.map_or_else(|| violation.clone(), |new| violation.moved_to(new)), *count)
         };
-        Baseline { counts: self.counts.iter().map(renamed).collect() }
+        Baseline { counts: self.counts.iter().map(renamed).collect(), generated: self.generated.clone() }
     }
 
     fn by_file(&self) -> BTreeMap<&str, Vec<(&Violation, usize)>> {

@@ -44,6 +44,11 @@ impl<'u> Location<'u> {
         self.key() & IN_MACRO != 0
     }
 
+    /// Whether this place in a file is in a precompiled header. Clang counts those keys down from the top.
+    pub fn is_precompiled(self) -> bool {
+        self.key() >= IN_MACRO / 2
+    }
+
     /// The location whose key is greater by `distance`. Clang looks every location up before it uses it, so one
     /// that is in no file gives null answers.
     pub fn advanced(self, distance: u32) -> Self {

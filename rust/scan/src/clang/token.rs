@@ -89,17 +89,23 @@ impl Unit {
 
     /// What `#if` and its like leave out in the whole unit, as keys of locations, sorted.
     pub fn all_skipped(&self) -> Vec<Range<u32>> {
-        let key = |location| Location::wrap(location).key();
+        self.skipped_places().into_iter().map(|(start, end)| start.key()..end.key()).collect()
+    }
+
+    /// The same as starts and ends. Those of a precompiled header come last.
+    pub fn skipped_places(&self) -> Vec<(Location<'_>, Location<'_>)> {
         // SAFETY: as in `skipped`.
         let mut skipped: Vec<_> = unsafe {
             let list = clang_getAllSkippedRanges(self.raw);
             let ranges = (0..(*list).count as usize).map(|at| *(*list).ranges.add(at));
-            let keys = |range| key(clang_getRangeStart(range))..key(clang_getRangeEnd(range));
-            let skipped = ranges.map(keys).collect();
+            let ends = |range| {
+                (Location::wrap(clang_getRangeStart(range)), Location::wrap(clang_getRangeEnd(range)))
+            };
+            let skipped = ranges.map(ends).collect();
             clang_disposeSourceRangeList(list);
             skipped
         };
-        skipped.sort_unstable_by_key(|keys| keys.start);
+        skipped.sort_unstable_by_key(|(start, _)| start.key());
         skipped
     }
 

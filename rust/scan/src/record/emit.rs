@@ -9,7 +9,10 @@ use super::{
     catalog::{Catalog, EntityId, declared::Declared, mentions},
     declare::Directives,
     outside::Outside,
-    text::files::{FileId, Spot},
+    text::{
+        files::{FileId, Spot},
+        skipped,
+    },
     uses::{self, Use},
 };
 use crate::Error;
@@ -37,8 +40,8 @@ pub fn groups<'u>(
     let (read, uses) = (catalog.files_read(), distinct_uses(&catalog, uses));
     let source =
         catalog.unit.main_file().and_then(|file| catalog.files.identify(file)).or(read.first().copied());
-    for file in &read {
-        builder(&catalog, &mut builders, *file, false);
+    for (file, skipped) in skipped::read(catalog.unit, &mut catalog.files) {
+        builder(&catalog, &mut builders, file, false).facts.skipped = Some(skipped);
     }
     // The main group of a precompiled file is finished.
     let is_apart = |file: FileId, is_dependent: bool| is_dependent || read.binary_search(&file).is_err();

@@ -46,7 +46,7 @@ impl Keys {
 
     pub fn of(&mut self, command: &Command) -> Key {
         // The compiler may come after a launcher, as in `env A=1 g++`.
-        let programs = Vec::from_iter(command.program.iter().map(|name| {
+        let programs = Vec::from_iter(command.programs().concat().iter().map(|name| {
             let program = if name.contains('/') { command.directory.join(name) } else { name.into() };
             *self.programs.entry(program).or_insert_with_key(|program| installed(program))
         }));
@@ -59,7 +59,8 @@ pub fn command_digest(command: &Command) -> u128 {
     digest((
         &command.directory,
         &command.source,
-        &command.program,
+        command.programs(),
+        command.unexpanded().collect::<Vec<_>>(),
         Vec::from_iter(command.significant_flags()),
     ))
 }

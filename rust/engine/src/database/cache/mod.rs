@@ -27,6 +27,7 @@ use manifest::{FORMAT, Manifest, Record};
 use modscan_base::{Place, Tree, say};
 use modscan_config::Generated;
 use modscan_driver::Shelf;
+use modscan_index::Guess;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use rustix::fs::{FlockOperation, flock};
@@ -69,8 +70,8 @@ pub struct Cache<'a> {
     folders: FxHashMap<OsString, u32>,
     /// For each of the manifest's inputs.
     named: Vec<Named>,
-    /// Of the inputs that are not in the manifest, because they changed during the run.
-    other_places: FxHashSet<Place>,
+    /// Those that are not in the manifest, because they changed during the run.
+    other_inputs: FxHashSet<PathBuf>,
 }
 
 /// What an input is called in this run.
@@ -109,7 +110,7 @@ impl<'a> Cache<'a> {
             inputs: manifest.inputs.iter().map(|input| input.path().into()).zip(0..).collect(),
             folders: manifest.folders.iter().map(|folder| folder.path().into()).zip(0..).collect(),
             named,
-            other_places: FxHashSet::default(),
+            other_inputs: FxHashSet::default(),
             in_use: FxHashSet::default(),
             tree,
             now: SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(),
@@ -155,7 +156,7 @@ impl<'a> Cache<'a> {
             self.manifest.records.push(record);
             self.is_dirty = true;
         } else {
-            self.other_places.extend(paths.iter().map(|path| self.tree.place(path)));
+            self.other_inputs.extend(paths);
         }
         let before = Instant::now();
         if before >= self.next_save {
@@ -167,12 +168,32 @@ impl<'a> Cache<'a> {
 
     /// The generated files that the sources of this run read, sorted, as yet without their origins.
     pub fn generated_files(&self) -> Vec<Generated> {
-        let places =
-            self.named.iter().filter(|it| it.is_in_use).map(|it| &it.place).chain(&self.other_places);
+        let others = Vec::from_iter(self.other_inputs.iter().map(|path| self.tree.place(path)));
+        let places = self.named.iter().filter(|it| it.is_in_use).map(|it| &it.place).chain(&others);
         let mut files = Vec::from_iter(places.filter_map(|place| Generated::at(self.tree, place)));
         files.sort_by(|a, b| (&a.path, &a.built_at).cmp(&(&b.path, &b.built_at)));
-        files.dedup_by(|a, b| a.path == b.path);
-        files
+        files.dedup();
+        // Each configuration has its own config.h. The index describes the one with the greatest digest.
+        let digest = |file: &&Generated| {
+            fs::read(self.tree.root().join(&file.built_at)).ok().map(|it| modscan_base::digest(&it))
+        };
+        let chosen = |same: &[Generated]| {
+            if same.len() > 1 { same.iter().rev().max_by_key(digest) } else { same.first() }.cloned()
+        };
+        files.chunk_by(|a, b| a.path == b.path).filter_map(chosen).collect()
+    }
+
+    /// A guess for the installed headers that the sources of this run read, and that differ from their originals.
+    pub fn outdated_copies(&self) -> Option<Guess> {
+        let read = self.manifest.inputs.iter().zip(&self.named).filter(|(_, named)| named.is_in_use);
+        let read = read.map(|(input, _)| input.path()).chain(self.other_inputs.iter().map(PathBuf::as_path));
+        let outdated = BTreeSet::from_iter(read.filter_map(|path| self.tree.outdated_copy(path)));
+        let ((copy, _), paths) =
+            (outdated.first()?, outdated.iter().map(|(_, original)| original.to_string()));
+        let reason = format!(
+            "the build reads an installed copy that is out of date, such as {copy}; install the headers again"
+        );
+        Some(Guess { reason, paths: Vec::from_iter(BTreeSet::from_iter(paths)) })
     }
 
     /// Saves the manifest. Also deletes the facts files that are neither cached nor among the `results`.

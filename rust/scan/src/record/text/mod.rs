@@ -3,4 +3,5 @@
 pub mod files;
 pub mod macros;
 pub mod mark_macros;
+pub mod skipped;
 pub mod tokens;

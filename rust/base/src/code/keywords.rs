@@ -1,4 +1,4 @@
-//! What a word of C or C++ looks like, for colours.
+//! The keywords of C and C++.
 
 const KEYWORDS: &str = "_Alignas _Atomic _Bool _Generic _Noreturn _Static_assert _Thread_local alignas alignof \
     asm auto bool break case catch char char16_t char32_t char8_t class co_await co_return co_yield concept \

@@ -1,0 +1,114 @@
+//! Tells the entries that are stale from those for code that a check did not see, as another configuration's.
+
+use std::collections::BTreeSet;
+
+use modscan_config::is_within;
+use modscan_index::ModuleId;
+use petgraph::{algo::has_path_connecting, graphmap::DiGraphMap};
+
+use crate::{
+    Unseen,
+    baseline::{Baseline, Cause, Entry, Violation},
+    cycles::edges,
+};
+
+impl Baseline {
+    /// Those of its entries that allow more than `today` has.
+    pub fn beyond(&self, today: &Baseline) -> Vec<Entry> {
+        let entries = self.counts.keys().map(|violation| today.entry(self, violation));
+        entries.filter(|entry| entry.found < entry.recorded).collect()
+    }
+
+    /// Takes from `entries`, which a check found too few uses for, those that unseen code may need.
+    pub fn take_unseen(&self, entries: &mut Vec<Entry>, unseen: &Unseen) -> Baseline {
+        let on_cycles = edges_on_possible_cycles(entries, unseen);
+        let is_unseen = |entry: &mut Entry| match &entry.violation {
+            Violation::InFile { file, decl, cause, .. } => self.may_occur(file, decl, cause.as_ref(), unseen),
+            edge => on_cycles.contains(edge),
+        };
+        let counts = entries.extract_if(.., is_unseen).map(|entry| (entry.violation, entry.recorded));
+        Baseline { counts: counts.collect(), generated: self.generated.clone() }
+    }
+
+    fn may_occur(&self, path: &str, decl: &str, cause: Option<&Cause>, unseen: &Unseen) -> bool {
+        let Some(file) = unseen.index.find_file(path) else {
+            return !unseen.modules.is_excluded(path)
+                && (unseen.exists(path) || self.generated.contains(path));
+        };
+        let module =
+            cause.map_or(Some(unseen.index[file].module), |cause| unseen.index.find_module(&cause.module));
+        let is_instantiated = cause.is_some_and(|cause| cause.key == Cause::INSTANTIATED_BY);
+        module.is_some_and(|module| unseen.may_name(file, written_name(decl), module, is_instantiated))
+    }
+}
+
+/// Those of the `entries` that are dependencies, and that unseen code may put on a cycle.
+fn edges_on_possible_cycles(entries: &[Entry], unseen: &Unseen) -> BTreeSet<Violation> {
+    let recorded = Vec::from_iter(entries.iter().filter_map(|entry| match &entry.violation {
+        Violation::CycleEdge { from, to } if unseen.modules.forbid_cycles() => Some((&**from, &**to)),
+        _ => None,
+    }));
+    if recorded.is_empty() {
+        return BTreeSet::new();
+    }
+    let within = |top: &str| {
+        let modules = (0..).map(ModuleId).zip(&unseen.index.modules);
+        Vec::from_iter(modules.filter(|(_, name)| is_within(name, top)).map(|(module, _)| module))
+    };
+    let may_exist = |(from, to): &(&str, &str)| {
+        within(from).iter().any(|user| within(to).iter().any(|owner| unseen.may_use(*user, *owner)))
+    };
+    let mut graph = DiGraphMap::<_, ()>::from_edges(edges(unseen.index).into_keys());
+    graph.extend(recorded.iter().copied().filter(may_exist));
+    let is_on_cycle = |(from, to): &(&str, &str)| {
+        graph.contains_edge(from, to) && has_path_connecting(&graph, to, from, None)
+    };
+    let edge = |(from, to): (&str, &str)| Violation::CycleEdge { from: from.to_owned(), to: to.to_owned() };
+    recorded.iter().copied().filter(is_on_cycle).map(edge).collect()
+}
+
+/// What code writes to use the declaration with this display name: `pin` for `::db::Page::pin(int) const`, and a file's
+/// name for its path. None for what the compiler may call by itself.
+fn written_name(decl: &str) -> Option<&str> {
+    if !decl.contains(['(', ':']) {
+        return Some(modscan_base::split(decl).1);
+    }
+    // The words outside all brackets, up to the parameters.
+    let (mut names, mut depth, mut start) = (Vec::new(), 0, 0);
+    for (at, next) in decl.char_indices().chain([(decl.len(), ' ')]) {
+        if !next.is_alphanumeric() && !"_~$".contains(next) {
+            names.extend((depth == 0 && start < at).then(|| &decl[start..at]));
+            if depth == 0 && next == '(' && !decl[..at].ends_with("::") && at > 0 {
+                break;
+            }
+            depth += i32::from("<(".contains(next)) - i32::from(">)".contains(next));
+            start = at + next.len_utf8();
+        }
+    }
+    let (name, scopes) = names.split_last()?;
+    let is_implicit = scopes.last() == Some(name) || name.starts_with('~') || ["begin", "end"].contains(name);
+    (!is_implicit && !names.contains(&"operator")).then_some(name)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_name_is_the_last_word_before_the_parameters() {
+        for (decl, name) in [
+            ("::db::Page::pin(db::Mode) const", Some("pin")),
+            ("::(anonymous namespace)::Map<a::B>::find<>(T)", Some("find")),
+            ("::(unnamed struct)::size", Some("size")),
+            ("LOG_AT", Some("LOG_AT")),
+            ("src/db/page.h", Some("page.h")),
+            ("::db::Page::Page(int)", None),
+            ("::db::Page::~Page()", None),
+            ("::db::operator<<(A, B)", None),
+            ("::db::Page::operator bool() const", None),
+            ("(file default)", None),
+        ] {
+            assert_eq!(written_name(decl), name, "{decl}");
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! What the code that a check did not see may use. Another configuration may compile that code, so an entry of the
+//! baseline or of a `depends_on` that it may need is not to be called unneeded.
+//!
+//! Only the text is at hand, so names are compared. In doubt the answer is that it may.
+
+mod code;
+
+use std::{
+    cell::{OnceCell, RefCell},
+    fs,
+    path::Path,
+    rc::Rc,
+};
+
+use code::{Code, Recorded};
+use modscan_base::{Class, Files, split, tokens};
+use modscan_config::ModuleMap;
+use modscan_index::{Decl, FileId, Index, Kind, Location, ModuleId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub struct Unseen<'a> {
+    pub(crate) index: &'a Index,
+    pub(crate) modules: &'a ModuleMap,
+    root: &'a Path,
+    files: &'a Files,
+    codes: RefCell<FxHashMap<String, Rc<Code>>>,
+    /// The paths of each module's files, read or not.
+    members: OnceCell<Vec<Vec<&'a str>>>,
+    /// The places of all uses and declarations, sorted, and whether each is a macro's.
+    places: OnceCell<Vec<(Location, bool)>>,
+    /// The modules whose headers declare each word of [`Code::words`].
+    owners: OnceCell<FxHashMap<String, FxHashSet<ModuleId>>>,
+    /// The macros that have each word in their bodies.
+    macros: OnceCell<FxHashMap<Vec<u8>, Vec<&'a str>>>,
+    uses: RefCell<FxHashMap<ModuleId, Rc<FxHashSet<ModuleId>>>>,
+}
+
+impl<'a> Unseen<'a> {
+    /// `files` are those of the source tree at `root`. None is read before a question needs it.
+    pub fn new(index: &'a Index, modules: &'a ModuleMap, root: &'a Path, files: &'a Files) -> Self {
+        let (codes, members, places, owners, macros, uses) = Default::default();
+        Unseen { index, modules, root, files, codes, members, places, owners, macros, uses }
+    }
+
+    /// Whether unseen code of `user` may use `owner`.
+    pub fn may_use(&self, user: ModuleId, owner: ModuleId) -> bool {
+        let known = self.uses.borrow().get(&user).cloned();
+        let used = known.unwrap_or_else(|| Rc::new(self.modules_named_by(user)));
+        self.uses.borrow_mut().entry(user).or_insert(used).contains(&owner)
+    }
+
+    /// Whether any code of `module` is under an `#if` that was off, or in a file that was not read.
+    pub fn has_code_of(&self, module: ModuleId) -> bool {
+        self.codes_of(module).any(|code| code.has_skipped_code)
+    }
+
+    pub(crate) fn exists(&self, path: &str) -> bool {
+        self.root.join(path).is_file()
+    }
+
+    /// Whether unseen code may bring about a use of `name` that is reported in `file`. A use without a name is one that
+    /// the compiler makes. If it is in a macro or a template, the code is that of `cause`.
+    pub(crate) fn may_name(
+        &self,
+        file: FileId,
+        name: Option<&str>,
+        cause: ModuleId,
+        is_instantiated: bool,
+    ) -> bool {
+        let code = self.code(&self.index[file].path);
+        let Some(name) = name else {
+            return code.has_skipped_code
+                || ((is_instantiated || cause != self.index[file].module) && self.has_code_of(cause));
+        };
+        if code.has(name) || code.includes.iter().any(|path| split(path).1 == name) {
+            return true;
+        }
+        let text = self.index[file].current_text(self.root).unwrap_or_default();
+        let mut places = tokens(&text).filter(|token| &text[token.range()] == name.as_bytes()).peekable();
+        if is_instantiated {
+            return places.peek().is_some() && self.has_code_of(cause);
+        }
+        let offsets =
+            Vec::from_iter(places.filter(|token| token.directive.is_some()).map(|token| token.start));
+        let holds_name = |decl: &&Decl| offsets.iter().any(|at| decl.extent.contains(at));
+        let macros = self
+            .with_outer_macros(self.macros_in(file).filter(holds_name).map(|decl| &*decl.spelling).collect());
+        !macros.is_empty() && self.codes_of(cause).any(|code| macros.iter().any(|name| code.has(name)))
+    }
+
+    fn macros_in(&self, file: FileId) -> impl Iterator<Item = &'a Decl> + use<'a> {
+        let decls = &self.index.decls[self.index.decls.partition_point(|decl| decl.location.file < file)..];
+        decls
+            .iter()
+            .take_while(move |decl| decl.location.file == file)
+            .filter(|decl| decl.kind == Kind::MacroDefinition)
+    }
+
+    /// `names`, and the macros that lead to one of them.
+    fn with_outer_macros(&self, mut names: Vec<&'a str>) -> Vec<&'a str> {
+        let read = || {
+            let mut macros = FxHashMap::<_, Vec<_>>::default();
+            for (id, file) in (0..).map(FileId).zip(&self.index.files) {
+                let text =
+                    self.macros_in(id).next().and_then(|_| file.current_text(self.root)).unwrap_or_default();
+                for decl in self.macros_in(id) {
+                    let body =
+                        text.get(decl.extent.start as usize..decl.extent.end as usize).unwrap_or_default();
+                    for token in tokens(body).filter(|token| token.class == Class::Word) {
+                        macros.entry(body[token.range()].to_vec()).or_default().push(&*decl.spelling);
+                    }
+                }
+            }
+            macros
+        };
+        let (mut known, mut next) = (FxHashSet::from_iter(names.clone()), 0);
+        while let Some(name) = names.get(next) {
+            let outer = self.macros.get_or_init(read).get(name.as_bytes());
+            names.extend(outer.into_iter().flatten().filter(|name| known.insert(name)));
+            next += 1;
+        }
+        names
+    }
+
+    fn modules_named_by(&self, user: ModuleId) -> FxHashSet<ModuleId> {
+        let (mut named, mut includes) = (FxHashSet::default(), FxHashSet::default());
+        for code in self.codes_of(user) {
+            let words = code.words.iter().chain(&code.unexpanded);
+            named.extend(words.filter_map(|word| self.owners().get(word)).flatten());
+            includes.extend(
+                code.includes.iter().map(|path| path.rsplit("../").next().unwrap_or(path).to_owned()),
+            );
+        }
+        let is_included = |path: &&str| {
+            includes.contains(*path)
+                || path.match_indices('/').any(|(at, _)| includes.contains(&path[at + 1..]))
+        };
+        let modules = (0..).map(ModuleId).zip(self.members());
+        named.extend(
+            modules.filter(|(_, paths)| !includes.is_empty() && paths.iter().any(is_included)).map(|it| it.0),
+        );
+        named
+    }
+
+    fn owners(&self) -> &FxHashMap<String, FxHashSet<ModuleId>> {
+        self.owners.get_or_init(|| {
+            let mut owners = FxHashMap::<_, FxHashSet<_>>::default();
+            for id in self.index.decl_ids().filter(|id| self.index[*id].in_header) {
+                let decl = &self.index[id];
+                let is_member =
+                    self.index.class_of(id).is_some_and(|class| self.index[class].kind != Kind::EnumDecl);
+                if decl.kind != Kind::Namespace {
+                    let word = format!("{}{}", if is_member { "." } else { "" }, decl.spelling);
+                    owners.entry(word).or_default().insert(decl.module);
+                }
+            }
+            for (module, paths) in (0..).map(ModuleId).zip(self.members()) {
+                for path in paths.iter().filter(|path| modscan_index::is_header(path)) {
+                    for word in &self.code(path).declared {
+                        owners.entry(word.clone()).or_default().insert(module);
+                    }
+                }
+            }
+            owners
+        })
+    }
+
+    fn members(&self) -> &[Vec<&'a str>] {
+        self.members.get_or_init(|| {
+            let mut members = vec![Vec::new(); self.index.modules.len()];
+            self.index.files.iter().for_each(|file| members[file.module.0 as usize].push(&*file.path));
+            for path in self
+                .modules
+                .sources_among(self.files)
+                .into_iter()
+                .filter(|it| self.index.find_file(it).is_none())
+            {
+                members[self.modules.module_of(path).0 as usize].push(path);
+            }
+            members
+        })
+    }
+
+    fn codes_of(&self, module: ModuleId) -> impl Iterator<Item = Rc<Code>> {
+        let paths = self.members()[module.0 as usize].iter().filter(|path| !self.modules.defines_marks(path));
+        paths.map(|path| self.code(path))
+    }
+
+    fn code(&self, path: &str) -> Rc<Code> {
+        if let Some(known) = self.codes.borrow().get(path) {
+            return known.clone();
+        }
+        let code = match self.index.find_file(path) {
+            Some(file) => {
+                let text = self.index[file].current_text(self.root).unwrap_or_default();
+                let recorded = |line, column| self.recorded_at(Location { file, line, column });
+                Code::read(&text, self.index[file].skipped.as_ref(), recorded)
+            }
+            None => Code::read(&fs::read(self.root.join(path)).unwrap_or_default(), None, |_, _| {
+                Recorded::Nothing
+            }),
+        };
+        self.codes.borrow_mut().entry(path.to_owned()).or_insert(code.into()).clone()
+    }
+
+    fn recorded_at(&self, location: Location) -> Recorded {
+        let places = self.places.get_or_init(|| {
+            let index = self.index;
+            let uses = index.uses.iter().chain(index.choices.iter().flatten());
+            let uses = uses.map(|used| (used.location, index[used.target].kind == Kind::MacroDefinition));
+            let decls = index
+                .decls
+                .iter()
+                .flat_map(|it| [&it.location].into_iter().chain(&it.redeclarations).chain(&it.definition));
+            let mut places = Vec::from_iter(uses.chain(decls.map(|location| (*location, false))));
+            places.sort_unstable();
+            places
+        });
+        match places[..places.partition_point(|(place, _)| *place <= location)].last() {
+            Some((place, is_macro)) if *place == location => {
+                if *is_macro {
+                    Recorded::Macro
+                } else {
+                    Recorded::Other
+                }
+            }
+            _ => Recorded::Nothing,
+        }
+    }
+}
