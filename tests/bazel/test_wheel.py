@@ -65,6 +65,14 @@ class Wheel(WorkspaceTest):
         repo = {"repo": str(snapshot()), "rev": git(snapshot(), "rev-parse", "HEAD"), "hooks": [hook]}
         self.assert_hook_checks(json.dumps({"repos": [repo]}), f"{self.prefix}/bin:{os.defpath}")
 
+    def test_hook_does_not_run_again_for_the_message_of_a_commit(self):
+        repo = {"repo": str(snapshot()), "rev": git(snapshot(), "rev-parse", "HEAD"), "hooks": [{"id": "modscan"}]}
+        self.change(".pre-commit-config.yaml", json.dumps({"repos": [repo]}))
+        command = [CACHE / "pre-commit/bin/pre-commit", "run", "--all-files", "--hook-stage=commit-msg"]
+        home = str(self.workspace.home / "pre-commit")
+        result = self.workspace.run(*command, "--commit-msg-filename=app.cc", PRE_COMMIT_HOME=home)
+        self.assertNotIn("modscan.", result.expect(0).stdout.replace(str(snapshot()), ""))
+
     def test_man_and_the_shells_know_what_help_does(self):
         flags = set(re.findall(r"^ +(?:-\w, )?(--[\w-]+)", self.help("check"), re.M))
         commands = set(re.findall(r"^  (\w[\w-]+) ", self.help(), re.M))

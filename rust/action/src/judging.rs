@@ -175,9 +175,9 @@ pub struct Merge {
     settings: SettingsFiles,
     #[arg(long)]
     facts: List,
-    /// Every scanned source and header.
+    /// Every scanned source and header, to say where the generated ones lie.
     #[arg(long)]
-    files: List,
+    files: Option<List>,
     #[arg(long)]
     decls: PathBuf,
     #[arg(long)]
@@ -205,7 +205,7 @@ impl Merge {
         })?;
         let findings = settings.policy().judge_as_whole(&index).findings;
         let notices = Vec::from_iter(Notice::of_scan(&index));
-        make_paths_openable(&mut index, &self.files);
+        self.files.iter().for_each(|files| make_paths_openable(&mut index, files));
         modscan_base::write_file_with(&self.sarif, |out| {
             settings.show(&index, &findings, &notices).write(Format::Sarif, false, out)
         })

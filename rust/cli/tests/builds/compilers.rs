@@ -1,18 +1,6 @@
 //! The scanner reads the code that the build's compiler reads.
 
-use modscan_testkit::Project;
-
-use crate::{Building, SNEAK, project};
-
-const DATABASE: &str = "compile_commands.json";
-
-/// The violation is compiled only under `condition`.
-fn sneaking_if(condition: &str) -> Project {
-    let project = project("");
-    project.edit("ui/ui.cpp", "int show(void) { return db_open(); }", &format!("#if {condition}"));
-    project.append("ui/ui.cpp", "#endif");
-    project
-}
+use crate::{Building, DATABASE, SNEAK, project, sneaking_if};
 
 #[test]
 fn options_in_every_spelling() {

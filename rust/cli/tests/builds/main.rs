@@ -1,10 +1,14 @@
 //! Projects that real build tools, generators and compilers have made. `tools/setup.d/generators.sh` installs those.
 
 mod compilers;
+mod configurations;
 mod coverage;
 mod downloads;
+mod elsewhere;
 mod faults;
+mod gaps;
 mod generated;
+mod installed;
 
 use std::{fs, process::Command};
 
@@ -52,6 +56,16 @@ fn project(more: &str) -> Project {
     project
 }
 
+const DATABASE: &str = "compile_commands.json";
+
+/// The violation is compiled only under `condition`.
+fn sneaking_if(condition: &str) -> Project {
+    let project = project("");
+    project.edit("ui/ui.cpp", "int show(void) { return db_open(); }", &format!("#if {condition}"));
+    project.append("ui/ui.cpp", "#endif");
+    project
+}
+
 trait Building {
     /// Runs a shell script in the root, which must succeed.
     fn shell(&self, script: &str) -> Run;
@@ -60,6 +74,8 @@ trait Building {
     fn cmake(&self, folder: &str, options: &str, targets: &str);
     /// Compiles `source` for real, and makes that command the whole database.
     fn compile(&self, command: &str, source: &str);
+    /// Makes `command` the whole database, as if it had compiled ui/ui.cpp on another machine.
+    fn pretend(&self, command: &str);
     /// The file and line of each error that a check of `database` finds.
     fn errors(&self, database: &str, options: &[&str]) -> Vec<String>;
 }
@@ -90,6 +106,10 @@ impl Building for Project {
         let command = format!("{command} -c {source} -o ../x.o");
         self.shell(&command);
         self.write_commands([json!({"directory": self.root(), "file": source, "command": command})]);
+    }
+
+    fn pretend(&self, command: &str) {
+        self.write_commands([json!({"directory": self.root(), "file": "ui/ui.cpp", "command": command})]);
     }
 
     #[track_caller]

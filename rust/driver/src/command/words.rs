@@ -57,7 +57,7 @@ impl Expansion<'_> {
             ensure!(nesting < MAX_NESTING, "the response file {} names itself", path.display());
             ensure!(
                 path.exists(),
-                "the response file {} does not exist; Ninja deletes each after its compile, and `ninja -t compdb -x` \
+                "response file: {}: it does not exist; Ninja deletes each after its compile, and `ninja -t compdb -x` \
                  writes their words into the database",
                 path.display()
             );

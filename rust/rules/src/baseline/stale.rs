@@ -7,7 +7,7 @@ use modscan_index::ModuleId;
 use petgraph::{algo::has_path_connecting, graphmap::DiGraphMap};
 
 use crate::{
-    Unseen,
+    Rule, Unseen,
     baseline::{Baseline, Cause, Entry, Violation},
     cycles::edges,
 };
@@ -23,6 +23,12 @@ impl Baseline {
     pub fn take_unseen(&self, entries: &mut Vec<Entry>, unseen: &Unseen) -> Baseline {
         let on_cycles = edges_on_possible_cycles(entries, unseen);
         let is_unseen = |entry: &mut Entry| match &entry.violation {
+            // It is the lack of a use, so it occurs in a configuration that has less code than this one.
+            Violation::InFile { file, rule, decl, .. }
+                if *rule == Rule::OverexposedName.name() && unseen.spells(file, written_name(decl)) =>
+            {
+                true
+            }
             Violation::InFile { file, decl, cause, .. } => self.may_occur(file, decl, cause.as_ref(), unseen),
             edge => on_cycles.contains(edge),
         };

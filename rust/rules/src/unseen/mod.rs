@@ -54,6 +54,16 @@ impl<'a> Unseen<'a> {
         self.codes_of(module).any(|code| code.has_skipped_code)
     }
 
+    /// Whether the file at `path` has the word `name` anywhere in its code.
+    pub(crate) fn spells(&self, path: &str, name: Option<&str>) -> bool {
+        let text = self
+            .index
+            .find_file(path)
+            .and_then(|file| self.index[file].current_text(self.root))
+            .unwrap_or_default();
+        tokens(&text).any(|token| Some(&text[token.range()]) == name.map(str::as_bytes))
+    }
+
     pub(crate) fn exists(&self, path: &str) -> bool {
         self.root.join(path).is_file()
     }
