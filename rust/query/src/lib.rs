@@ -6,3 +6,4 @@ pub mod file_map;
 pub mod graph;
 pub mod proposals;
 pub mod review;
+pub mod source;

@@ -6,13 +6,12 @@
 
 mod reference;
 mod site;
-mod source;
 
 use std::{io, path::PathBuf};
 
+pub use modscan_query::source::Sources;
 pub use reference::{Page, Reference};
 pub use site::Site;
-pub use source::Sources;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use modscan_query::graph::Named;
 use serde::Serialize;
 
-use crate::source::Doc;
+use modscan_query::source::Doc;
 
 #[derive(Serialize)]
 #[serde(tag = "page", rename_all = "snake_case")]

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use modscan_query::graph::Category;
 
 use super::model::*;
-use crate::source::{Block, Doc, is_numbered};
+use modscan_query::source::{Block, Doc, is_numbered};
 
 const WIDTH: usize = 100;
 

@@ -109,8 +109,12 @@ fn last_outer(pieces: &[Piece], text: &str) -> Option<usize> {
     pieces.iter().rposition(|piece| piece.is_outer(text))
 }
 
-/// Whether the text is only a call such as `DECLARE(x)`, which may declare anything.
+/// Whether the text is only a call such as `DECLARE(x)`, which may declare anything, or the end of one.
 fn is_macro_expansion(pieces: &[Piece], decl: &Decl) -> bool {
+    let number = |text: &str| pieces.iter().filter(|piece| piece.is_outer(text)).count();
+    if number(")") > number("(") && decl.kind != Kind::MacroDefinition {
+        return true;
+    }
     let is_call = pieces.len() == 1 || (pieces[1].text == "(" && group_end(pieces, 1) == pieces.len());
     // The spelling of a constructor in a template has the template's parameters.
     let name = decl.spelling.split('<').next().unwrap_or_default();
@@ -273,6 +277,8 @@ mod tests {
     #[test]
     fn what_a_macro_declares_has_no_written_signature() {
         let (text, decl) = sample(CxxMethod, "«GETTER(int, §size)»");
+        assert_eq!(of(&text, &decl), None);
+        let (text, decl) = sample(CxxMethod, "GETTER(«§size, int)»");
         assert_eq!(of(&text, &decl), None);
     }
 }

@@ -2,13 +2,14 @@
 
 mod comment;
 mod doc;
+mod local_macro;
 mod signature;
 mod text;
 
 use std::{path::Path, sync::OnceLock};
 
 pub use doc::{Block, Doc, is_numbered};
-use modscan_index::{Decl, FileId, Index, Location};
+use modscan_index::{Decl, FileId, Index, Kind, Location};
 use text::Text;
 
 /// The files of an index, each read when it is first needed.
@@ -24,6 +25,14 @@ impl<'a> Sources<'a> {
         Sources { index, root, texts: index.files.iter().map(|_| OnceLock::new()).collect() }
     }
 
+    /// The same, where the file at each path had this text when it was scanned.
+    pub fn with_texts<'t>(self, texts: impl Iterator<Item = (&'t str, &'t [u8])>) -> Self {
+        for (file, text) in texts.filter_map(|(path, text)| Some((self.index.find_file(path)?, text))) {
+            self.texts[file.0 as usize].get_or_init(|| Some(Text::new(text.to_vec())));
+        }
+        self
+    }
+
     /// The files that were needed, but are missing or have changed since the scan.
     pub fn unavailable(&self) -> Vec<&'a str> {
         let files = self.index.files.iter().zip(&self.texts);
@@ -33,18 +42,28 @@ impl<'a> Sources<'a> {
             .collect()
     }
 
-    pub(crate) fn is_available(&self, file: FileId) -> bool {
+    pub fn is_available(&self, file: FileId) -> bool {
         self.text(file).is_some()
     }
 
     /// The declaration as it is written, on one line, without marks or body; failing that, its display name.
-    pub(crate) fn signature(&self, decl: &Decl) -> String {
-        let written = self.text(decl.location.file).and_then(|text| signature::of(text, decl));
-        written.unwrap_or_else(|| decl.display_name.trim_start_matches("::").to_owned())
+    pub fn signature(&self, decl: &Decl) -> String {
+        self.written(decl).unwrap_or_else(|| decl.display_name.trim_start_matches("::").to_owned())
+    }
+
+    /// None if the text is not to be had, or a macro makes the declaration.
+    pub(crate) fn written(&self, decl: &Decl) -> Option<String> {
+        signature::of(self.text(decl.location.file)?, decl)
+    }
+
+    /// Whether `decl` is a macro that serves only its own header.
+    pub(crate) fn is_local_macro(&self, decl: &Decl) -> bool {
+        decl.kind == Kind::MacroDefinition
+            && self.text(decl.location.file).is_some_and(|text| local_macro::is_local(text, decl))
     }
 
     /// The comment of the declaration, or else of the definition.
-    pub(crate) fn doc(&self, decl: &Decl) -> Option<Doc> {
+    pub fn doc(&self, decl: &Decl) -> Option<Doc> {
         let own = self.text(decl.location.file).and_then(|text| comment::of_declaration(text, decl));
         own.or_else(|| {
             let place = decl.definition.filter(|&place| place != decl.location)?;
@@ -54,11 +73,11 @@ impl<'a> Sources<'a> {
     }
 
     /// What the file includes today, as written. A changed file still shows the custom.
-    pub(crate) fn includes(&self, file: FileId) -> Vec<String> {
+    pub fn includes(&self, file: FileId) -> Vec<String> {
         modscan_base::includes(&self.index[file].current_text(self.root).unwrap_or_default())
     }
 
-    pub(crate) fn line(&self, place: Location) -> Option<String> {
+    pub fn line(&self, place: Location) -> Option<String> {
         self.text(place.file)?.line(place.line)
     }
 
@@ -70,7 +89,7 @@ impl<'a> Sources<'a> {
 
 /// A text with one declaration, whose extent is between `«` and `»` and whose name follows `§`.
 #[cfg(test)]
-fn sample(kind: modscan_index::Kind, marked: &str) -> (Text, Decl) {
+fn sample(kind: Kind, marked: &str) -> (Text, Decl) {
     let plain = |text: &str| text.replace(['«', '»', '§'], "");
     let before = |mark| plain(marked.split(mark).next().unwrap());
     let (head, name) = (before('§'), marked.split('§').nth(1).unwrap());
