@@ -20,6 +20,7 @@ mod request;
 mod scan;
 pub mod state;
 mod stored;
+mod versions;
 mod watch;
 mod workspace;
 
@@ -29,5 +30,6 @@ pub use freshness::Stamp;
 pub use request::{CheckRequest, Input, ParseOptions, ScanRequest};
 pub use scan::WORKER_COMMAND;
 pub use stored::StoredFacts;
+pub use versions::{Edit, Versions};
 pub use watch::{WatchId, Watcher};
 pub use workspace::Workspace;

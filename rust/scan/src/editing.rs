@@ -1,9 +1,6 @@
 //! What an editor asks of a scan, beyond what a build does.
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
@@ -31,6 +28,6 @@ pub struct Unsaved {
 /// The one of `unsaved` that stands in for the file that is opened as `name`.
 pub(crate) fn find<'a>(unsaved: &'a [Unsaved], name: &Path) -> Option<&'a Unsaved> {
     unsaved.first()?;
-    let real = fs::canonicalize(name).unwrap_or_else(|_| name.to_owned());
+    let real = modscan_base::paths::real(&std::path::absolute(name).ok()?);
     unsaved.iter().find(|file| file.path == real)
 }

@@ -86,6 +86,12 @@ impl Tree {
         &self.root
     }
 
+    /// The real path of each up-to-date copy of a first-party file, and the name of that file.
+    pub fn copies(&self) -> impl Iterator<Item = (&Path, &str)> {
+        let current = self.copies.iter().filter(|(_, copy)| !copy.is_outdated);
+        current.map(|(path, copy)| (Path::new(path), copy.original.as_str()))
+    }
+
     pub fn build_folders_in_root(&self) -> Vec<String> {
         self.build_folders.iter().filter_map(|folder| relative(folder, &self.root)).collect()
     }

@@ -10,7 +10,7 @@ mod failure;
 mod includers;
 mod own_precompiled;
 mod pool;
-mod progress;
+pub(crate) mod progress;
 
 use std::{env, ffi::OsString, path::PathBuf, time::Duration};
 
