@@ -83,7 +83,7 @@ impl Promise {
 impl Config {
     pub fn parse(entries: &[Entry]) -> Result<Self, Error> {
         let mut config = Config {
-            exclude: PathGlobs::new([&PathGlob::new("**/third_party/**", 0)?])?,
+            exclude: PathGlobs::new([&PathGlob::new(crate::DEFAULT_EXCLUDE, 0)?])?,
             marker_headers: vec!["modscan/modules.h".to_owned(), "mongo/util/modules.h".to_owned()],
             private_files: PathGlobs::default(),
             private_namespaces: GlobSet::empty(),

@@ -34,6 +34,9 @@ pub struct ModuleId(pub u32);
 /// The module of files that no glob matches.
 pub const UNASSIGNED: &str = "__NONE__";
 
+/// What is excluded where the map has no `exclude`.
+pub const DEFAULT_EXCLUDE: &str = "**/third_party/**";
+
 /// The name of the module map.
 pub const FILE_NAME: &str = "modules.yaml";
 

@@ -50,7 +50,7 @@ pub enum Command {
     Progress(review::ListArgs),
     /// Show who still uses the APIs that are public only for now, and which can become private
     Replacements(review::ListArgs),
-    /// Describe the API of changed headers, and files that changed module, for a review comment
+    /// Describe what a branch changes in rules, exceptions, dependencies and API, for a review comment
     Diff(review::DiffArgs),
     #[command(flatten)]
     Query(query::Command),

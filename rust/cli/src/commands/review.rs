@@ -7,7 +7,10 @@ use modscan_base::{Files, some_files, stdout};
 use modscan_engine::Workspace;
 use modscan_index::Index;
 use modscan_query::review::{
-    coverage::Coverage, diff::Review, progress::Progress, replacements::Replacements,
+    coverage::Coverage,
+    diff::{Code, Review},
+    progress::Progress,
+    replacements::Replacements,
 };
 use serde::Serialize;
 
@@ -31,10 +34,13 @@ enum Format {
 pub struct DiffArgs {
     /// The branch or commit whose merge base with HEAD is compared [default: the main branch]
     base: Option<String>,
+    /// Show every row, however long the comment gets, and add the whole API of each changed header
+    #[arg(long)]
+    full: bool,
 }
 
 pub fn coverage(args: &ListArgs, workspace: &Workspace) -> Result<Verdict> {
-    let index = index_and_stale_files(workspace)?.0;
+    let index = index(workspace)?;
     workspace.shortfall(&index).filter(|_| index.unchecked().is_empty()).into_iter().for_each(warn);
     args.print(&Coverage::new(&index, &workspace.files_for(&index)?, &workspace.modules_for(&index)))
 }
@@ -44,15 +50,31 @@ pub fn progress(args: &ListArgs, workspace: &Workspace) -> Result<Verdict> {
 }
 
 pub fn replacements(args: &ListArgs, workspace: &Workspace) -> Result<Verdict> {
-    args.print(&Replacements::find(&index_and_stale_files(workspace)?.0))
+    args.print(&Replacements::find(&index(workspace)?))
 }
 
 pub fn diff(args: &DiffArgs, workspace: &Workspace) -> Result<Verdict> {
+    let checked = workspace.has_index().then(|| workspace.index());
     let review =
-        Review::new(&workspace.root, args.base.as_deref(), &workspace.modules_file, &workspace.modules)?;
-    let (index, stale) =
-        if review.has_headers() { index_and_stale_files(workspace)? } else { Default::default() };
-    stdout().write_all(review.to_markdown(&index, &stale).as_bytes())?;
+        Review::new(workspace, args.base.as_deref(), checked.as_ref().and_then(|it| it.as_ref().ok()))?;
+    let lists_headers = args.full && !review.headers().is_empty();
+    let checked = match checked {
+        _ if !review.concerns_code() && !lists_headers => None,
+        None if lists_headers => Some(workspace.index()?),
+        checked => checked.transpose()?,
+    };
+    let stale = checked.as_ref().map(|index| stale_files(workspace, index)).unwrap_or_default();
+    let versions = (checked.as_ref().filter(|_| review.concerns_code()))
+        .map(|index| (index, workspace.versions(index, &stale, review.edits(), review.earlier_modules())));
+    let code = match &versions {
+        Some((checked, Ok(versions))) => Code::Known { versions, checked, stale: &stale },
+        Some((_, Err(cause))) => Code::Unknown(format!("{cause:#}")),
+        None if review.concerns_code() => Code::Unscanned,
+        None => Code::Unchanged,
+    };
+    let nothing = Index::default();
+    let listed = args.full.then(|| checked.as_ref().unwrap_or(&nothing));
+    stdout().write_all(review.to_markdown(&code, listed).as_bytes())?;
     Ok(Verdict::Clean)
 }
 
@@ -67,14 +89,20 @@ impl ListArgs {
     }
 }
 
-fn index_and_stale_files(workspace: &Workspace) -> Result<(Index, Vec<String>)> {
+fn index(workspace: &Workspace) -> Result<Index> {
     let index = workspace.index()?;
-    let stale = workspace.stale_files(&index);
+    stale_files(workspace, &index);
+    Ok(index)
+}
+
+/// Warns of them.
+fn stale_files(workspace: &Workspace, index: &Index) -> Vec<String> {
+    let stale = workspace.stale_files(index);
     if !stale.is_empty() {
         warn(format!(
             "the index is stale: {} changed since the scan; run `modscan check`",
             some_files(&stale)
         ));
     }
-    Ok((index, stale))
+    stale
 }

@@ -4,6 +4,7 @@ mod architecture;
 mod bad_input;
 mod baseline;
 mod brackets;
+mod diff;
 mod formats;
 mod generated;
 mod init;

@@ -1,8 +1,8 @@
 use serde_json::json;
 
-use crate::{git, project};
+use crate::project;
 
-const API: &str = r#"
+pub const API: &str = r#"
 --- modules.yaml
 a: {files: [src/a/]}
 b: {files: [src/b/]}
@@ -61,52 +61,4 @@ Can now become private:
     project.edit("src/a/a.h", "MOD_USE_REPLACEMENT(better())", "MOD_PRIVATE");
     project.run(&["replacements"]).stderr_has("stale");
     project.check(&[]).exits(0);
-}
-
-#[test]
-fn diff_shows_changed_headers_and_moved_files_since_the_merge_base() {
-    let project = project(API);
-    project.run(&["diff"]).exits(2).stderr_has("git");
-    let commit =
-        || [&["add", "."][..], &["commit", "-qm", "change"]].iter().for_each(|args| git(&project, args));
-    git(&project, &["init", "-qb", "main"]);
-    commit();
-    git(&project, &["branch", "work"]);
-    project.write("src/c/c.h", "int onMainOnly();\n");
-    commit();
-    git(&project, &["checkout", "-q", "work"]);
-    project.run(&["diff"]).exits(0).stdout_has("No header changed");
-
-    project.edit("src/a/a.h", "MOD_PUBLIC", "int added();\nMOD_PUBLIC");
-    git(&project, &["mv", "src/a/plain.h", "src/b/plain.h"]);
-    commit();
-    project.edit("modules.yaml", "[src/a/]", "[src/a/, src/b/loose.cpp]");
-    project.check(&[]).exits(0);
-    let text = project.run_in("src", &["diff", "main"]).exits(0).stdout;
-    let expected = r"
-### `src/a/a.h`
-
-Module `a`, marked.
-
-| Declaration | Level | Uses inside | Uses outside |
-|---|---|---|---|
-| `::Old` | needs_replacement | 2 | 1 (`b` 1) |
-| `::Old::size()` | needs_replacement | 0 | 1 (`b` 1) |
-| `::idle()` | use_replacement: `better()` | 1 | 0 |
-| `::added()` | private | 0 | 0 |
-| `::operator\|(Old, Old)` | public | 0 | 0 |
-
-### `src/b/plain.h`
-
-No scanned source includes it.
-
-### Files that changed module
-
-| File | From | To |
-|---|---|---|
-| `src/b/loose.cpp` | `b` | `a` |
-| `src/b/plain.h` (was `src/a/plain.h`) | `a` | `b` |
-";
-    assert_eq!(text.split_once('\n').unwrap().1, expected);
-    project.run(&["diff", "no-such-branch"]).exits(2).stderr_has("no-such-branch");
 }

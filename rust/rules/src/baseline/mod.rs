@@ -5,6 +5,7 @@
 //! could go on adding uses. A subset of the findings never exceeds a count that the whole meets, so a Bazel
 //! action that sees one target can apply the same file.
 
+mod changes;
 mod file;
 mod renames;
 mod stale;
@@ -16,6 +17,7 @@ use std::{
     fmt,
 };
 
+pub use changes::Change;
 use modscan_index::{Index, Location};
 use violation::Classifier;
 pub use violation::{Cause, Violation};

@@ -1,119 +1,97 @@
-//! A review as Markdown. Every name and path is in a code span, so none can be taken for markup or a mention.
-
-use std::collections::{BTreeMap, BTreeSet};
+//! Sections as Markdown. Every name and path is in a code span, so none can be taken for markup or a mention.
 
 use modscan_base::printable;
-use modscan_index::{Access, DeclId, FileId, Index, Kind, level_name};
 
-use super::{Move, Review};
+/// GitHub refuses a comment of more than 65,536 characters. The rest is for the lines that count what is left out.
+const MOST_BYTES: usize = 62_000;
+const MOST_ROWS: usize = 50;
+/// How many items of a list within a sentence or a cell are named.
+const MOST_NAMED: usize = 6;
+/// In characters, of what a code span in a row may hold.
+const LONGEST_TEXT: usize = 400;
 
-impl Review {
-    /// `stale` are the files that have changed since `index` was made.
-    pub fn to_markdown(&self, index: &Index, stale: &[String]) -> String {
-        let mut lines =
-            vec![format!("## Module API changes since {} ({:.10})", code(&self.base), self.commit)];
-        if self.has_headers() && !(index.is_complete && stale.is_empty()) {
-            let cause =
-                if stale.is_empty() { "covers only some targets" } else { "is older than some files" };
-            lines.push(format!("\n> The scan {cause}, so what follows may be out of date or incomplete."));
+/// A list or a table, under a heading.
+pub struct Section {
+    pub title: String,
+    /// A paragraph before the rows.
+    pub lead: Option<String>,
+    /// Empty for a list, whose rows have one cell.
+    pub columns: &'static [&'static str],
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Section {
+    pub fn list(title: &str, items: impl IntoIterator<Item = String>) -> Self {
+        Section::table(title, &[], items.into_iter().map(|item| vec![item]))
+    }
+
+    pub fn table(
+        title: &str,
+        columns: &'static [&'static str],
+        rows: impl IntoIterator<Item = Vec<String>>,
+    ) -> Self {
+        Section { title: title.to_owned(), lead: None, columns, rows: rows.into_iter().collect() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty() && self.lead.is_none()
+    }
+
+    /// `room` is in bytes, and None has every row shown.
+    fn write(&self, room: Option<usize>) -> String {
+        let mut text = format!("\n### {}\n", self.title);
+        text.extend(self.lead.iter().map(|lead| format!("\n{lead}\n")));
+        if self.rows.is_empty() {
+            return text;
         }
-        let mut section = |title: &str, body: Vec<String>| {
-            if !body.is_empty() {
-                lines.extend([String::new(), title.to_owned(), String::new()]);
-                lines.extend(body);
+        text.push('\n');
+        if !self.columns.is_empty() {
+            text += &format!("| {} |\n|{}\n", self.columns.join(" | "), "---|".repeat(self.columns.len()));
+        }
+        for (shown, cells) in self.rows.iter().enumerate() {
+            // A bar ends a cell even within a code span.
+            let escaped = || Vec::from_iter(cells.iter().map(|cell| cell.replace('|', "\\|"))).join(" | ");
+            let line = match self.columns {
+                [] => format!("- {}\n", cells.concat()),
+                _ => format!("| {} |\n", escaped()),
+            };
+            if room.is_some_and(|room| shown == MOST_ROWS || text.len() + line.len() > room) {
+                let rest = self.rows.len() - shown;
+                return text + &format!("\nAnd {rest} more, which `modscan diff --full` lists.\n");
             }
-        };
-        for path in &self.headers {
-            let header =
-                path.strip_suffix(".idl").map_or_else(|| path.clone(), |stem| format!("{stem}_gen.h"));
-            let body = index
-                .find_file(&header)
-                .map_or_else(|| vec!["No scanned source includes it.".to_owned()], |file| api(index, file));
-            section(&format!("### {}", code(path)), body);
+            text += &line;
         }
-        section(
-            "### Deleted headers",
-            self.deleted_headers.iter().map(|path| format!("- {}", code(path))).collect(),
-        );
-        section(
-            "### Files that changed module",
-            table(&["File", "From", "To"], self.moves.iter().map(move_row)),
-        );
-        if lines.len() == 1 {
-            lines.push("\nNo header changed, and no file changed module.".to_owned());
-        }
-        lines.join("\n") + "\n"
+        text
     }
 }
 
-fn api(index: &Index, file: FileId) -> Vec<String> {
-    let first = index.decls.partition_point(|decl| decl.location.file < file);
-    let decls = index.decl_ids().skip(first).take_while(|id| index[*id].location.file == file);
-    let rows = table(
-        &["Declaration", "Level", "Uses inside", "Uses outside"],
-        decls.filter_map(|id| api_row(index, id)),
-    );
-    let state = if index[file].is_marked { "marked" } else { "not marked" };
-    let summary = format!("Module {}, {state}.", code(index.module_name(index[file].module)));
-    if rows.is_empty() {
-        vec![summary + " It has no API of its own."]
-    } else {
-        [vec![summary, String::new()], rows].concat()
+/// Adds `sections` to `text`. With `is_capped`, each has an equal share of the room that is left in a comment.
+pub fn append(text: &mut String, sections: &[Section], is_capped: bool) {
+    let room = MOST_BYTES.saturating_sub(text.len()) / sections.len().max(1);
+    text.extend(sections.iter().map(|section| section.write(is_capped.then_some(room))));
+}
+
+/// As in `a, b and 2 more`.
+pub fn some(items: impl IntoIterator<Item = String>) -> String {
+    let mut items = Vec::from_iter(items);
+    let rest = items.split_off(items.len().min(MOST_NAMED)).len();
+    items.join(", ") + &if rest > 0 { format!(" and {rest} more") } else { String::new() }
+}
+
+/// The same, with each in a code span.
+pub fn some_codes(texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    some(texts.into_iter().map(|text| short_code(text.as_ref())))
+}
+
+/// As [`code`], for a text that may have any length.
+pub fn short_code(text: &str) -> String {
+    match text.char_indices().nth(LONGEST_TEXT) {
+        Some((end, _)) => code(&format!("{}…", &text[..end])),
+        None => code(text),
     }
 }
 
-/// None for what is no API: namespaces, and `private:` members and macros that no other module uses.
-fn api_row(index: &Index, id: DeclId) -> Option<Vec<String>> {
-    let decl = &index[id];
-    let (mut inside, mut outside) = (BTreeSet::new(), BTreeMap::<&str, usize>::new());
-    for used in Index::distinct_uses(index.uses_of(id)) {
-        if index.is_within(used.module, decl.module) {
-            inside.insert(used.location);
-        } else {
-            *outside.entry(index.module_name(used.module)).or_default() += 1;
-        }
-    }
-    let is_incidental = decl.access == Access::Private || decl.kind == Kind::MacroDefinition;
-    if matches!(decl.kind, Kind::Namespace | Kind::File) || (is_incidental && outside.is_empty()) {
-        return None;
-    }
-    let users: Vec<_> = outside.iter().map(|(module, uses)| format!("{} {uses}", code(module))).collect();
-    let users = if users.is_empty() { String::new() } else { format!(" ({})", users.join(", ")) };
-    let advice = decl.level.replacement.as_ref().map(|text| format!(": {}", code(text))).unwrap_or_default();
-    Some(vec![
-        code(&decl.display_name),
-        format!("{}{advice}", level_name(decl.level.visibility)),
-        inside.len().to_string(),
-        format!("{}{users}", outside.values().sum::<usize>()),
-    ])
-}
-
-fn move_row(moved: &Move) -> Vec<String> {
-    let renamed = if moved.old_path == moved.path {
-        String::new()
-    } else {
-        format!(" (was {})", code(&moved.old_path))
-    };
-    vec![code(&moved.path) + &renamed, code(&moved.from), code(&moved.to)]
-}
-
-/// No lines if there are no rows.
-fn table(titles: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Vec<String> {
-    // A bar ends a cell even within a code span.
-    let line = |cells: Vec<String>| {
-        format!("| {} |", cells.iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" | "))
-    };
-    let mut lines: Vec<_> = rows.map(line).collect();
-    if !lines.is_empty() {
-        lines.splice(
-            0..0,
-            [format!("| {} |", titles.join(" | ")), format!("|{}", "---|".repeat(titles.len()))],
-        );
-    }
-    lines
-}
-
-fn code(text: &str) -> String {
+pub fn code(text: &str) -> String {
     let longest_run = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);
     let (fence, gap) = ("`".repeat(longest_run + 1), if longest_run > 0 { " " } else { "" });
     format!("{fence}{gap}{}{gap}{fence}", printable(text))
