@@ -15,7 +15,8 @@ const MOST_NAMED: usize = 5;
 /// Warnings. None fails a check, as each may be meant: a module may be for another platform.
 pub(crate) fn find(workspace: &Workspace, index: &Index, files: &Files) -> Vec<Notice> {
     let modules = &workspace.modules;
-    let unscanned = if index.is_complete { unscanned_modules(index, modules, files) } else { Vec::new() };
+    let unscanned =
+        Vec::from_iter(index.is_complete.then(|| unscanned_modules(index, modules, files)).flatten());
     let limited = |mut notices: Vec<Notice>| {
         let rest = notices.split_off(notices.len().min(MOST_NAMED));
         let more = |first: &Notice| {
@@ -30,28 +31,28 @@ pub(crate) fn find(workspace: &Workspace, index: &Index, files: &Files) -> Vec<N
 }
 
 /// The modules that have sources on disk, of which the build lists none.
-fn unscanned_modules(index: &Index, modules: &ModuleMap, files: &Files) -> Vec<Notice> {
+fn unscanned_modules(index: &Index, modules: &ModuleMap, files: &Files) -> Option<Notice> {
     let mut listed =
         BTreeSet::from_iter(index.files.iter().filter(|file| !file.is_header).map(|file| file.module));
     listed.extend(
         index.unchecked().iter().map(|source| modules.module_of(&source.path)).chain([modules.unassigned()]),
     );
-    let mut unscanned = BTreeMap::<_, Vec<_>>::new();
-    for path in files.code().filter(|path| FileKind::of(path).is_source() && index.find_file(path).is_none())
-    {
-        if !listed.contains(&modules.module_of(path)) && !modules.is_excluded(path) {
-            unscanned.entry(modules.module_of(path)).or_default().push(path.to_owned());
-        }
-    }
-    let notice = |(module, paths): (ModuleId, Vec<String>)| {
-        let message = format!(
-            "no source of module `{}` was scanned, as the build does not list {}; if it should, rebuild its list from clean",
-            modules[module].name,
-            some_files(&paths)
-        );
-        Notice::warning(NoticeKind::UnscannedModule, Some(&paths[0]), message)
+    let is_unlisted = |path: &&str| {
+        FileKind::of(path).is_source()
+            && index.find_file(path).is_none()
+            && !listed.contains(&modules.module_of(path))
+            && !modules.is_excluded(path)
     };
-    unscanned.into_iter().map(notice).collect()
+    let paths = Vec::from_iter(files.code().filter(is_unlisted).map(str::to_owned));
+    let names =
+        BTreeSet::from_iter(paths.iter().map(|path| format!("`{}`", modules[modules.module_of(path)].name)));
+    let message = format!(
+        "no source of module{} {} was scanned: the build does not list {}, which is right only if another configuration does",
+        if names.len() > 1 { "s" } else { "" },
+        Vec::from_iter(names).join(", "),
+        some_files(&paths)
+    );
+    Some(Notice::warning(NoticeKind::UnscannedModule, Some(paths.first()?), message))
 }
 
 /// The files in no module through which one module reaches another against the rules, which no rule then sees.

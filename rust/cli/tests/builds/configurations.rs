@@ -64,10 +64,34 @@ fn an_entry_for_code_that_is_off_stays() {
         "#ifdef FULL\nint a = log_rotate();\n#endif",
         "#include <cassert>\nvoid a() { assert(log_rotate()); }",
         "#define INNER() log_rotate()\n#define OUTER INNER()\n#ifdef FULL\nint a = OUTER;\n#endif",
+        "#define INNER log_rotate()\n#ifdef FULL\n#define OUTER INNER\n#else\n#define OUTER 0\n#endif\nint a = OUTER;",
+        "#define CALL(stem) stem##_rotate()\n#ifdef FULL\nint a = CALL(log);\n#endif",
     ] {
         let project = configured("", "");
         project.append("ui/ui.cpp", code);
         one_baseline_serves_both(&project, "log_rotate");
+    }
+}
+
+#[test]
+fn a_name_that_means_something_else_in_each_configuration_counts_once() {
+    let header = "#ifdef FULL\nint log_open(void);\n#define EOF (-1)\n#else\n#include <cstdio>\n\
+                  static inline int log_open(void) { return 0; }\n#endif\n";
+    let project = configured(&format!("--- db/internal/either.h\n{header}"), "");
+    project.append("ui/ui.cpp", "#include \"db/internal/either.h\"\nint a = log_open() + EOF;");
+    one_baseline_serves_both(&project, "EOF");
+    with(&project, "check --strict", &["plain", "full"]).exits(0);
+}
+
+#[test]
+fn the_cache_serves_configurations_that_are_checked_in_turn() {
+    let project = configured("", "");
+    project.append("ui/ui.cpp", "#include <made.h>");
+    project.shell("echo '#define A' >plain/made.h; echo '#define B' >full/made.h");
+    for (configuration, progress) in
+        [("plain", "Parsed 2 of 2"), ("full", "Parsed 2 of 2"), ("plain", "Parsed 0 of 2")]
+    {
+        with(&project, "check", &[configuration]).exits(1).stderr_has(progress);
     }
 }
 

@@ -64,10 +64,14 @@ impl Baseline {
     /// The baseline that excuses exactly the errors among `findings`.
     pub fn of(index: &Index, findings: &[Finding]) -> Self {
         let classifier = Classifier::new(index);
-        let mut counts = BTreeMap::new();
-        for violation in findings.iter().flat_map(|finding| classifier.violations(finding).into_keys()) {
-            let is_counted = matches!(violation, Violation::InFile { .. });
-            counts.entry(violation).and_modify(|count| *count += usize::from(is_counted)).or_insert(1);
+        let (mut counts, mut counted) = (BTreeMap::new(), BTreeSet::new());
+        for finding in findings {
+            for violation in classifier.violations(finding).into_keys() {
+                // One name may mean a function in one configuration, and its inline stub in another.
+                let is_new = counted.insert((finding.location, violation.clone()));
+                let is_counted = is_new && matches!(violation, Violation::InFile { .. });
+                counts.entry(violation).and_modify(|count| *count += usize::from(is_counted)).or_insert(1);
+            }
         }
         Baseline { counts, generated: BTreeSet::new() }
     }

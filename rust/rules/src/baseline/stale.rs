@@ -37,9 +37,11 @@ impl Baseline {
     }
 
     fn may_occur(&self, path: &str, decl: &str, cause: Option<&Cause>, unseen: &Unseen) -> bool {
-        let Some(file) = unseen.index.find_file(path) else {
+        let (known, is_in_tree) = (unseen.index.find_file(path), unseen.exists(path));
+        // Another configuration may generate other text.
+        let Some(file) = known.filter(|_| is_in_tree) else {
             return !unseen.modules.is_excluded(path)
-                && (unseen.exists(path) || self.generated.contains(path));
+                && (is_in_tree || known.is_some() || self.generated.contains(path));
         };
         let module =
             cause.map_or(Some(unseen.index[file].module), |cause| unseen.index.find_module(&cause.module));

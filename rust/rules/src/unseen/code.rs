@@ -39,8 +39,12 @@ impl Code {
                 .map_or(Recorded::Nothing, |start| recorded(token.line, token.start + 1 - *start as u32))
         };
         let is_skipped = |token: &Token| skipped.is_none_or(|bytes| bytes.contains(token.start));
-        let is_name =
-            |at: usize| tokens.get(at).is_some_and(|it| it.class == Class::Word) && !is_keyword(spelling(at));
+        // A keyword of C++ can be a name in C.
+        let is_word = |at: usize| tokens.get(at).is_some_and(|it| it.class == Class::Word);
+        let may_be_macro = |at: usize| match recorded(&tokens[at]) {
+            Recorded::Nothing => !is_keyword(spelling(at)),
+            other => other == Recorded::Macro,
+        };
         // For each open parenthesis, whether it or one around it may be a macro's. One of another project leaves no record.
         let (mut code, mut calls, mut directive) = (Code::default(), Vec::new(), 0);
         for (at, token) in tokens.iter().enumerate() {
@@ -57,15 +61,12 @@ impl Code {
                     code.includes.extend(modscan_base::includes(line.unwrap_or_default()));
                 }
                 (b"(", None) => {
-                    let is_free = is_name(before) && !matches!(spelling(second_before), b"." | b"->" | b"::");
-                    calls.push(
-                        calls.last() == Some(&true)
-                            || (is_free && recorded(&tokens[before]) != Recorded::Other),
-                    );
+                    let is_free = is_word(before) && !matches!(spelling(second_before), b"." | b"->" | b"::");
+                    calls.push(calls.last() == Some(&true) || (is_free && may_be_macro(before)));
                 }
                 (b")", None) => drop(calls.pop()),
                 (_, Some(b"include" | b"import" | b"pragma" | b"error" | b"warning")) => {}
-                (word, _) if is_name(at) && (command.is_none() || at > directive + 1) => {
+                (word, _) if is_word(at) && (command.is_none() || at > directive + 1) => {
                     let dot = if matches!(spelling(before), b"." | b"->") { "." } else { "" };
                     let word = || format!("{dot}{}", String::from_utf8_lossy(word));
                     let is_defined = command == Some(b"define") && at == directive + 2;
@@ -81,7 +82,7 @@ impl Code {
                                 is_defined || (command.is_none() && follows_type && spelling(at + 1) == b"(")
                             }
                         };
-                        code.declared.extend(is_declared.then(word));
+                        code.declared.extend((is_declared && !is_keyword(spelling(at))).then(word));
                         code.words.insert(word());
                     } else if command == Some(b"define")
                         && !is_defined
@@ -121,7 +122,7 @@ mod tests {
         let code = Code::read(text.as_bytes(), Some(&skipped), recorded);
         let mut words = Vec::from_iter(&code.words);
         words.sort();
-        assert_eq!(words, [".m", "T", "dropped", "f", "g", "seen", "t"]);
+        assert_eq!(words, [".m", "T", "dropped", "f", "g", "int", "return", "seen", "t"]);
         assert_eq!(
             (&code.declared[..], &code.includes[..]),
             (&["f".to_owned()][..], &["a/b.h".to_owned()][..])

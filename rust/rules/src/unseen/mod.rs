@@ -4,6 +4,7 @@
 //! Only the text is at hand, so names are compared. In doubt the answer is that it may.
 
 mod code;
+mod names;
 
 use std::{
     cell::{OnceCell, RefCell},
@@ -13,9 +14,9 @@ use std::{
 };
 
 use code::{Code, Recorded};
-use modscan_base::{Class, Files, split, tokens};
+use modscan_base::Files;
 use modscan_config::ModuleMap;
-use modscan_index::{Decl, FileId, Index, Kind, Location, ModuleId};
+use modscan_index::{Index, Kind, Location, ModuleId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Unseen<'a> {
@@ -30,6 +31,8 @@ pub struct Unseen<'a> {
     places: OnceCell<Vec<(Location, bool)>>,
     /// The modules whose headers declare each word of [`Code::words`].
     owners: OnceCell<FxHashMap<String, FxHashSet<ModuleId>>>,
+    /// The unseen code of each header, with its module.
+    headers: OnceCell<Vec<(ModuleId, Rc<Code>)>>,
     /// The macros that have each word in their bodies.
     macros: OnceCell<FxHashMap<Vec<u8>, Vec<&'a str>>>,
     uses: RefCell<FxHashMap<ModuleId, Rc<FxHashSet<ModuleId>>>>,
@@ -38,8 +41,8 @@ pub struct Unseen<'a> {
 impl<'a> Unseen<'a> {
     /// `files` are those of the source tree at `root`. None is read before a question needs it.
     pub fn new(index: &'a Index, modules: &'a ModuleMap, root: &'a Path, files: &'a Files) -> Self {
-        let (codes, members, places, owners, macros, uses) = Default::default();
-        Unseen { index, modules, root, files, codes, members, places, owners, macros, uses }
+        let (codes, members, places, owners, headers, macros, uses) = Default::default();
+        Unseen { index, modules, root, files, codes, members, places, owners, headers, macros, uses }
     }
 
     /// Whether unseen code of `user` may use `owner`.
@@ -54,82 +57,8 @@ impl<'a> Unseen<'a> {
         self.codes_of(module).any(|code| code.has_skipped_code)
     }
 
-    /// Whether the file at `path` has the word `name` anywhere in its code.
-    pub(crate) fn spells(&self, path: &str, name: Option<&str>) -> bool {
-        let text = self
-            .index
-            .find_file(path)
-            .and_then(|file| self.index[file].current_text(self.root))
-            .unwrap_or_default();
-        tokens(&text).any(|token| Some(&text[token.range()]) == name.map(str::as_bytes))
-    }
-
     pub(crate) fn exists(&self, path: &str) -> bool {
         self.root.join(path).is_file()
-    }
-
-    /// Whether unseen code may bring about a use of `name` that is reported in `file`. A use without a name is one that
-    /// the compiler makes. If it is in a macro or a template, the code is that of `cause`.
-    pub(crate) fn may_name(
-        &self,
-        file: FileId,
-        name: Option<&str>,
-        cause: ModuleId,
-        is_instantiated: bool,
-    ) -> bool {
-        let code = self.code(&self.index[file].path);
-        let Some(name) = name else {
-            return code.has_skipped_code
-                || ((is_instantiated || cause != self.index[file].module) && self.has_code_of(cause));
-        };
-        if code.has(name) || code.includes.iter().any(|path| split(path).1 == name) {
-            return true;
-        }
-        let text = self.index[file].current_text(self.root).unwrap_or_default();
-        let mut places = tokens(&text).filter(|token| &text[token.range()] == name.as_bytes()).peekable();
-        if is_instantiated {
-            return places.peek().is_some() && self.has_code_of(cause);
-        }
-        let offsets =
-            Vec::from_iter(places.filter(|token| token.directive.is_some()).map(|token| token.start));
-        let holds_name = |decl: &&Decl| offsets.iter().any(|at| decl.extent.contains(at));
-        let macros = self
-            .with_outer_macros(self.macros_in(file).filter(holds_name).map(|decl| &*decl.spelling).collect());
-        !macros.is_empty() && self.codes_of(cause).any(|code| macros.iter().any(|name| code.has(name)))
-    }
-
-    fn macros_in(&self, file: FileId) -> impl Iterator<Item = &'a Decl> + use<'a> {
-        let decls = &self.index.decls[self.index.decls.partition_point(|decl| decl.location.file < file)..];
-        decls
-            .iter()
-            .take_while(move |decl| decl.location.file == file)
-            .filter(|decl| decl.kind == Kind::MacroDefinition)
-    }
-
-    /// `names`, and the macros that lead to one of them.
-    fn with_outer_macros(&self, mut names: Vec<&'a str>) -> Vec<&'a str> {
-        let read = || {
-            let mut macros = FxHashMap::<_, Vec<_>>::default();
-            for (id, file) in (0..).map(FileId).zip(&self.index.files) {
-                let text =
-                    self.macros_in(id).next().and_then(|_| file.current_text(self.root)).unwrap_or_default();
-                for decl in self.macros_in(id) {
-                    let body =
-                        text.get(decl.extent.start as usize..decl.extent.end as usize).unwrap_or_default();
-                    for token in tokens(body).filter(|token| token.class == Class::Word) {
-                        macros.entry(body[token.range()].to_vec()).or_default().push(&*decl.spelling);
-                    }
-                }
-            }
-            macros
-        };
-        let (mut known, mut next) = (FxHashSet::from_iter(names.clone()), 0);
-        while let Some(name) = names.get(next) {
-            let outer = self.macros.get_or_init(read).get(name.as_bytes());
-            names.extend(outer.into_iter().flatten().filter(|name| known.insert(name)));
-            next += 1;
-        }
-        names
     }
 
     fn modules_named_by(&self, user: ModuleId) -> FxHashSet<ModuleId> {
@@ -164,14 +93,22 @@ impl<'a> Unseen<'a> {
                     owners.entry(word).or_default().insert(decl.module);
                 }
             }
-            for (module, paths) in (0..).map(ModuleId).zip(self.members()) {
-                for path in paths.iter().filter(|path| modscan_index::is_header(path)) {
-                    for word in &self.code(path).declared {
-                        owners.entry(word.clone()).or_default().insert(module);
-                    }
+            for (module, code) in self.headers() {
+                for word in &code.declared {
+                    owners.entry(word.clone()).or_default().insert(*module);
                 }
             }
             owners
+        })
+    }
+
+    fn headers(&self) -> &[(ModuleId, Rc<Code>)] {
+        self.headers.get_or_init(|| {
+            let modules = (0..).map(ModuleId).zip(self.members());
+            let all = modules.flat_map(|(module, paths)| paths.iter().map(move |path| (module, *path)));
+            all.filter(|(_, path)| modscan_index::is_header(path))
+                .map(|(module, path)| (module, self.code(path)))
+                .collect()
         })
     }
 

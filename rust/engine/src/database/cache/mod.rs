@@ -100,11 +100,8 @@ impl<'a> Cache<'a> {
         let lock = Lock::take(&folder).with_context(unusable)?;
         let start = Start::now(&lock.0).with_context(unusable)?;
         let mut manifest = Manifest::read(&folder.join("manifest"));
-        let mut is_dirty = manifest.refresh(&folder.join("facts"), start);
+        let is_dirty = manifest.refresh(&folder.join("facts"), start);
         let named: Vec<_> = manifest.inputs.par_iter().map(|input| Named::new(tree, input.path())).collect();
-        let before = manifest.records.len();
-        manifest.records.retain(|record| record.naming == naming(&named, &record.inputs));
-        is_dirty |= manifest.records.len() < before;
         let cache = Cache {
             records: manifest.records.iter().map(Record::key).zip(0..).collect(),
             inputs: manifest.inputs.iter().map(|input| input.path().into()).zip(0..).collect(),
@@ -136,6 +133,10 @@ impl<'a> Cache<'a> {
         self.in_use.insert(key);
         let today = self.today();
         let record = &mut self.manifest.records[*self.records.get(&key)?];
+        // Only this build's records can be judged so. Another's files have other names while its folder is not known.
+        if record.naming != naming(&self.named, &record.inputs) {
+            return None;
+        }
         self.is_dirty |= std::mem::replace(&mut record.last_used, today) != today;
         record.inputs.iter().for_each(|id| self.named[*id as usize].is_in_use = true);
         Some(self.folder.join("facts").join(&record.facts))
@@ -153,7 +154,10 @@ impl<'a> Cache<'a> {
         let paths = Vec::from_iter(inputs.iter().chain([&command.source]).map(absolute));
         if let Some(record) = self.record(key, source, facts_file, &paths) {
             record.inputs.iter().for_each(|id| self.named[*id as usize].is_in_use = true);
-            self.manifest.records.push(record);
+            match self.records.get(&key) {
+                Some(outdated) => self.manifest.records[*outdated] = record,
+                None => self.manifest.records.push(record),
+            }
             self.is_dirty = true;
         } else {
             self.other_inputs.extend(paths);
