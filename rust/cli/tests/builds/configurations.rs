@@ -84,6 +84,17 @@ fn a_name_that_means_something_else_in_each_configuration_counts_once() {
 }
 
 #[test]
+fn a_signature_that_a_macro_changes_has_an_entry_for_each_configuration() {
+    let header = "#ifdef FULL\n#define Size long\n#else\n#define Size int\n#endif\nint log_grow(Size);\n";
+    let project = configured(&format!("--- db/internal/sized.h\n{header}"), "");
+    project.append("ui/ui.cpp", "#include \"db/internal/sized.h\"\nint a = log_grow(1);");
+    for configuration in ["full", "plain"] {
+        with(&project, "baseline", &[configuration]).exits(0);
+    }
+    with(&project, "check --strict", &["full"]).exits(0);
+}
+
+#[test]
 fn the_cache_serves_configurations_that_are_checked_in_turn() {
     let project = configured("", "");
     project.append("ui/ui.cpp", "#include <made.h>");

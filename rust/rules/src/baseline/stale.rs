@@ -25,7 +25,7 @@ impl Baseline {
         let is_unseen = |entry: &mut Entry| match &entry.violation {
             // It is the lack of a use, so it occurs in a configuration that has less code than this one.
             Violation::InFile { file, rule, decl, .. }
-                if *rule == Rule::OverexposedName.name() && unseen.spells(file, written_name(decl)) =>
+                if *rule == Rule::OverexposedName.name() && unseen.spells(file, decl) =>
             {
                 true
             }
@@ -46,7 +46,7 @@ impl Baseline {
         let module =
             cause.map_or(Some(unseen.index[file].module), |cause| unseen.index.find_module(&cause.module));
         let is_instantiated = cause.is_some_and(|cause| cause.key == Cause::INSTANTIATED_BY);
-        module.is_some_and(|module| unseen.may_name(file, written_name(decl), module, is_instantiated))
+        module.is_some_and(|module| unseen.may_name(file, decl, module, is_instantiated))
     }
 }
 
@@ -73,50 +73,4 @@ fn edges_on_possible_cycles(entries: &[Entry], unseen: &Unseen) -> BTreeSet<Viol
     };
     let edge = |(from, to): (&str, &str)| Violation::CycleEdge { from: from.to_owned(), to: to.to_owned() };
     recorded.iter().copied().filter(is_on_cycle).map(edge).collect()
-}
-
-/// What code writes to use the declaration with this display name: `pin` for `::db::Page::pin(int) const`, and a file's
-/// name for its path. None for what the compiler may call by itself.
-fn written_name(decl: &str) -> Option<&str> {
-    if !decl.contains(['(', ':']) {
-        return Some(modscan_base::split(decl).1);
-    }
-    // The words outside all brackets, up to the parameters.
-    let (mut names, mut depth, mut start) = (Vec::new(), 0, 0);
-    for (at, next) in decl.char_indices().chain([(decl.len(), ' ')]) {
-        if !next.is_alphanumeric() && !"_~$".contains(next) {
-            names.extend((depth == 0 && start < at).then(|| &decl[start..at]));
-            if depth == 0 && next == '(' && !decl[..at].ends_with("::") && at > 0 {
-                break;
-            }
-            depth += i32::from("<(".contains(next)) - i32::from(">)".contains(next));
-            start = at + next.len_utf8();
-        }
-    }
-    let (name, scopes) = names.split_last()?;
-    let is_implicit = scopes.last() == Some(name) || name.starts_with('~') || ["begin", "end"].contains(name);
-    (!is_implicit && !names.contains(&"operator")).then_some(name)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_name_is_the_last_word_before_the_parameters() {
-        for (decl, name) in [
-            ("::db::Page::pin(db::Mode) const", Some("pin")),
-            ("::(anonymous namespace)::Map<a::B>::find<>(T)", Some("find")),
-            ("::(unnamed struct)::size", Some("size")),
-            ("LOG_AT", Some("LOG_AT")),
-            ("src/db/page.h", Some("page.h")),
-            ("::db::Page::Page(int)", None),
-            ("::db::Page::~Page()", None),
-            ("::db::operator<<(A, B)", None),
-            ("::db::Page::operator bool() const", None),
-            ("(file default)", None),
-        ] {
-            assert_eq!(written_name(decl), name, "{decl}");
-        }
-    }
 }

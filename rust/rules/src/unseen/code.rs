@@ -21,6 +21,8 @@ pub struct Code {
     pub declared: Vec<String>,
     /// The words of macros that nothing was recorded for, so that no expansion may have been seen.
     pub unexpanded: FxHashSet<String>,
+    /// The other words that nothing was recorded for, such as local variables and the names of other projects.
+    pub unresolved: FxHashSet<String>,
     /// As they are written.
     pub includes: Vec<String>,
     /// An `#if` left out more than directives.
@@ -84,16 +86,12 @@ impl Code {
                         };
                         code.declared.extend((is_declared && !is_keyword(spelling(at))).then(word));
                         code.words.insert(word());
-                    } else if command == Some(b"define")
-                        && !is_defined
-                        && recorded(token) == Recorded::Nothing
-                    {
-                        code.unexpanded.insert(word());
-                    } else if command.is_none()
-                        && calls.last() == Some(&true)
-                        && recorded(token) == Recorded::Nothing
-                    {
-                        code.words.insert(word());
+                    } else if !is_defined && recorded(token) == Recorded::Nothing {
+                        match command {
+                            Some(b"define") => code.unexpanded.insert(word()),
+                            None if calls.last() == Some(&true) => code.words.insert(word()),
+                            _ => code.unresolved.insert(word()),
+                        };
                     }
                 }
                 _ => {}

@@ -33,6 +33,7 @@ pub struct Unseen<'a> {
     owners: OnceCell<FxHashMap<String, FxHashSet<ModuleId>>>,
     /// The unseen code of each header, with its module.
     headers: OnceCell<Vec<(ModuleId, Rc<Code>)>>,
+    display_names: OnceCell<FxHashSet<&'a str>>,
     /// The macros that have each word in their bodies.
     macros: OnceCell<FxHashMap<Vec<u8>, Vec<&'a str>>>,
     uses: RefCell<FxHashMap<ModuleId, Rc<FxHashSet<ModuleId>>>>,
@@ -41,8 +42,21 @@ pub struct Unseen<'a> {
 impl<'a> Unseen<'a> {
     /// `files` are those of the source tree at `root`. None is read before a question needs it.
     pub fn new(index: &'a Index, modules: &'a ModuleMap, root: &'a Path, files: &'a Files) -> Self {
-        let (codes, members, places, owners, headers, macros, uses) = Default::default();
-        Unseen { index, modules, root, files, codes, members, places, owners, headers, macros, uses }
+        let (codes, members, places, owners, headers, display_names, macros, uses) = Default::default();
+        Unseen {
+            index,
+            modules,
+            root,
+            files,
+            codes,
+            members,
+            places,
+            owners,
+            headers,
+            display_names,
+            macros,
+            uses,
+        }
     }
 
     /// Whether unseen code of `user` may use `owner`.
