@@ -7,7 +7,7 @@ use clap::Parser;
 use modscan_base::{read_text, write_file};
 use serde::{Deserialize, Serialize};
 
-use crate::{CheckArgs, CheckRequest, Input, state};
+use crate::{CheckArgs, CheckRequest, Input, ScanRequest, state};
 
 const VERSION: u32 = 2;
 
@@ -21,11 +21,14 @@ struct Stored<T> {
 impl CheckRequest {
     /// None if the workspace at `root` has not been checked.
     pub fn last(root: &Path) -> Result<Option<Self>> {
-        let file = state::last_check(root);
+        Self::load(root, &state::last_check(root))
+    }
+
+    fn load(root: &Path, file: &Path) -> Result<Option<Self>> {
         if !file.exists() {
             return Ok(None);
         }
-        let request = parse(&read_text(&file)?)
+        let request = parse(&read_text(file)?)
             .with_context(|| format!("{} cannot be used; run `modscan check` again", file.display()))?;
         Ok(Some(request.anchored_in(root)))
     }
@@ -37,13 +40,14 @@ impl CheckRequest {
     }
 
     pub(crate) fn store_as_last(&self, root: &Path) -> Result<()> {
+        self.store(root, &state::last_check(root))
+    }
+
+    fn store(&self, root: &Path, file: &Path) -> Result<()> {
         let mut content = self.clone();
         content.scan.directory =
             self.scan.directory.strip_prefix(root).unwrap_or(&self.scan.directory).to_owned();
-        write_file(
-            &state::last_check(root),
-            &serde_json::to_vec(&Stored { format_version: VERSION, content })?,
-        )
+        write_file(file, &serde_json::to_vec(&Stored { format_version: VERSION, content })?)
     }
 
     /// The workspace may be a copy, which must not scan its original. But a check may also have run elsewhere, with
@@ -60,6 +64,20 @@ impl CheckRequest {
             [Some(Path::new(".")), database, self.modules.as_deref()].into_iter().flatten().any(leads_here);
         self.scan.directory = if is_about_root { directory } else { root.to_owned() };
         self
+    }
+}
+
+impl ScanRequest {
+    /// The scan that made the stored index. `baseline` and `sync` may have been given another than the last check.
+    pub(crate) fn of_index(root: &Path) -> Result<Self> {
+        let last = CheckRequest::load(root, &state::last_scan(root))?;
+        Ok(last.map_or_else(|| CheckRequest::require_last(root), Ok)?.scan)
+    }
+
+    pub(crate) fn store_with_index(&self, root: &Path) -> Result<()> {
+        let scan = self.clone();
+        CheckRequest { scan, modules: None, intra_module: true, unused: false, strict: false }
+            .store(root, &state::last_scan(root))
     }
 }
 

@@ -14,7 +14,7 @@ use modscan_index::Index;
 
 use crate::{
     Input, ParseOptions, ScanRequest, Workspace,
-    bazel::{self, Occasion},
+    bazel::{self, Occasion, Targets},
     database::{self, Build, Failure, Outcome},
     state,
     stored::Scan,
@@ -54,9 +54,17 @@ impl ScanRequest {
     /// Scans, merges and stores the index.
     pub(crate) fn run(&self, workspace: &Workspace) -> Result<Scanned> {
         state::create(&workspace.root)?;
-        let Input::Bazel { targets, options } = &self.input else {
-            return self.scan_database(workspace, &self.compile_commands().unwrap_or_default());
+        let scanned = match &self.input {
+            Input::Bazel { targets, options } => self.scan_bazel(workspace, targets, options)?,
+            Input::CompileCommands(_) => {
+                self.scan_database(workspace, &self.compile_commands().unwrap_or_default())?
+            }
         };
+        self.store_with_index(&workspace.root)?;
+        Ok(scanned)
+    }
+
+    fn scan_bazel(&self, workspace: &Workspace, targets: &Targets, options: &[String]) -> Result<Scanned> {
         let jobs = self.jobs.map(NonZero::get);
         let build = bazel::scan(&workspace.root, &self.directory, targets, jobs, options)?;
         let files = Files::list_readable(&workspace.root);

@@ -35,6 +35,11 @@ pub fn last_check(root: &Path) -> PathBuf {
     folder(root).join("last_check.json")
 }
 
+/// The same for the scan that made the index.
+pub(crate) fn last_scan(root: &Path) -> PathBuf {
+    folder(root).join("last_scan.json")
+}
+
 /// The default place of the HTML report.
 pub fn report(root: &Path) -> PathBuf {
     folder(root).join("report")

@@ -184,6 +184,17 @@ fn a_name_that_only_one_configuration_uses_stays_until_it_is_changed() {
 }
 
 #[test]
+fn diff_compares_the_configurations_that_were_scanned_last() {
+    let project = configured("--- .gitignore\n/plain\n/full\n", "");
+    project.append("db/db.h", "#ifdef FULL\nint db_trace(void);\n#endif");
+    project.shell("git init -qb main && git add -A && git -c user.name=t -c user.email=t@example.invalid commit -qm base");
+    project.append("db/db.h", "int db_close(void);");
+    with(&project, "check", &["plain", "full"]).exits(1);
+    with(&project, "sync --check", &["plain"]).exits(0);
+    project.run(&["diff"]).exits(0).stdout_has("db_close").stdout_lacks("db_trace");
+}
+
+#[test]
 fn sync_keeps_what_another_configuration_needs() {
     let project = configured(
         "--- net/net.h\n#ifdef FULL\nint net_send(void);\n#endif\n--- gpu/gpu.h\n--- old/old.h\nint old(void);\n\

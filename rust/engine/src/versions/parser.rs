@@ -17,7 +17,7 @@ use tempfile::TempDir;
 
 use super::{Edit, Unit, overlay::Overlay};
 use crate::{
-    CheckRequest, ScanRequest, Workspace,
+    ScanRequest, Workspace,
     database::{Build, Failure, Source, progress::Progress},
 };
 
@@ -143,7 +143,7 @@ impl<'w> Parser<'w> {
 }
 
 fn read_build(workspace: &Workspace) -> Result<(ScanRequest, Build, Launcher)> {
-    let request = CheckRequest::require_last(&workspace.root)?.scan;
+    let request = ScanRequest::of_index(&workspace.root)?;
     // What the map excludes today, the earlier one may not.
     let (root, modules_file) = (workspace.root.clone(), workspace.modules_file.clone());
     let build = request.build(&Workspace { root, modules_file, modules: ModuleMap::empty() })?;
