@@ -66,7 +66,11 @@ class Wheel(WorkspaceTest):
         self.assert_hook_checks(json.dumps({"repos": [repo]}), f"{self.prefix}/bin:{os.defpath}")
 
     def test_hook_does_not_run_again_for_the_message_of_a_commit(self):
-        repo = {"repo": str(snapshot()), "rev": git(snapshot(), "rev-parse", "HEAD"), "hooks": [{"id": "modscan"}]}
+        repo = {
+            "repo": str(snapshot()),
+            "rev": git(snapshot(), "rev-parse", "HEAD"),
+            "hooks": [{"id": "modscan"}],
+        }
         self.change(".pre-commit-config.yaml", json.dumps({"repos": [repo]}))
         command = [CACHE / "pre-commit/bin/pre-commit", "run", "--all-files", "--hook-stage=commit-msg"]
         home = str(self.workspace.home / "pre-commit")

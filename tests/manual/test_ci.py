@@ -38,7 +38,9 @@ class Recipes(unittest.TestCase):
         write_files(self.home, {"bin/gh": STAND_IN, "bin/curl": STAND_IN})
         (self.home / "bin/modscan").symlink_to(MODSCAN)
         commit = "git -c user.name=test -c user.email=test@example.invalid commit -qm base"
-        self.shell(f"chmod +x ../bin/gh ../bin/curl; git init -q; git add -A; {commit}; git branch origin/main")
+        self.shell(
+            f"chmod +x ../bin/gh ../bin/curl; git init -q; git add -A; {commit}; git branch origin/main"
+        )
         write_files(self.root, {"b/b.c": FILES["b/b.c"] + "int second(void) { return first(); }\n"})
 
     def shell(self, script, status=0, **variables):

@@ -71,7 +71,8 @@ pub fn find(
     for Installation { folder, is_ours } in installations {
         let files = Vec::from_iter(files_below(folder).map(|path| (namesake(&path, have_one_text), path)));
         // Most headers do not change between two installs, and so tell whose the folder is.
-        let is_ours = *is_ours || (folder.starts_with(root) && files.iter().any(|(same, _)| same.is_some()));
+        let is_ours = *is_ours
+            || (!folder.ancestors().any(is_downloaded) && files.iter().any(|(same, _)| same.is_some()));
         for (same, path) in files {
             let is_outdated = same.is_none();
             let may_be_outdated = is_ours && is_outdated && FileKind::of(&path).belongs_in_a_module();

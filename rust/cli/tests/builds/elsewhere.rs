@@ -42,6 +42,7 @@ fn a_guess_is_named_also_from_the_cache_and_its_remedy_works() {
             &["--drop-arg=`pkg*", "--extra-arg=-DON"],
         ),
         ("g++ -fconcepts", "lacks `-fconcepts`", &["--drop-arg=-fconcepts", "--extra-arg=-DON"]),
+        ("/no/x64/cl.exe /clr", "lacks `--clr`", &["--drop-arg=/clr", "--extra-arg=-DON"]),
         ("/no/avr-g++ -mno-such", "lacks `-mno-such`", &["--drop-arg=-mno-such", "--extra-arg=-DON"]),
     ] {
         let project = sneaking_if("__arm__ || ON");

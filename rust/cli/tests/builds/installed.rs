@@ -34,18 +34,22 @@ fn in_a_folder_that_git_does_not_ignore() {
 
 #[test]
 fn a_copy_that_is_out_of_date_is_named_and_still_judged() {
-    let project = project(LIBRARY);
-    let install = "cmake -S db -B ../made && rm -rf install && cmake --install ../made --prefix install";
-    project.shell(install);
-    project.compile("g++ -Iinstall/include", "ui/ui.cpp");
-    project.run(&["baseline"]).exits(0);
-    project.check(&["--strict"]).exits(0);
+    for prefix in ["install", "../sdk"] {
+        let project = project(LIBRARY);
+        let install = &format!(
+            "cmake -S db -B ../made && rm -rf {prefix} && cmake --install ../made --prefix {prefix}"
+        );
+        project.shell(install);
+        project.compile(&format!("g++ -I{prefix}/include"), "ui/ui.cpp");
+        project.run(&["baseline"]).exits(0);
+        project.check(&["--strict"]).exits(0);
 
-    project.append("db/internal/log.h", "int log_rotate(void);");
-    project.check(&[]).exits(0).stderr_has("install/include/db/internal/log.h").stderr_has("excuses 1");
-    project.check(&["--strict"]).exits(2).stderr_has("out of date");
-    project.shell(install);
-    project.check(&["--strict"]).exits(0);
+        project.append("db/internal/log.h", "int log_rotate(void);");
+        project.check(&[]).exits(0).stderr_has("/include/db/internal/log.h").stderr_has("excuses 1");
+        project.check(&["--strict"]).exits(2).stderr_has("out of date");
+        project.shell(install);
+        project.check(&["--strict"]).exits(0);
+    }
 }
 
 #[test]

@@ -102,6 +102,11 @@ pub fn next(words: &[String]) -> Option<(Item, usize)> {
             one(Flag::new(if option.ends_with('-') { "-fno-openmp" } else { "-fopenmp" }))
         }
         _ if starts("fsanitize=").is_some() => one(Flag::new(format!("-{option}"))),
+        "kernel" => one(Flag::with("-D", "_KERNEL_MODE=1")),
+        "analyze" => one(Flag::with("-D", "_PREFAST_=1")),
+        _ if starts("RTC").is_some() => one(Flag::with("-D", "__MSVC_RUNTIME_CHECKS=1")),
+        // They turn on dialects. Clang refuses them, which the check then reports.
+        _ if starts("clr").or(starts("ZW")).is_some() => one(Flag::new(format!("--{option}"))),
         _ if starts("EH").is_some() || option == "GX" => {
             let is_on = option == "GX" || option.replace("s-", "").replace("a-", "").contains(['s', 'a']);
             one(Flag::new(if is_on { "-fexceptions" } else { "-fno-exceptions" }))

@@ -165,7 +165,8 @@ impl Command {
 
     pub fn purpose(&self) -> Purpose {
         let is_compiler = self.program.last().is_some_and(|program| compiler_name(program).is_some());
-        let compiles = self.has(&["-c", "-S", "-fsyntax-only"]);
+        let is_object = |file: &str| FileKind::of(file) == FileKind::Compiled;
+        let compiles = self.has(&["-c", "-S", "-fsyntax-only"]) || self.values_of(&["-o"]).any(is_object);
         let has_options =
             || self.has(&["-I", "-D"]) || self.flags.iter().any(|it| it.name.starts_with("-std="));
         if is_compiler || (compiles && self.names_source()) {
@@ -329,6 +330,7 @@ pub(crate) mod tests {
         for (text, wanted) in [
             ("cc a.c", Purpose::Compiles),
             ("xlC -c a.c", Purpose::Compiles),
+            ("iccarm a.c -o a.o", Purpose::Compiles),
             ("cc -E a.c", Purpose::Reads),
             ("moc -Iinclude a.cpp -o a.moc", Purpose::Reads),
             ("clang-format -i a.c", Purpose::Other),

@@ -2,6 +2,8 @@
 
 use anyhow::{Context, Result};
 
+use super::words::file_name;
+
 /// The words of a command that a shell was given.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Script {
@@ -54,13 +56,17 @@ impl Script {
         Script { words, expansions: Vec::new() }
     }
 
-    /// If it only starts a shell, as `sh -c 'cc a.c'` does, what that shell is given.
+    /// If it ends by starting a shell, as `env A=1 sh -c 'cc a.c'` does, what that shell is given.
     pub fn unwrapped(self) -> Script {
-        let [shell, option, text] = &self.words[..] else { return self };
-        let is_shell = ["sh", "bash", "dash", "zsh"].contains(&modscan_base::split(shell).1);
-        let inner =
-            (is_shell && option.starts_with('-') && option.ends_with('c')).then(|| Script::posix(text));
-        inner.and_then(Result::ok).unwrap_or(self)
+        let [.., shell, option, text] = &self.words[..] else { return self };
+        let inner = match &*file_name(shell).to_ascii_lowercase() {
+            "sh" | "bash" | "dash" | "zsh" if option.starts_with('-') && option.ends_with('c') => {
+                Script::posix(text).ok()
+            }
+            "cmd" | "cmd.exe" if option.eq_ignore_ascii_case("/c") => Some(Script::windows(text)),
+            _ => None,
+        };
+        inner.unwrap_or(self)
     }
 
     /// The words of each command that `&&` or `;` joins, without the parentheses around it.
