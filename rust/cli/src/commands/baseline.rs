@@ -3,7 +3,7 @@
 use std::{fs, path::Path};
 
 use anyhow::{Result, ensure};
-use modscan_base::{count, line_end, say};
+use modscan_base::{count, encode_like, say};
 use modscan_engine::ScanArgs;
 use modscan_rules::{
     Policy, Unseen,
@@ -56,7 +56,7 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     if new.to_string() != written.baseline.to_string() || !file.exists() {
         let text = written.text_of(&new);
         let before = fs::read(&file).unwrap_or_default();
-        modscan_base::write_file(&file, text.replace('\n', line_end(&before)).as_bytes())?;
+        modscan_base::write_file(&file, &encode_like(&before, &text))?;
     }
     let kept = old.intersection(&new).total();
     say!(

@@ -1,5 +1,8 @@
 //! Which program can be asked about a command, and what the command tells of its target if none can.
 
+use std::{env::consts::ARCH, sync::Arc};
+
+use super::probe::{self, Defaults};
 use crate::{
     Command, Flag,
     command::{assignment, compiler_name, file_name},
@@ -13,7 +16,65 @@ const PROCESSORS: &str = "aarch64 alpha amd64 arc arm avr bpf csky hexagon hppa 
 const FOLDERS_OF_CL: [(&str, &str); 4] =
     [("x64", "x86_64"), ("x86", "i686"), ("arm64", "aarch64"), ("arm", "thumbv7")];
 
+/// What a compiler has said of itself.
+pub struct Answer {
+    pub program: Vec<String>,
+    /// The flags that it was asked with.
+    pub shaping: Vec<String>,
+    pub defaults: Arc<Defaults>,
+    /// Why it may not be the answer of the build's compiler, with the remedy.
+    pub guess: Option<String>,
+}
+
 impl Command {
+    /// The answer of the first of its programs that gives one. `given` are its flags that choose a target.
+    pub(super) fn ask_compiler(&self, given: Vec<String>) -> Option<Answer> {
+        let is_target = |word: &String| word.starts_with("--target=");
+        // A clang that stands in can be any compiler, if it is told the target.
+        let told = self.stated_target().filter(|_| self.stand_in.is_some() && !given.iter().any(is_target));
+        let with_target =
+            Vec::from_iter(told.iter().map(|target| format!("--target={target}")).chain(given.clone()));
+        // GCC refuses one, which the user may have added for clang's sake.
+        let without_target = Vec::from_iter(given.into_iter().filter(|word| !is_target(word)));
+        // The flags of clang-cl are translated, so it would not know them. Clang's defaults for Windows are its own.
+        let programs = if self.is_cl { Vec::new() } else { self.programs() };
+        let mut tries =
+            programs.iter().flat_map(|program| [(program, &with_target), (program, &without_target)]);
+        tries.find_map(|(program, shaping)| {
+            let defaults = probe::ask(&self.directory, program, self.language().name(), shaping)?;
+            let targets =
+                told.as_ref().zip(defaults.target.as_ref()).filter(|_| !shaping.iter().any(is_target));
+            let guess =
+                targets.filter(|(wanted, own)| wanted.get(..3) != own.get(..3)).map(|(wanted, own)| {
+                    let advice = "give --compiler one for that target, or a clang";
+                    format!(
+                        "`{}` compiles for {wanted}, and its stand-in for {own}; {advice}",
+                        self.compiler()
+                    )
+                });
+            Some(Answer { program: program.clone(), shaping: shaping.clone(), defaults, guess })
+        })
+    }
+
+    /// If no compiler answers: the target for clang, unless that is its default, and why it is a guess.
+    pub(super) fn target_unasked(&self) -> (Option<String>, Option<String>) {
+        let stated = self.stated_target();
+        let guess = match &self.stand_in {
+            Some(words) if !self.is_cl => Some(format!(
+                "`{}`, which --compiler names, cannot be run or is neither GCC nor clang",
+                words[0]
+            )),
+            _ if stated.is_some() => None,
+            _ => Some(format!(
+                "`{}` cannot be asked for its target, which neither its name nor its flags tell, so this machine's was \
+                 taken; give the target with --extra-arg=--target=TRIPLE{}",
+                self.compiler(),
+                if self.is_cl { "" } else { ", or a compiler that stands in with --compiler" }
+            )),
+        };
+        (stated.or_else(|| self.is_cl.then(|| windows_on(ARCH))), guess)
+    }
+
     /// The ways to start its compiler or one that is as good, the best first. Each may start with variables.
     pub fn programs(&self) -> Vec<Vec<String>> {
         let variables =
@@ -24,8 +85,12 @@ impl Command {
         }
         let mut programs = vec![self.program.clone()];
         if let Some(compiler) = self.program.last().filter(|last| compiler_name(last).is_some()) {
-            // Its launcher may be missing.
-            programs.push(with_variables(std::slice::from_ref(compiler)));
+            // Its launcher may be missing. One with operands, as in `docker run arm g++`, may mean another machine's.
+            let operands =
+                self.program.iter().filter(|word| !word.starts_with('-') && assignment(word).is_none());
+            if operands.count() <= 2 || target_in_name(compiler).is_some() {
+                programs.push(with_variables(std::slice::from_ref(compiler)));
+            }
             // A `g++` elsewhere may be for any target, but an `arm-none-eabi-g++` is for the same.
             programs
                 .extend(target_in_name(compiler).map(|_| with_variables(&[file_name(compiler).to_owned()])));
@@ -35,12 +100,12 @@ impl Command {
     }
 
     /// The file name of its compiler, for messages.
-    pub(super) fn compiler(&self) -> &str {
+    fn compiler(&self) -> &str {
         self.program.last().map_or("", |compiler| file_name(compiler))
     }
 
     /// The target that its flags or the name of its compiler tell.
-    pub(super) fn stated_target(&self) -> Option<String> {
+    fn stated_target(&self) -> Option<String> {
         let after =
             |start: &str| self.flags.iter().rev().find_map(|Flag { name, .. }| name.strip_prefix(start));
         let is_bare_arm =
@@ -56,10 +121,14 @@ impl Command {
         let folder = self.program.last()?.rsplit(['/', '\\']).nth(1).unwrap_or_default();
         let processor = match FOLDERS_OF_CL.iter().find(|(name, _)| folder.eq_ignore_ascii_case(name)) {
             Some((_, processor)) if !self.compiler().contains("clang") => processor,
-            _ => self.compiler().contains("clang").then_some(std::env::consts::ARCH)?,
+            _ => self.compiler().contains("clang").then_some(ARCH)?,
         };
-        Some(format!("{processor}-pc-windows-msvc"))
+        Some(windows_on(processor))
     }
+}
+
+fn windows_on(processor: &str) -> String {
+    format!("{processor}-pc-windows-msvc")
 }
 
 /// As `aarch64-linux-gnu` for `/sdk/bin/aarch64-linux-gnu-g++-12`.
@@ -111,5 +180,7 @@ mod tests {
             ["A=1 goma /sdk/avr-gcc", "A=1 /sdk/avr-gcc", "A=1 avr-gcc"]
         );
         assert_eq!(programs("/sdk/gcc a.c"), ["/sdk/gcc"]);
+        assert_eq!(programs("goma -v g++ a.c"), ["goma -v g++", "g++"]);
+        assert_eq!(programs("docker run arm g++ a.c"), ["docker run arm g++"]);
     }
 }

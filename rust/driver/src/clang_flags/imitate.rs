@@ -4,7 +4,10 @@ use std::path::Path;
 
 use modscan_base::Language;
 
-use super::probe::{self, Defaults};
+use super::{
+    compiler::Answer,
+    probe::{self, Defaults},
+};
 use crate::{Command, Flag};
 
 /// Flags that change a compiler's target or its own include folders. No other is passed to it, so that
@@ -63,26 +66,17 @@ pub struct Imitation {
 pub fn imitate(command: &Command, flags: &[&Flag]) -> Imitation {
     let language = command.language();
     let starting = |starts: &[&str]| {
-        Vec::from_iter(flags.iter().filter(|flag| flag.starts_with_any(starts)).flat_map(|flag| flag.words()))
+        let chosen = flags.iter().filter(|flag| flag.starts_with_any(starts));
+        Vec::from_iter(chosen.flat_map(|flag| flag.words()).map(str::to_owned))
     };
-    let (given, stated) = (starting(&SHAPE_THE_DEFAULTS), command.stated_target());
-    // A clang that stands in can be any compiler, if it is told the target.
-    let told =
-        stated.as_ref().filter(|_| command.stand_in.is_some()).map(|target| format!("--target={target}"));
-    let with_target = [Vec::from_iter(told.as_deref()), given.clone()].concat();
-    // The user may have added one for clang's sake, which GCC refuses.
-    let without_target = Vec::from_iter(given.iter().copied().filter(|word| !word.starts_with("--target=")));
-    let answer = |program: Vec<String>| {
-        let ask = |shaping: &Vec<_>| probe::ask(&command.directory, &program, language.name(), shaping);
-        let found = [&with_target, &without_target].into_iter().find_map(|it| Some((ask(it)?, it.clone())));
-        found.map(|(defaults, shaping)| (program, defaults, shaping))
+    let Some(Answer { program, mut shaping, mut defaults, guess }) =
+        command.ask_compiler(starting(&SHAPE_THE_DEFAULTS))
+    else {
+        let (target, guess) = command.target_unasked();
+        let before = Vec::from_iter(target.map(|target| Flag::new(format!("--target={target}"))));
+        return Imitation { before, guess, ..Imitation::default() };
     };
-    // The flags of clang-cl are translated, so it would not know them. Clang's defaults for Windows are its own.
-    let answered = (!command.is_cl).then(|| command.programs().into_iter().find_map(answer)).flatten();
-    let Some((program, mut defaults, mut shaping)) = answered else {
-        return Imitation::unasked(command, stated);
-    };
-    let ask = |flags: &[&str]| probe::ask(&command.directory, &program, language.name(), flags);
+    let ask = |flags: &[String]| probe::ask(&command.directory, &program, language.name(), flags);
     let is_x86 = ["__x86_64__", "__i386__"].iter().any(|name| defaults.macros.contains_key(*name));
     if !is_x86 {
         // The processor chooses among the builds of the standard library, and may change the size of types.
@@ -92,18 +86,8 @@ pub fn imitate(command: &Command, flags: &[&Flag]) -> Imitation {
         }
     }
 
-    let mut imitation = Imitation { folders: defaults.folders.clone(), ..Imitation::default() };
-    imitation.asked = (program.clone(), shaping.iter().map(|word| word.to_string()).collect());
-    if let (Some(_), Some(stated), Some(answered)) = (&told, &stated, &defaults.target)
-        && !command.flags.iter().any(|flag| flag.name.starts_with("--target="))
-        && stated.get(..3) != answered.get(..3)
-        && !shaping.iter().any(|word| word.starts_with("--target="))
-    {
-        imitation.guess = Some(format!(
-            "`{}` compiles for {stated}, and its stand-in for {answered}; give --compiler one for that target, or a clang",
-            command.compiler()
-        ));
-    }
+    let asked = (program.clone(), shaping.clone());
+    let mut imitation = Imitation { folders: defaults.folders.clone(), asked, guess, ..Imitation::default() };
     imitation.before.extend(defaults.target.iter().map(|target| Flag::new(format!("--target={target}"))));
     if starting(&["-std=", "-ansi"]).is_empty() {
         imitation
@@ -126,26 +110,6 @@ pub fn imitate(command: &Command, flags: &[&Flag]) -> Imitation {
 }
 
 impl Imitation {
-    /// No compiler answers, so clang's own defaults hold: for the `stated` target, or else for this machine.
-    fn unasked(command: &Command, stated: Option<String>) -> Imitation {
-        let here = command.is_cl.then(|| format!("{}-pc-windows-msvc", std::env::consts::ARCH));
-        let guess = match &command.stand_in {
-            Some(words) if !command.is_cl => {
-                Some(format!("`{}`, which --compiler names, cannot be run or does not answer as GCC and clang do", words[0]))
-            }
-            _ => stated.is_none().then(|| {
-                format!(
-                    "`{}` cannot be asked for its target, which neither its name nor its flags tell, so this machine's \
-                     was taken; give the target with --extra-arg=--target=TRIPLE{}",
-                    command.compiler(),
-                    if command.is_cl { "" } else { ", or a compiler that stands in with --compiler" }
-                )
-            }),
-        };
-        let before = Vec::from_iter(stated.or(here).map(|target| Flag::new(format!("--target={target}"))));
-        Imitation { before, guess, ..Imitation::default() }
-    }
-
     /// Has clang search the compiler's folders, with its own builtin headers in the place of the compiler's.
     fn search(&mut self, directory: &Path, wants_gcc_headers: bool) {
         self.before.push(Flag::new("-nostdlibinc"));

@@ -40,11 +40,16 @@ static ANSWERS: Mutex<BTreeMap<Question, Option<Arc<Defaults>>>> = Mutex::new(BT
 
 /// Has `program` preprocess an empty file, once in a process. None if it is not on this machine or does not
 /// answer as GCC and clang do.
-pub fn ask(directory: &Path, program: &[String], language: &str, flags: &[&str]) -> Option<Arc<Defaults>> {
+pub fn ask(
+    directory: &Path,
+    program: &[String],
+    language: &str,
+    flags: &[impl AsRef<str>],
+) -> Option<Arc<Defaults>> {
     program.first()?;
     let question = ["-x", language, "-E", "-v", "-dM", "/dev/null"];
-    let words =
-        program.iter().cloned().chain(flags.iter().chain(&question).map(|word| word.to_string())).collect();
+    let flags = flags.iter().map(AsRef::as_ref).chain(question);
+    let words = program.iter().cloned().chain(flags.map(str::to_owned)).collect();
     let mut answers = ANSWERS.lock().unwrap_or_else(PoisonError::into_inner);
     let answer = answers.entry((directory.to_owned(), words));
     answer.or_insert_with_key(|(directory, words)| run(directory, words).map(Arc::new)).clone()
