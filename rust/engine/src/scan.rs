@@ -64,6 +64,11 @@ impl ScanRequest {
         Ok(scanned)
     }
 
+    /// How many sources are parsed at once without Bazel.
+    pub(crate) fn workers(&self) -> usize {
+        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
+    }
+
     fn scan_bazel(&self, workspace: &Workspace, targets: &Targets, options: &[String]) -> Result<Scanned> {
         let jobs = self.jobs.map(NonZero::get);
         let build = bazel::scan(&workspace.root, &self.directory, targets, jobs, options)?;
@@ -94,7 +99,7 @@ impl ScanRequest {
     fn scan_database(&self, workspace: &Workspace, databases: &[PathBuf]) -> Result<Scanned> {
         let root = &workspace.root;
         let options = database::Options {
-            jobs: self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get),
+            jobs: self.workers(),
             precompile: self.precompile,
             ..self.parse.scanner(root)?
         };

@@ -374,6 +374,13 @@ impl Index {
         (0..self.decls.len() as u32).map(DeclId)
     }
 
+    /// The entities whose primary declaration is in `file`.
+    pub fn decls_in(&self, file: FileId) -> impl Iterator<Item = DeclId> + use<> {
+        let start = self.decls.partition_point(|decl| decl.location.file < file);
+        let end = self.decls.partition_point(|decl| decl.location.file <= file);
+        (start as u32..end as u32).map(DeclId)
+    }
+
     /// The entries of [`Index::uses`] whose target is `decl`.
     pub fn uses_of(&self, decl: DeclId) -> &[Use] {
         let start = self.uses.partition_point(|used| used.target < decl);

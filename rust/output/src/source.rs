@@ -88,11 +88,8 @@ struct Lines {
 }
 
 impl Lines {
-    /// Like clang, takes `\n`, `\r\n` and a lone `\r` for line ends.
     fn new(bytes: Vec<u8>) -> Self {
-        let ends_line =
-            |at: &usize| bytes[*at] == b'\n' || (bytes[*at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'));
-        let starts = [0].into_iter().chain((0..bytes.len()).filter(ends_line).map(|at| at + 1)).collect();
+        let starts = modscan_base::line_starts(&bytes).collect();
         Lines { bytes, starts }
     }
 

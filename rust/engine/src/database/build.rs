@@ -35,7 +35,7 @@ pub struct Build {
     pub(crate) account: Account,
     /// Those whose command cannot be read.
     pub(crate) failures: Vec<Failure>,
-    pub files: Files,
+    pub(crate) files: Files,
 }
 
 impl Build {

@@ -11,6 +11,7 @@ mod includers;
 mod own_precompiled;
 mod pool;
 pub(crate) mod progress;
+pub(crate) mod spread;
 
 use std::{env, ffi::OsString, path::PathBuf, time::Duration};
 

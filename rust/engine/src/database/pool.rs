@@ -1,18 +1,12 @@
 //! Spreads the sources over the workers.
 
-use std::{
-    cmp::Reverse,
-    collections::BTreeMap,
-    path::PathBuf,
-    sync::{Arc, Mutex, mpsc},
-    thread,
-};
+use std::{cmp::Reverse, collections::BTreeMap, path::PathBuf, sync::Arc};
 
 use anyhow::{Result, bail};
 use modscan_base::Layout;
 use modscan_driver::{Launcher, Layer, Parse, PlanOptions, Route, Setback, Shelf, Storage, Trouble, Worker};
 
-use crate::database::{Options, Source, cache::Key};
+use crate::database::{Options, Source, cache::Key, spread::spread};
 
 /// A source that is not in the cache.
 pub struct Pending {
@@ -99,28 +93,14 @@ fn perform<'a, T: Send>(
     scan: impl Fn(&Pending, &Route, &mut Worker) -> T + Sync,
     mut collect: impl FnMut(&'a Pending, T) -> Result<()>,
 ) -> Result<()> {
-    let tasks = Mutex::new(tasks.into_iter());
-    let next = || tasks.lock().expect("taking a task cannot panic").next();
-    thread::scope(|scope| {
-        let (sender, results) = mpsc::channel();
-        for worker in workers {
-            let (sender, scan) = (sender.clone(), &scan);
-            scope.spawn(move || {
-                while let Some(task) = next() {
-                    match task {
-                        Task::Precompile(layer) => layer.prepare(worker),
-                        Task::Scan(pending, route) => {
-                            if sender.send((pending, scan(pending, &route, worker))).is_err() {
-                                break;
-                            }
-                        }
-                    }
-                }
-            });
+    let work = |task, worker: &mut Worker| match task {
+        Task::Precompile(layer) => {
+            layer.prepare(worker);
+            None
         }
-        drop(sender);
-        results.into_iter().try_for_each(|(pending, result)| collect(pending, result))
-    })
+        Task::Scan(pending, route) => Some((pending, scan(pending, &route, worker))),
+    };
+    spread(tasks.into_iter(), workers, work, |(pending, result)| collect(pending, result))
 }
 
 /// The tasks in order. Each header is built a few groups ahead of its users: early enough that no worker

@@ -1,12 +1,6 @@
 //! Parses a few sources of the last check again, in workers, into a temporary folder.
 
-use std::{
-    collections::BTreeSet,
-    num::NonZero,
-    path::PathBuf,
-    sync::{Mutex, mpsc},
-    thread,
-};
+use std::{collections::BTreeSet, path::PathBuf};
 
 use anyhow::{Context, Result, bail};
 use modscan_base::{FileKind, count, say};
@@ -18,7 +12,7 @@ use tempfile::TempDir;
 use super::{Edit, Unit, overlay::Overlay};
 use crate::{
     ScanRequest, Workspace,
-    database::{Build, Failure, Source, progress::Progress},
+    database::{Build, Failure, Source, progress::Progress, spread::spread},
 };
 
 /// A source to parse, with each of its commands.
@@ -99,30 +93,21 @@ impl<'w> Parser<'w> {
                 other => Err(other),
             })
         };
-        let jobs = request.jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZero::get);
-        let (queue, mut progress) = (Mutex::new(tasks.iter()), Progress::new(tasks.len(), 0));
-        let next = || queue.lock().expect("taking a task cannot panic").next();
-        let mut units = Vec::new();
-        thread::scope(|scope| {
-            let (sender, results) = mpsc::channel();
-            for sender in vec![sender; jobs.min(tasks.len())] {
-                let (scan, mut worker) = (&scan, Worker::new(launcher));
-                scope.spawn(move || {
-                    std::iter::from_fn(next).all(|task| sender.send((task, scan(task, &mut worker))).is_ok())
-                });
-            }
-            for ((wanted, source, _), result) in results {
-                progress.advance(&source.name, false);
-                match result {
-                    Ok((unit, inputs)) => {
-                        self.inputs.extend(inputs.iter().map(|path| source.command.directory.join(path)));
-                        units.push(unit);
-                    }
-                    Err(Trouble::Fatal(cause)) => bail!(cause),
-                    Err(trouble) => {
-                        self.failures.push(Failure::of(&source.name, trouble));
-                        self.failed.insert(wanted.to_string());
-                    }
+        let mut workers =
+            Vec::from_iter((0..request.workers().min(tasks.len())).map(|_| Worker::new(launcher)));
+        let (mut units, mut progress) = (Vec::new(), Progress::new(tasks.len(), 0));
+        let work = |task, worker: &mut Worker| Some((task, scan(task, worker)));
+        spread(tasks.iter(), &mut workers, work, |((wanted, source, _), result)| {
+            progress.advance(&source.name, false);
+            match result {
+                Ok((unit, inputs)) => {
+                    self.inputs.extend(inputs.iter().map(|path| source.command.directory.join(path)));
+                    units.push(unit);
+                }
+                Err(Trouble::Fatal(cause)) => bail!(cause),
+                Err(trouble) => {
+                    self.failures.push(Failure::of(&source.name, trouble));
+                    self.failed.insert(wanted.to_string());
                 }
             }
             Ok(())

@@ -16,7 +16,7 @@ use std::{
 use code::{Code, Recorded};
 use modscan_base::Files;
 use modscan_config::ModuleMap;
-use modscan_index::{Index, Kind, Location, ModuleId};
+use modscan_index::{FileId, Index, Kind, Location, ModuleId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Unseen<'a> {
@@ -153,15 +153,18 @@ impl<'a> Unseen<'a> {
         }
         let code = match self.index.find_file(path) {
             Some(file) => {
-                let text = self.index[file].current_text(self.root).unwrap_or_default();
                 let recorded = |line, column| self.recorded_at(Location { file, line, column });
-                Code::read(&text, self.index[file].skipped.as_ref(), recorded)
+                Code::read(&self.text(file), self.index[file].skipped.as_ref(), recorded)
             }
             None => Code::read(&fs::read(self.root.join(path)).unwrap_or_default(), None, |_, _| {
                 Recorded::Nothing
             }),
         };
         self.codes.borrow_mut().entry(path.to_owned()).or_insert(code.into()).clone()
+    }
+
+    fn text(&self, file: FileId) -> Vec<u8> {
+        self.index[file].current_text(self.root).unwrap_or_default()
     }
 
     fn recorded_at(&self, location: Location) -> Recorded {

@@ -95,13 +95,8 @@ impl<'a> Unseen<'a> {
     }
 
     fn macros_in(&self, file: FileId) -> impl Iterator<Item = &'a Decl> + use<'a> {
-        let decls = &self.index.decls[self.index.decls.partition_point(|decl| decl.location.file < file)..];
-        let own = decls.iter().take_while(move |decl| decl.location.file == file);
-        own.filter(|decl| decl.kind == Kind::MacroDefinition)
-    }
-
-    fn text(&self, file: FileId) -> Vec<u8> {
-        self.index[file].current_text(self.root).unwrap_or_default()
+        let index = self.index;
+        index.decls_in(file).map(move |id| &index[id]).filter(|decl| decl.kind == Kind::MacroDefinition)
     }
 }
 

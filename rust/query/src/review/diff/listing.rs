@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use modscan_index::{Access, DeclId, FileId, Index, Kind, level_name};
+use modscan_index::{Access, DeclId, Index, Kind, level_name};
 
 use super::markdown::{Section, code};
 
@@ -13,16 +13,11 @@ pub fn of_header(index: &Index, path: &str) -> Section {
     let Some(file) = index.find_file(&header) else {
         return Section { lead: Some("No scanned source includes it.".to_owned()), ..section };
     };
-    let rows = Vec::from_iter(declarations(index, file).filter_map(|id| api_row(index, id)));
+    let rows = Vec::from_iter(index.decls_in(file).filter_map(|id| api_row(index, id)));
     let state = if index[file].is_marked { "marked" } else { "not marked" };
     let remark = if rows.is_empty() { " It has no API of its own." } else { "" };
     let lead = format!("Module {}, {state}.{remark}", code(index.module_name(index[file].module)));
     Section { lead: Some(lead), rows, ..section }
-}
-
-fn declarations(index: &Index, file: FileId) -> impl Iterator<Item = DeclId> {
-    let first = index.decls.partition_point(|decl| decl.location.file < file);
-    index.decl_ids().skip(first).take_while(move |id| index[*id].location.file == file)
 }
 
 /// None for what is no API: namespaces, and `private:` members and macros that no other module uses.
