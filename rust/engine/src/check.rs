@@ -36,8 +36,11 @@ impl CheckRequest {
         let before = missing(&applied.stale);
         policy.baseline().take_unseen(&mut applied.stale, &Unseen::new(&index, &modules, root, &files));
 
-        let mut notices =
-            Vec::from_iter(Notice::of_scan(&index).chain(stale_notices(workspace, &applied.stale)?));
+        let mut notices = Vec::from_iter(Notice::of_scan(&index).chain(stale_notices(
+            workspace,
+            &applied.stale,
+            self.strict,
+        )?));
         notices.iter_mut().filter(|_| self.strict).for_each(|notice| notice.severity = Severity::Error);
         let why = policy.why_nothing_can_fail(&index).filter(|_| failures.is_ok());
         notices.extend(why.map(|why| Notice::warning(NoticeKind::NothingCanFail, None, why.to_owned())));
@@ -58,8 +61,9 @@ impl CheckRequest {
     }
 }
 
-fn stale_notices(workspace: &Workspace, stale: &[Entry]) -> Result<Vec<Notice>> {
-    let written = if stale.is_empty() {
+fn stale_notices(workspace: &Workspace, stale: &[Entry], is_strict: bool) -> Result<Vec<Notice>> {
+    // The file is read again for the lines, which only the reports of a failure show.
+    let written = if stale.is_empty() || !is_strict {
         Written::default()
     } else {
         Written::load_or_empty(&workspace.baseline_file())?

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use modscan_base::{FileKind, Files, count, some_files, split};
 use modscan_config::{FILE_NAME, ModuleMap};
-use modscan_index::{FileId, Index, ModuleId};
+use modscan_index::{FileId, Index, ModuleId, Use};
 use modscan_output::{Notice, NoticeKind};
 
 use crate::Workspace;
@@ -63,7 +63,8 @@ fn unassigned_links(index: &Index, modules: &ModuleMap) -> Vec<Notice> {
     if !index.files.iter().any(|file| file.module == none) {
         return Vec::new();
     }
-    for used in index.uses.iter().filter(|used| used.is_binding() && !used.is_test) {
+    let is_link = |used: &&Use| used.module == none || used.module != index[used.target].module;
+    for used in index.uses.iter().filter(|used| used.is_binding() && !used.is_test).filter(is_link) {
         let (decl, file) = (&index[used.target], used.chooser.unwrap_or(used.location.file));
         let homes = [decl.owning_file()].into_iter().chain(decl.definition.map(|place| place.file));
         match (used.module == none, decl.module == none) {

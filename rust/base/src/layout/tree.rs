@@ -64,22 +64,27 @@ impl Tree {
         let mut tree = Tree::new(root);
         tree.build_folders = build_folders::find(&tree.root, files, steps);
         let installations = installed::find(&tree.root, files, steps, &tree.build_folders);
-        let folders =
-            BTreeSet::from_iter(installations.iter().map(|it| &it.folder).chain(&tree.build_folders));
+        let folders = BTreeSet::from_iter(
+            installations.iter().map(|it| &it.folder).chain(&tree.build_folders).map(PathBuf::as_path),
+        );
         let mut originals = tree.own(files);
-        originals.retain(|path| {
-            !tree.root.join(path).ancestors().any(|folder| folders.contains(&folder.to_owned()))
-        });
+        originals.retain(|path| !tree.root.join(path).ancestors().any(|folder| folders.contains(folder)));
         tree.copies = copies::find(&tree.root, &originals, &tree.build_folders, &installations);
         tree
     }
 
-    /// If the file at the absolute `path` is an installed header whose original has changed since: where it lies, and
-    /// the name of the original.
-    pub fn outdated_copy(&self, path: &Path) -> Option<(String, &str)> {
-        let real = self.copies.values().any(|copy| copy.is_outdated).then(|| real(path))?;
-        let copy = self.copies.get(real.to_str()?).filter(|copy| copy.is_outdated)?;
-        Some((real.strip_prefix(&self.root).unwrap_or(&real).display().to_string(), &copy.original))
+    /// Those of the files at these absolute `paths` that are installed headers whose originals have changed since: where
+    /// each lies, and the name of its original.
+    pub fn outdated_among<'p>(&self, paths: impl Iterator<Item = &'p Path>) -> BTreeSet<(String, &str)> {
+        // Nearly no build has one, and resolving each path is slow.
+        if !self.copies.values().any(|copy| copy.is_outdated) {
+            return BTreeSet::new();
+        }
+        let outdated = |real: PathBuf| {
+            let copy = self.copies.get(real.to_str()?).filter(|copy| copy.is_outdated)?;
+            Some((real.strip_prefix(&self.root).unwrap_or(&real).display().to_string(), &*copy.original))
+        };
+        paths.map(real).filter_map(outdated).collect()
     }
 
     pub fn root(&self) -> &Path {

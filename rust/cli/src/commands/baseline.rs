@@ -65,13 +65,14 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
         new.total() - kept,
         old.total() - kept
     );
-    let for_others = new.total() - new.intersection(&today).total();
+    let excused = new.intersection(&today).total();
+    let for_others = new.total() - excused;
     if for_others > 0 && index.is_complete {
         say!(
             "Kept {for_others} for code that this scan did not see; `modscan baseline --prune --unseen` removes those too"
         );
     }
-    let failing = today.total() - new.intersection(&today).total();
+    let failing = today.total() - excused;
     if failing > 0 {
         warn(format!("the check still fails on {}", count(failing, "new violation")));
     }

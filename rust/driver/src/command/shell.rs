@@ -1,5 +1,7 @@
 //! Splits the text of a command as the shell that ran it would. Nothing in it is run or expanded.
 
+use std::borrow::Cow;
+
 use anyhow::{Context, Result};
 
 use super::words::file_name;
@@ -70,18 +72,20 @@ impl Script {
     }
 
     /// The words of each command that `&&` or `;` joins, without the parentheses around it.
-    pub fn commands(&self) -> Vec<Vec<String>> {
-        let bare = |words: &[String]| {
-            let mut words = words.to_vec();
-            if let Some(first) = words.first_mut().filter(|first| first.starts_with('(')) {
-                first.remove(0);
-                words.last_mut().filter(|last| last.ends_with(')')).map(String::pop);
-                words.retain(|word| !word.is_empty());
-            }
-            words
-        };
-        self.words.split(|word| word == "&&" || word == ";").map(bare).collect()
+    pub fn commands(&self) -> Vec<Cow<'_, [String]>> {
+        self.words.split(|word| word == "&&" || word == ";").map(without_parentheses).collect()
     }
+}
+
+fn without_parentheses(words: &[String]) -> Cow<'_, [String]> {
+    if !words.first().is_some_and(|first| first.starts_with('(')) {
+        return words.into();
+    }
+    let mut words = words.to_vec();
+    words[0].remove(0);
+    words.last_mut().filter(|last| last.ends_with(')')).map(String::pop);
+    words.retain(|word| !word.is_empty());
+    words.into()
 }
 
 /// The length of the expansion that `rest` starts with.

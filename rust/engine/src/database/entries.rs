@@ -106,7 +106,7 @@ impl Entry {
             let parse = |words: &[String]| Command::parse(&directory, Some(&self.file), words, adjustments);
             let mut command = parse(words);
             if words.iter().any(|word| word.starts_with('@')) {
-                match expand_response_files(words.clone(), &directory, adjustments) {
+                match expand_response_files(words.to_vec(), &directory, adjustments) {
                     Ok(expanded) => command = parse(&expanded),
                     // Those of a link or of a custom step may exist only while it runs.
                     Err(_)

@@ -61,15 +61,15 @@ impl fmt::Display for Entry {
 }
 
 impl Baseline {
-    /// The baseline that excuses exactly the errors among `findings`.
+    /// The baseline that excuses exactly the errors among `findings`, which are sorted.
     pub fn of(index: &Index, findings: &[Finding]) -> Self {
         let classifier = Classifier::new(index);
-        let (mut counts, mut counted) = (BTreeMap::new(), BTreeSet::new());
-        for finding in findings {
-            for violation in classifier.violations(finding).into_keys() {
-                // One name may mean a function in one configuration, and its inline stub in another.
-                let is_new = counted.insert((finding.location, violation.clone()));
-                let is_counted = is_new && matches!(violation, Violation::InFile { .. });
+        let mut counts = BTreeMap::new();
+        // A place counts once. Its name may mean a function in one configuration, and its inline stub in another.
+        for same_place in findings.chunk_by(|a, b| a.location == b.location) {
+            let violations = same_place.iter().flat_map(|finding| classifier.violations(finding).into_keys());
+            for violation in BTreeSet::from_iter(violations) {
+                let is_counted = matches!(violation, Violation::InFile { .. });
                 counts.entry(violation).and_modify(|count| *count += usize::from(is_counted)).or_insert(1);
             }
         }

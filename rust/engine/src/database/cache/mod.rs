@@ -191,7 +191,7 @@ impl<'a> Cache<'a> {
     pub fn outdated_copies(&self) -> Option<Guess> {
         let read = self.manifest.inputs.iter().zip(&self.named).filter(|(_, named)| named.is_in_use);
         let read = read.map(|(input, _)| input.path()).chain(self.other_inputs.iter().map(PathBuf::as_path));
-        let outdated = BTreeSet::from_iter(read.filter_map(|path| self.tree.outdated_copy(path)));
+        let outdated = self.tree.outdated_among(read);
         let ((copy, _), paths) =
             (outdated.first()?, outdated.iter().map(|(_, original)| original.to_string()));
         let reason = format!(
