@@ -7,6 +7,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
@@ -33,9 +34,10 @@ class Source:
 
 @dataclass
 class Cost:
-    """Of a process and its children: seconds of CPU, and the peak memory of the largest in MiB."""
+    """Of a process and its children: seconds of CPU and on the clock, and the largest peak memory in MiB."""
 
     cpu: float
+    wall: float
     memory: float
     output: str
 
@@ -112,11 +114,13 @@ def ask(program: str | Path, directory: str | Path, *arguments: str, codes: tupl
 def measure(command: list[str], directory: str | Path, codes: tuple[int, ...] = (0,)) -> Cost:
     """Runs a command that must end with one of `codes`."""
     with tempfile.TemporaryFile("w+", errors="replace") as output:
+        start = time.perf_counter()
         process = subprocess.Popen(command, cwd=directory, stdout=subprocess.DEVNULL, stderr=output)
         _, status, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
-        cost = Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output.read())
+        cost = Cost(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024, output.read())
     if process.returncode not in codes:
         sys.exit(f"{shlex.join(command)} ended with {process.returncode}:\n{cost.output}")
     return cost
