@@ -1,6 +1,6 @@
 //! Orders the modules so that each comes after those that it uses, as far as cycles and declared layers allow.
 
-use crate::graph::{Architecture, Graph, Node};
+use crate::graph::{Architecture, Graph, Node, Weights};
 
 /// The inhabited nodes in groups. A group of several is a tangle: each of them depends on all the others.
 pub struct Layout {
@@ -40,13 +40,13 @@ impl Layout {
         }
 
         let inhabited = graph.inhabited();
-        let components = components.into_iter().map(|nodes| Vec::from_iter(nodes.into_iter().map(Node)));
-        let mut groups: Vec<Group> = (components.zip(layers))
-            .filter(|(nodes, _)| inhabited.binary_search(&nodes[0]).is_ok())
+        let weights = graph.edges().map(|(from, to, uses)| (from.0, to.0, uses.len() as i64));
+        let weights = Weights::new(graph.nodes().len(), weights);
+        let mut groups: Vec<Group> = (components.iter().zip(layers))
+            .filter(|(nodes, _)| inhabited.binary_search(&Node(nodes[0])).is_ok())
             .map(|(nodes, layer)| {
-                let row = |&from: &Node| nodes.iter().map(|&to| graph.uses(from, to).len() as i64).collect();
-                let weights: Vec<Vec<i64>> = nodes.iter().map(row).collect();
-                Group { nodes: untangle(&weights).into_iter().map(|at| nodes[at]).collect(), layer }
+                let order = weights.among(nodes).untangle();
+                Group { nodes: order.into_iter().map(|at| Node(nodes[at])).collect(), layer }
             })
             .collect();
         groups.sort_by_key(|group| {
@@ -90,54 +90,4 @@ pub fn components(nodes: usize, edges: impl Iterator<Item = (usize, usize)>) -> 
         nodes
     };
     petgraph::algo::kosaraju_scc(&graph).into_iter().map(sorted).collect()
-}
-
-/// An order in which little weight leads from an earlier node to a later one. The best order is NP-hard to find.
-pub fn untangle(weights: &[Vec<i64>]) -> Vec<usize> {
-    let nodes = || 0..weights.len();
-    let mut order: Vec<usize> = nodes().collect();
-    order.sort_by_cached_key(|&a| nodes().map(|b| (weights[a][b] - weights[b][a]).signum()).sum::<i64>());
-    improve_order(weights, order)
-}
-
-/// Moves single nodes of `order`, and rotates the whole, until neither leaves less weight against it.
-pub fn improve_order(weights: &[Vec<i64>], mut order: Vec<usize>) -> Vec<usize> {
-    // What is saved when `a` moves from before `b` to after it.
-    let gain = |a: usize, b: usize| weights[a][b] - weights[b][a];
-    let nodes = || 0..weights.len();
-    loop {
-        let before = order.clone();
-        for node in nodes() {
-            let place = order.iter().take_while(|&&other| other != node).count();
-            order.remove(place);
-            order.insert(best_prefix(order.iter().map(|&other| gain(node, other)), place), node);
-        }
-        let turn = best_prefix(order.iter().map(|&a| nodes().map(|b| gain(a, b)).sum()), 0);
-        order.rotate_left(turn);
-        if order == before {
-            return order;
-        }
-    }
-}
-
-/// How many of `gains` to take for the highest sum; `current` unless another number is better.
-fn best_prefix(gains: impl Iterator<Item = i64>, current: usize) -> usize {
-    let mut sums = vec![0];
-    gains.for_each(|gain| sums.push(sums[sums.len() - 1] + gain));
-    (0..sums.len()).max_by_key(|&at| (sums[at], at == current)).unwrap_or(current)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_lightest_edge_of_a_ring_points_backwards() {
-        for lightest in 0..5 {
-            let mut weights = vec![vec![0; 5]; 5];
-            (0..5).for_each(|from| weights[from][(from + 1) % 5] = if from == lightest { 1 } else { 9 });
-            let expected: Vec<usize> = (0..5).map(|step| (lightest + 5 - step) % 5).collect();
-            assert_eq!(untangle(&weights), expected);
-        }
-    }
 }

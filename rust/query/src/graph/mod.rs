@@ -16,6 +16,7 @@ mod lookup;
 mod noise;
 mod privacy;
 mod usage;
+mod weights;
 
 pub use architecture::Architecture;
 pub use catalog::{Catalog, Category, Named};
@@ -24,11 +25,12 @@ pub use dependency_file::{Comparison, DependencyFile, compare};
 pub use drawing::Drawing;
 pub use edges::{Graph, Node};
 pub use explain::{Explanation, explain_cycle};
-pub use layout::{Layout, components, improve_order, untangle};
+pub use layout::{Layout, components};
 pub use lookup::Subject;
 pub use noise::Noise;
 pub use privacy::{PrivacyReport, privacy_report};
 pub use usage::{Direction, Tally, Usage, usage};
+pub use weights::Weights;
 
 /// Why a question has no answer.
 #[derive(Debug, thiserror::Error)]

@@ -1,6 +1,6 @@
 //! `sync --layers`: gives a layer to each module that has none. Layers that the map has are never changed.
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 
 use modscan_config::{
     ModuleMap,
@@ -8,7 +8,10 @@ use modscan_config::{
 };
 use modscan_index::{Index, ModuleId};
 
-use crate::proposals::{module_ids, order, product_files};
+use crate::{
+    graph::Weights,
+    proposals::{module_ids, order, product_files},
+};
 
 pub struct Layering {
     /// From the top.
@@ -22,7 +25,7 @@ struct Units {
     modules: Vec<ModuleId>,
     /// The number of files of each, with those of the submodules that follow it.
     sizes: Vec<usize>,
-    weights: Vec<Vec<i64>>,
+    weights: Weights,
 }
 
 impl Layering {
@@ -69,9 +72,10 @@ impl Layering {
 impl Units {
     fn of(index: &Index, map: &ModuleMap) -> Units {
         let unit_of = |module: ModuleId| {
-            // A parent sorts before its submodules.
-            let mut alike = module_ids(index).filter(|other| map[*other].layer == map[module].layer);
-            alike.find(|other| index.is_within(module, *other)).filter(|unit| *unit != map.unassigned())
+            let name = &map[module].name;
+            let from_the_top = name.match_indices('.').filter_map(|(at, _)| map.find(&name[..at]));
+            let mut alike = from_the_top.chain([module]).filter(|it| map[*it].layer == map[module].layer);
+            alike.next().filter(|unit| *unit != map.unassigned())
         };
         let unit_of = Vec::from_iter(module_ids(index).map(unit_of));
         let mut sizes = vec![0; unit_of.len()];
@@ -81,36 +85,33 @@ impl Units {
         let modules = Vec::from_iter(module_ids(index).filter(|module| sizes[module.0 as usize] > 0));
         sizes.retain(|size| *size > 0);
         let position = |module: ModuleId| modules.binary_search(&unit_of[module.0 as usize]?).ok();
-        let mut weights = vec![vec![0; modules.len()]; modules.len()];
-        for ((user, owner), uses) in modscan_rules::uses_between(index, map) {
-            if let Some((from, to)) = position(user).zip(position(owner)).filter(|(from, to)| from != to) {
-                weights[from][to] += uses as i64;
-            }
-        }
+        let uses = modscan_rules::uses_between(index, map).into_iter();
+        let edges =
+            uses.filter_map(|((user, owner), uses)| Some((position(user)?, position(owner)?, uses as i64)));
+        let weights = Weights::new(modules.len(), edges);
         Units { modules, sizes, weights }
     }
 
     /// From 0: each is one above the highest that it uses, not counting the uses against the best order.
     fn heights(&self) -> Vec<usize> {
-        let order = order::from_the_bottom(&self.weights);
-        let mut heights = vec![0; order.len()];
-        for (at, &unit) in order.iter().enumerate() {
-            let used = order[..at].iter().filter(|lower| self.weights[unit][**lower] > 0);
-            heights[unit] = used.map(|lower| heights[*lower] + 1).max().unwrap_or(0);
+        let mut heights = vec![None; self.modules.len()];
+        for unit in order::from_the_bottom(&self.weights) {
+            let used = self.weights.outgoing(unit).iter().filter_map(|(lower, _)| heights[*lower]);
+            heights[unit] = Some(used.max().map_or(0, |highest| highest + 1));
         }
-        heights
+        heights.into_iter().flatten().collect()
     }
 
     /// Puts each unit that has no layer into the lowest of those that have the fewest uses against them.
     fn fit_in(&self, layers: &mut [Option<usize>], count: usize) {
         for unit in order::from_the_bottom(&self.weights) {
             let against = |own: &usize| -> i64 {
-                let weight = |(other, layer): (usize, &Option<usize>)| match layer {
-                    Some(layer) if layer < own => self.weights[unit][other],
-                    Some(layer) if layer > own => self.weights[other][unit],
-                    _ => 0,
+                let sum = |edges: &[(usize, i64)], side: Ordering| -> i64 {
+                    let is_there = |other: usize| layers[other].is_some_and(|layer| layer.cmp(own) == side);
+                    edges.iter().filter(|(other, _)| is_there(*other)).map(|(_, weight)| weight).sum()
                 };
-                layers.iter().enumerate().map(weight).sum()
+                sum(self.weights.outgoing(unit), Ordering::Less)
+                    + sum(self.weights.incoming(unit), Ordering::Greater)
             };
             layers[unit] = layers[unit].or_else(|| (0..count).rev().min_by_key(against));
         }
