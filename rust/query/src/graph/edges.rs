@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, num::NonZeroUsize};
 
 use modscan_index::{DeclId, ModuleId, Use};
+use rustc_hash::FxHashMap;
 
 use crate::graph::{Catalog, Noise};
 
@@ -40,11 +41,16 @@ impl<'a> Graph<'a> {
             in_tests: BTreeMap::new(),
         };
 
-        for used in &index.uses {
-            let (from, to) = (graph.node(used.module), graph.owner(used.target));
-            if from != to && graph.counts(used) {
-                let edges = if used.is_test { &mut graph.in_tests } else { &mut graph.edges };
-                let uses = edges.entry((from, to)).or_default();
+        let mut found: [FxHashMap<(Node, Node), Vec<&Use>>; 2] = Default::default();
+        // The uses of a declaration are sorted by place, so those of one module mostly stand together.
+        let way = |used: &Use| (used.target, used.module, used.is_test);
+        for alike in index.uses.chunk_by(|a, b| way(a) == way(b)) {
+            let (from, to) = (graph.node(alike[0].module), graph.owner(alike[0].target));
+            if from == to || !graph.counts(&alike[0]) {
+                continue;
+            }
+            let uses = found[usize::from(alike[0].is_test)].entry((from, to)).or_default();
+            for used in alike {
                 // One line of a macro or a template may be brought about many times.
                 if uses.last().is_none_or(|last| (last.target, last.location) != (used.target, used.location))
                 {
@@ -52,6 +58,7 @@ impl<'a> Graph<'a> {
                 }
             }
         }
+        [graph.edges, graph.in_tests] = found.map(BTreeMap::from_iter);
         graph
     }
 
@@ -84,6 +91,12 @@ impl<'a> Graph<'a> {
     /// Each user, the node that it uses, and the uses. Sorted.
     pub fn edges(&self) -> impl Iterator<Item = (Node, Node, &[&'a Use])> {
         self.edges.iter().map(|(&(from, to), uses)| (from, to, uses.as_slice()))
+    }
+
+    /// The nodes that `from` uses, each with the uses. Sorted.
+    pub fn edges_from(&self, from: Node) -> impl Iterator<Item = (Node, &[&'a Use])> {
+        let row = self.edges.range((from, Node(0))..=(from, Node(usize::MAX)));
+        row.map(|(&(_, to), uses)| (to, uses.as_slice()))
     }
 
     /// As [`Graph::edges`], for the uses that tests make.

@@ -38,27 +38,8 @@ pub struct Difference {
 
 impl Figures {
     pub fn of(index: &Index, map: &ModuleMap) -> Figures {
-        let catalog = Catalog::flat(index);
-        let graph = Graph::new(&catalog, Noise::default(), None);
-        let layout = Layout::of(&graph, &Architecture::of_layers(&graph, map));
-        let closing =
-            graph.edges().filter(|(from, to, _)| layout.closes_cycle(*from, *to)).flat_map(|edge| edge.2);
-        let mut closing_uses =
-            Vec::from_iter(closing.map(|used| (used.location, index[used.target].location)));
-        closing_uses.sort_unstable();
-        let identify = |finding: &Finding| {
-            let places =
-                (finding.location, finding.decl.map_or(finding.location, |decl| index[decl].location));
-            // A cycle is reported at any one of its uses.
-            (finding.rule.name(), if finding.rule == Rule::Cycle { Places::default() } else { places })
-        };
-        let mut findings = modscan_rules::findings(index, map);
-        modscan_rules::fold_includes(index, map, &mut findings);
-        let mut violations =
-            Vec::from_iter(findings.iter().filter(|finding| finding.is_error()).map(identify));
-        violations.sort_unstable();
-        let positions =
-            crate::proposals::module_ids(index).map(|module| layout.position(graph.node(module))).collect();
+        let ((closing_uses, positions), violations) =
+            rayon::join(|| closing_uses(index, map), || violations(index, map));
         Figures { closing_uses, violations, positions }
     }
 
@@ -75,6 +56,31 @@ impl Figures {
             added_by_rule,
         }
     }
+}
+
+/// With [`Figures::positions`].
+fn closing_uses(index: &Index, map: &ModuleMap) -> (Vec<Places>, Vec<usize>) {
+    let catalog = Catalog::flat(index);
+    let graph = Graph::new(&catalog, Noise::default(), None);
+    let layout = Layout::of(&graph, &Architecture::of_layers(&graph, map));
+    let closing =
+        graph.edges().filter(|(from, to, _)| layout.closes_cycle(*from, *to)).flat_map(|edge| edge.2);
+    let mut places = Vec::from_iter(closing.map(|used| (used.location, index[used.target].location)));
+    places.sort_unstable();
+    (places, crate::proposals::module_ids(index).map(|module| layout.position(graph.node(module))).collect())
+}
+
+fn violations(index: &Index, map: &ModuleMap) -> Vec<(&'static str, Places)> {
+    let identify = |finding: &Finding| {
+        let places = (finding.location, finding.decl.map_or(finding.location, |decl| index[decl].location));
+        // A cycle is reported at any one of its uses.
+        (finding.rule.name(), if finding.rule == Rule::Cycle { Places::default() } else { places })
+    };
+    let mut findings = modscan_rules::findings(index, map);
+    modscan_rules::fold_includes(index, map, &mut findings);
+    let mut violations = Vec::from_iter(findings.iter().filter(|finding| finding.is_error()).map(identify));
+    violations.sort_unstable();
+    violations
 }
 
 impl Change {
