@@ -29,7 +29,7 @@ pub use layout::{Layout, components};
 pub use lookup::Subject;
 pub use noise::Noise;
 pub use privacy::{PrivacyReport, privacy_report};
-pub use usage::{Direction, Tally, Usage, usage};
+pub use usage::{Direction, Place, Tally, Usage, usage};
 pub use weights::Weights;
 
 /// Why a question has no answer.

@@ -11,6 +11,8 @@ const SAMPLE: usize = 32;
 
 pub struct IncludeLines {
     includers: Vec<Vec<FileId>>,
+    /// What each file includes, as written. It is asked for many headers, and read once.
+    written: Vec<OnceLock<Vec<String>>>,
     lines: Vec<OnceLock<String>>,
 }
 
@@ -20,7 +22,8 @@ impl IncludeLines {
         for (file, id) in index.files.iter().zip((0..).map(FileId)) {
             file.includes.iter().for_each(|header| includers[header.0 as usize].push(id));
         }
-        IncludeLines { includers, lines: index.files.iter().map(|_| OnceLock::new()).collect() }
+        let count = index.files.len();
+        IncludeLines { includers, written: vec![OnceLock::new(); count], lines: vec![OnceLock::new(); count] }
     }
 
     /// The most common spelling that works from any folder; failing that, the header's path.
@@ -32,13 +35,10 @@ impl IncludeLines {
                 let is_relative =
                     |written: &str| Path::new(&index[user].path).with_file_name(written) == path;
                 // `util.h` and `db/util.h` may be two headers of one includer.
-                let longest = sources
-                    .includes(user)
-                    .into_iter()
-                    .filter(|it| path.ends_with(it))
-                    .max_by_key(String::len);
+                let written = self.written[user.0 as usize].get_or_init(|| sources.includes(user));
+                let longest = written.iter().filter(|it| path.ends_with(it)).max_by_key(|it| it.len());
                 if let Some(written) = longest.filter(|written| !is_relative(written)) {
-                    *counts.entry(written).or_default() += 1;
+                    *counts.entry(written.clone()).or_default() += 1;
                 }
             }
             let usual = counts.into_iter().max_by_key(|(written, count)| (*count, written.len()));

@@ -11,7 +11,7 @@ use family::Family;
 use includes::IncludeLines;
 pub use model::*;
 use modscan_config::ModuleMap;
-use modscan_index::{Access, DeclId, Index, Kind, Location, level_name};
+use modscan_index::{Access, DeclId, FileId, Index, Kind, Location, Use, level_name};
 use modscan_query::graph::{Graph, Node, Subject};
 use rustc_hash::FxHashMap;
 
@@ -29,6 +29,11 @@ pub struct Reference<'a> {
     named_types: FxHashMap<DeclId, Vec<(Location, DeclId)>>,
     /// For each node, the declarations that it owns.
     owned: Vec<Vec<DeclId>>,
+    headers: Vec<Vec<FileId>>,
+    /// For each node, those that use it, each with the number of uses.
+    used_by: Vec<Vec<(Node, usize)>>,
+    /// Of each declaration. A report asks so often that a search among all uses would be its largest cost.
+    uses: Vec<&'a [Use]>,
 }
 
 impl<'a> Reference<'a> {
@@ -36,16 +41,39 @@ impl<'a> Reference<'a> {
         let index = graph.catalog.index;
         let mut owned = vec![Vec::new(); graph.nodes().len()];
         index.decl_ids().for_each(|id| owned[graph.owner(id).0].push(id));
+        let mut headers = vec![Vec::new(); graph.nodes().len()];
+        for (file, id) in index.files.iter().zip((0..).map(FileId)).filter(|(file, _)| file.is_header) {
+            headers[graph.node(file.module).0].push(id);
+        }
+        let mut used_by = vec![Vec::new(); graph.nodes().len()];
+        graph.edges().for_each(|(from, to, uses)| used_by[to.0].push((from, uses.len())));
+        let mut uses = vec![&index.uses[..0]; index.decls.len()];
+        index
+            .uses
+            .chunk_by(|a, b| a.target == b.target)
+            .for_each(|same| uses[same[0].target.0 as usize] = same);
         let mut named_types = FxHashMap::<_, Vec<_>>::default();
         for id in index.decl_ids().filter(|&id| index[id].kind.is_tag() || index[id].kind.is_alias()) {
-            for (user, used) in index.uses_of(id).iter().filter_map(|used| Some((used.user?, used))) {
+            for (user, used) in uses[id.0 as usize].iter().filter_map(|used| Some((used.user?, used))) {
                 if used.location.file == index[user].location.file {
                     named_types.entry(user).or_default().push((used.location, id));
                 }
             }
         }
         let (family, include_lines) = (Family::new(index), IncludeLines::new(index));
-        Reference { graph, index, modules, sources, family, include_lines, named_types, owned }
+        Reference {
+            graph,
+            index,
+            modules,
+            sources,
+            family,
+            include_lines,
+            named_types,
+            owned,
+            headers,
+            used_by,
+            uses,
+        }
     }
 
     /// The page of the module or class that `name` means. A class may also be named by its `path:line:column`.
@@ -123,6 +151,14 @@ impl<'a> Reference<'a> {
         &self.owned[node.0]
     }
 
+    pub(crate) fn headers_of(&self, node: Node) -> &[FileId] {
+        &self.headers[node.0]
+    }
+
+    pub(crate) fn uses_of(&self, id: DeclId) -> &'a [Use] {
+        self.uses[id.0 as usize]
+    }
+
     pub(crate) fn module_page(&self, node: Node) -> ModulePage<'a> {
         let name = self.graph.name(node);
         let module = self.modules.find(name).map(|id| &self.modules[id]);
@@ -134,11 +170,6 @@ impl<'a> Reference<'a> {
             decls: decls.iter().map(|&id| self.entry(id)).collect(),
         };
         let file = |id: &DeclId| self.index[*id].location.file;
-        let peers = |ends: &dyn Fn(Node) -> (Node, Node)| {
-            let counts =
-                self.graph.nodes().map(|peer| (peer, self.graph.uses(ends(peer).0, ends(peer).1).len()));
-            self.by_count(counts.filter(|(_, uses)| *uses > 0))
-        };
         ModulePage {
             name,
             description: module.and_then(|module| module.description.as_deref()),
@@ -147,8 +178,8 @@ impl<'a> Reference<'a> {
                 .flat_map(|module| &module.meta)
                 .map(|(key, value)| (&**key, &**value))
                 .collect(),
-            uses: peers(&|peer| (node, peer)),
-            used_by: peers(&|peer| (peer, node)),
+            uses: self.by_count(self.graph.edges_from(node).map(|(peer, uses)| (peer, uses.len()))),
+            used_by: self.by_count(self.used_by[node.0].iter().copied()),
             headers: listed.chunk_by(|a, b| file(a) == file(b)).map(header).collect(),
         }
     }
@@ -158,9 +189,8 @@ impl<'a> Reference<'a> {
         let decl = &self.index[id];
         let is_guard = || {
             let is_empty = decl.extent.len() <= decl.spelling.len();
-            let is_unused =
-                self.index.uses_of(id).iter().all(|used| used.location.file == decl.location.file);
-            decl.kind == Kind::MacroDefinition && is_empty && is_unused
+            let is_unused = || self.uses_of(id).iter().all(|used| used.location.file == decl.location.file);
+            decl.kind == Kind::MacroDefinition && is_empty && is_unused()
         };
         decl.in_header
             && !matches!(decl.kind, Kind::Namespace | Kind::File)
@@ -252,7 +282,7 @@ impl<'a> Reference<'a> {
         let catalog = self.graph.catalog;
         let mut counts: BTreeMap<Node, usize> = BTreeMap::new();
         for part in catalog.parts(id).into_iter().filter(|&part| !catalog.is_unnamed(part)) {
-            for used in Index::distinct_uses(self.index.uses_of(part)) {
+            for used in Index::distinct_uses(self.uses_of(part)) {
                 *counts.entry(self.graph.node(used.module)).or_default() += 1;
             }
         }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use modscan_index::{DeclId, FileId, Index, Kind, Location, Visibility};
-use modscan_query::graph::{Architecture, Category, Layout, Node, Tally};
+use modscan_index::{DeclId, FileId, Kind, Location, Visibility};
+use modscan_query::graph::{Architecture, Category, Layout, Node, Place, Tally};
 use modscan_rules::Finding;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -45,6 +45,17 @@ impl Chunk {
 
 fn nodes(layout: &Layout) -> impl Iterator<Item = Node> {
     layout.groups.iter().flat_map(|group| group.nodes.iter().copied())
+}
+
+/// A line in a cell of the matrix. These are most of the report.
+#[derive(Serialize)]
+struct UsedDecl {
+    category: &'static str,
+    link: Value,
+    loc: String,
+    locations: Vec<Place>,
+    uses: usize,
+    visibility: &'static str,
 }
 
 #[derive(Serialize)]
@@ -125,22 +136,21 @@ impl Site<'_> {
         }
     }
 
-    fn uses(&self, from: Node) -> BTreeMap<usize, Value> {
+    fn uses(&self, from: Node) -> BTreeMap<usize, Vec<UsedDecl>> {
         let graph = self.reference.graph;
-        let cell = |(_, to, uses): (Node, Node, _)| {
-            let decls = Tally::new(graph.catalog, uses, LOCATIONS_SHOWN).decls.into_iter().map(|decl| {
-                json!({
-                    "link": self.reference.link(decl.id),
-                    "category": decl.named.category.heading(),
-                    "visibility": decl.named.visibility,
-                    "loc": decl.named.loc,
-                    "uses": decl.uses,
-                    "locations": decl.locations,
-                })
-            });
-            (to.0, Value::from_iter(decls))
+        let cell = |(to, uses): (Node, _)| {
+            let decls =
+                Tally::new(graph.catalog, uses, LOCATIONS_SHOWN).decls.into_iter().map(|decl| UsedDecl {
+                    category: decl.named.category.heading(),
+                    link: json!(self.reference.link(decl.id)),
+                    loc: decl.named.loc,
+                    locations: decl.locations,
+                    uses: decl.uses,
+                    visibility: decl.named.visibility,
+                });
+            (to.0, decls.collect())
         };
-        graph.edges().filter(|(user, _, _)| *user == from).map(cell).collect()
+        graph.edges_from(from).map(cell).collect()
     }
 
     fn pages(&self, node: Node) -> Pages<'_> {
@@ -169,21 +179,23 @@ impl Site<'_> {
                 Visibility::Unknown => &mut progress.unknown,
                 _ => &mut progress.tolerated,
             } += 1;
-            if decl.level.visibility == Visibility::Unknown && is_used_outside(index, id) {
+            if decl.level.visibility == Visibility::Unknown && self.is_used_outside(id) {
                 *pending.entry(decl.location.file).or_default() += 1;
             }
         }
-        let headers = (0..)
-            .map(FileId)
-            .zip(&index.files)
-            .filter(|(_, file)| file.is_header && graph.node(file.module) == node);
-        for (id, file) in headers {
+        for &id in self.reference.headers_of(node) {
+            let file = &index[id];
             progress.headers += 1;
             if !file.is_marked {
                 progress.unmarked_headers.push((&file.path, pending.get(&id).copied().unwrap_or(0)));
             }
         }
         progress
+    }
+
+    fn is_used_outside(&self, decl: DeclId) -> bool {
+        let index = self.reference.index;
+        self.reference.uses_of(decl).iter().any(|used| !index.is_within(used.module, index[decl].module))
     }
 
     fn finding(&self, finding: &Finding) -> Value {
@@ -221,8 +233,4 @@ impl Site<'_> {
             (link.name, Category::of(reference.index[id].kind), link.module, link.class, link.id)
         })
     }
-}
-
-fn is_used_outside(index: &Index, decl: DeclId) -> bool {
-    index.uses_of(decl).iter().any(|used| !index.is_within(used.module, index[decl].module))
 }

@@ -6,7 +6,7 @@
 mod data;
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     fs, io,
     path::{Path, PathBuf},
 };
@@ -111,13 +111,12 @@ fn write(path: &Path, text: &str) -> Result<(), Error> {
 }
 
 fn remove_other_chunks(output: &Path, files: &BTreeMap<String, String>) -> io::Result<()> {
+    let kept = BTreeSet::from_iter(files.values().map(|file| modscan_base::split(file).1));
     for entry in fs::read_dir(output.join(CHUNK_FOLDER))? {
         let entry = entry?;
         let name = entry.file_name().to_string_lossy().into_owned();
         let is_digest = |stem: &str| stem.len() == 16 && stem.chars().all(|c| c.is_ascii_hexdigit());
-        if name.strip_suffix(".js").is_some_and(is_digest)
-            && !files.values().any(|file| file.ends_with(&name))
-        {
+        if name.strip_suffix(".js").is_some_and(is_digest) && !kept.contains(&*name) {
             fs::remove_file(entry.path())?;
         }
     }
