@@ -7,7 +7,6 @@ mod runs;
 
 use std::{collections::BTreeMap, fs, sync::Arc};
 
-use fixedbitset::FixedBitSet;
 use modscan_scan::{Builtins, Request, Settings};
 use runs::{Item, Run};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -18,7 +17,7 @@ use super::{
     layer::{Layer, Recipe},
     lessons::FileKey,
     route::{Route, Setback},
-    sets::{ItemId, Pay, best_set},
+    sets::{ItemId, Pay, Set, Sets},
 };
 use crate::{ClangFlags, Command};
 
@@ -207,7 +206,6 @@ impl<'a> Planner<'a> {
     fn grow(&mut self, base: &Base, mut sources: Vec<Source>) {
         let (at, mut failures) = (self.groups.len(), 0);
         self.groups.push(Group { layer: base.layer.clone(), sources: Vec::new() });
-        let mut spent = FixedBitSet::with_capacity(self.items.len());
         let has = FxHashSet::from_iter(
             base.run
                 .items
@@ -216,15 +214,14 @@ impl<'a> Planner<'a> {
                 .filter(|it| it.is_standard)
                 .map(|it| it.file),
         );
-        spent.extend(base.run.items.iter().map(|id| *id as usize));
-        spent.extend((0..self.items.len()).filter(|id| has.contains(&self.items[*id].file)));
-        let pay = self.pay_on(base);
+        let is_spent = |id: ItemId| {
+            base.run.items.binary_search(&id).is_ok() || has.contains(&self.items[id as usize].file)
+        };
+        let lists = sources.iter().map(|source| (source.position, &source.run.items[..]));
+        let mut sets = Sets::new(lists, is_spent, self.pay_on(base));
         while base.depth < MOST_LAYERS && failures < MOST_FAILURES {
-            let lists = Vec::from_iter(sources.iter().map(|source| &source.run.items[..]));
-            let Some(set) = best_set(&lists, &spent, &self.weights, pay) else { break };
-            let has_set =
-                |source: &mut Source| set.iter().all(|item| source.run.items.binary_search(item).is_ok());
-            let mut users = Vec::from_iter(sources.extract_if(.., has_set));
+            let Some(Set { items: set, users }) = sets.best(&self.weights) else { break };
+            let mut users = Vec::from_iter(sources.extract_if(.., |source| users.contains(source.position)));
             let mark = self.forecaster.mark();
             let new = (users.len() >= self.users_needed(base, &set, &users)).then(|| {
                 let recipe = self.best_recipe(base, &users, &set);
@@ -234,10 +231,13 @@ impl<'a> Planner<'a> {
             });
             let new = new.filter(|new| new.run.items.len() > base.run.items.len());
             match new.and_then(|new| self.finish_layer(base, new, &users, false)) {
-                Some(new) => self.grow(&new, users),
+                Some(new) => {
+                    users.iter().for_each(|user| sets.remove(user.position));
+                    self.grow(&new, users)
+                }
                 None => {
                     sources.extend(users);
-                    spent.extend(set.iter().map(|id| *id as usize));
+                    sets.spend(&set);
                     failures += 1;
                 }
             }
