@@ -11,6 +11,8 @@ pub enum Cause {
     Flag,
     /// Clang does not accept the code, or crashed on it.
     Code,
+    /// The parse was killed, as when memory runs out.
+    Memory,
     /// The message says all that there is to say.
     Other,
 }

@@ -11,6 +11,7 @@ mod advice;
 mod clang_flags;
 mod command;
 mod precompile;
+mod spread;
 mod worker;
 
 pub use advice::Cause;
@@ -22,4 +23,5 @@ pub use command::{
 pub use precompile::{
     Group, Layer, Options as PlanOptions, Precompile, Route, STANDARD_HEADERS, Setback, Shelf, Storage, plan,
 };
-pub use worker::{Job, Launcher, Parse, Trouble, Worker, serve};
+pub use spread::spread;
+pub use worker::{Crash, Job, Launcher, Parse, Trouble, Worker, serve};

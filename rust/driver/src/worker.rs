@@ -6,7 +6,9 @@
 use std::{
     collections::VecDeque,
     ffi::OsString,
+    fmt,
     io::{self, BufRead, BufReader, Write},
+    os::unix::process::ExitStatusExt,
     path::{Path, PathBuf},
     process::{Child, Command, Stdio},
     sync::mpsc::{self, Receiver, RecvTimeoutError},
@@ -27,6 +29,7 @@ const LAST_WORDS: usize = 8;
 const JOBS_PER_PROCESS: usize = 256;
 /// How often a running job is asked whether it is still wanted.
 const PATIENCE: Duration = Duration::from_millis(10);
+const SIGKILL: i32 = 9;
 
 /// How workers are started.
 #[derive(Clone, Debug)]
@@ -82,9 +85,28 @@ pub enum Trouble {
     Refused(String),
     /// The precompiled header could change the facts.
     Unfit(Refusal),
-    /// With the exit status and the last output.
-    Crashed(String),
+    Crashed(Crash),
     TimedOut(Duration),
+}
+
+/// How a worker died. It shows as the exit status and the last output.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Crash {
+    text: String,
+    /// It got SIGKILL, as from the kernel when memory runs out. That says nothing against the job.
+    pub is_kill: bool,
+}
+
+impl fmt::Display for Crash {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.text)
+    }
+}
+
+impl Trouble {
+    pub fn is_kill(&self) -> bool {
+        matches!(self, Trouble::Crashed(Crash { is_kill: true, .. }))
+    }
 }
 
 type Reply = Result<Parse, Trouble>;
@@ -151,11 +173,18 @@ fn perform(clang: &Clang, job: &mut Job, refusals: &mut Refusals) -> Reply {
 pub struct Worker<'a> {
     launcher: &'a Launcher,
     process: Option<Process>,
+    /// Whether its last job ended with a kill.
+    pub(crate) was_killed: bool,
 }
 
 impl<'a> Worker<'a> {
     pub fn new(launcher: &'a Launcher) -> Self {
-        Worker { launcher, process: None }
+        Worker { launcher, process: None, was_killed: false }
+    }
+
+    /// Ends the process, which frees its memory. The next job starts another.
+    pub(crate) fn stop(&mut self) {
+        self.process = None;
     }
 
     /// Starts the process ahead of the next job, which then need not wait for libclang to load.
@@ -167,6 +196,11 @@ impl<'a> Worker<'a> {
         self.run_while(job, &|| true)
     }
 
+    /// As [`Worker::run`], with a second try if the process is killed, for a job that cannot wait for the others to end.
+    pub fn insist(&mut self, job: &Job) -> Reply {
+        self.run(job).or_else(|trouble| if trouble.is_kill() { self.run(job) } else { Err(trouble) })
+    }
+
     /// As [`Worker::run`], but once `is_wanted` says no, the process is ended and the job counts as timed out.
     pub fn run_while(&mut self, job: &Job, is_wanted: &dyn Fn() -> bool) -> Reply {
         let line = serde_json::to_string(job).map_err(|cause| Trouble::Refused(cause.to_string()))?;
@@ -175,6 +209,7 @@ impl<'a> Worker<'a> {
         let mut process = self.process.take().map_or_else(|| Process::start(self.launcher), Ok)?;
         let reply = process.ask(&line, self.launcher, is_wanted);
         process.jobs += 1;
+        self.was_killed = reply.as_ref().is_err_and(Trouble::is_kill);
         // Any other error may be a crash that libclang caught, after which the process is not to be trusted.
         if matches!(reply, Ok(_) | Err(Trouble::Refused(_) | Trouble::Unfit(_)))
             && process.jobs < JOBS_PER_PROCESS
@@ -232,10 +267,11 @@ impl Process {
                 }
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => {
-                    let status =
-                        self.child.wait().map_or_else(|cause| cause.to_string(), |it| it.to_string());
-                    let last_words = String::from_iter(last_words);
-                    return Err(Trouble::Crashed(format!("({status}){last_words}")));
+                    let status = self.child.wait();
+                    let is_kill = status.as_ref().is_ok_and(|it| it.signal() == Some(SIGKILL));
+                    let status = status.map_or_else(|cause| cause.to_string(), |it| it.to_string());
+                    let text = format!("({status}){}", String::from_iter(last_words));
+                    return Err(Trouble::Crashed(Crash { text, is_kill }));
                 }
             }
         }

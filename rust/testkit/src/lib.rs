@@ -18,6 +18,7 @@
 mod case;
 mod project;
 mod run;
+mod stalled;
 pub mod synthetic;
 
 use std::path::{Path, PathBuf};
@@ -25,6 +26,7 @@ use std::path::{Path, PathBuf};
 pub use case::{Case, DEFAULT_MODULES};
 pub use project::Project;
 pub use run::Run;
+pub use stalled::Stalled;
 
 /// The root of this repository.
 pub fn repository() -> PathBuf {

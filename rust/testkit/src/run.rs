@@ -1,6 +1,9 @@
 //! A finished command, and assertions on it that can be chained.
 
-use std::{fmt, process::Command};
+use std::{
+    fmt,
+    process::{Command, Output},
+};
 
 #[derive(Clone, Debug)]
 pub struct Run {
@@ -15,8 +18,12 @@ impl Run {
     /// Runs `command` to its end.
     pub fn of(command: &mut Command) -> Run {
         let output = command.output().unwrap_or_else(|cause| panic!("{command:?}: {cause}"));
+        Run::ended(format!("{command:?}"), output)
+    }
+
+    pub(crate) fn ended(command: String, output: Output) -> Run {
         Run {
-            command: format!("{command:?}"),
+            command,
             code: output.status.code(),
             stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
             stderr: String::from_utf8_lossy(&output.stderr).into_owned(),

@@ -75,6 +75,10 @@ pub fn explain(subject: &str, trouble: Trouble) -> anyhow::Error {
             };
             anyhow!("{subject} does not parse:\n{errors}{advice}")
         }
+        Trouble::Crashed(how) if how.is_kill => anyhow!(
+            "the parse of {subject} was killed {how}\nnote: the system does that when memory runs out; free some or \
+             raise the limit, and run fewer actions at once with Bazel's --jobs"
+        ),
         Trouble::Crashed(how) => {
             anyhow!("clang crashed on {subject} {how}\nnote: the tag no-mod-scan skips its target")
         }
@@ -82,5 +86,33 @@ pub fn explain(subject: &str, trouble: Trouble) -> anyhow::Error {
             "clang did not finish {subject} in {} s; the aspect's `timeout` sets that limit",
             limit.as_secs()
         ),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use modscan_base::Layout;
+    use modscan_driver::{Command, Job, Worker};
+
+    use super::*;
+
+    #[test]
+    fn a_kill_gets_advice_on_memory_and_a_crash_does_not() {
+        let advice = |signal: &str| {
+            let launcher = Launcher {
+                command: ["sh", "-c", "kill -$0 $$", signal].map(OsString::from).into(),
+                libclang: "none".into(),
+                environment: Vec::new(),
+                timeout: Duration::from_secs(60),
+            };
+            let command =
+                Command::parse("/".as_ref(), None, &["clang".into(), "a.cc".into()], &Default::default());
+            let layout = Layout::Bazel { first_party_repos: Vec::new(), aliases: Vec::new() };
+            let job = Job::Builtins { request: command.request(&layout) };
+            explain("a.cc", Worker::new(&launcher).run(&job).err().unwrap()).to_string()
+        };
+        let (killed, crashed) = (advice("KILL"), advice("TERM"));
+        assert!(killed.contains("memory") && !killed.contains("crash"), "{killed}");
+        assert!(crashed.contains("clang crashed") && !crashed.contains("memory"), "{crashed}");
     }
 }

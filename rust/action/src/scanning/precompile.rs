@@ -43,10 +43,12 @@ impl Precompile {
         let request = command.request(&Layout::Bazel { first_party_repos: Vec::new(), aliases: Vec::new() });
         modscan_base::write_file(&self.answers, modscan_driver::save_answers().as_bytes())?;
         let job = Job::Precompile { request, output: self.precompiled.clone() };
-        match Worker::new(&self.libclang.launcher()?).run(&job) {
+        match Worker::new(&self.libclang.launcher()?).insist(&job) {
             Ok(_) => Ok(()),
             // A toolchain need not have the C++ library. No scan will take this file for a precompiled header.
-            Err(trouble) if chosen.is_empty() && !matches!(trouble, Trouble::Fatal(_)) => {
+            Err(trouble)
+                if chosen.is_empty() && !trouble.is_kill() && !matches!(trouble, Trouble::Fatal(_)) =>
+            {
                 Ok(fs::write(&self.precompiled, "")?)
             }
             Err(trouble) => Err(explain("the precompiled header", trouble)),

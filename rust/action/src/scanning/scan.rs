@@ -192,6 +192,7 @@ impl Scan {
                     scanner.scan_each(&[&other], 0, &mut |scanner, _, parse| {
                         match parse(scanner, file) {
                             Ok(facts) => outputs.add(*output, facts),
+                            Err(trouble) if trouble.is_kill() => return Err(explain(name, trouble)),
                             Err(_) => outputs.all[*output].failures.push((name.clone(), errors.clone())),
                         }
                         Ok(())

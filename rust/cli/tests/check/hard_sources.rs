@@ -1,6 +1,6 @@
 //! Sources that strain clang cost at most themselves.
 
-use modscan_testkit::Project;
+use modscan_testkit::{Project, Stalled};
 
 use crate::{make_pipe, project};
 
@@ -20,6 +20,26 @@ fn crash_costs_one_source() {
         project.write("src/b/hard.cpp", "");
         project.check(&[]).exits(0).stderr_has("Parsed 1 of 3");
     }
+}
+
+fn stalled() -> (Project, Stalled) {
+    let project = with_source("#include \"../../../pipe.h\"\nint last = hidden();\n");
+    project.write("../pipe.h", "");
+    let stalled = Stalled::start(project.command(&["check", "-j", "2"]), &project.path("../pipe.h"));
+    (project, stalled)
+}
+
+#[test]
+fn killed_parse_is_tried_again() {
+    let (_project, check) = stalled();
+    check.kill_worker(1).exits(1).stdout_has("src/b/hard.cpp:3:12").stderr_lacks("killed");
+}
+
+#[test]
+fn parse_that_is_killed_twice_gets_advice_on_memory() {
+    let (_project, check) = stalled();
+    let run = check.kill_worker(2).exits(2).stderr_has("src/b/hard.cpp: the parse was killed");
+    run.stderr_has("memory").stderr_has("-j").stderr_lacks("crash").stderr_lacks("LIBCLANG_PATH");
 }
 
 #[test]

@@ -135,7 +135,9 @@ impl Layer {
             let precompiled = base.as_ref().and_then(|base| base.file()).map(Path::to_owned);
             let job =
                 Job::Precompile { request: Request { precompiled, ..request.clone() }, output: file.clone() };
-            match worker.run(&job).inspect_err(|cause| explain(|| format!("{}: {cause:?}", source.display())))
+            match worker
+                .insist(&job)
+                .inspect_err(|cause| explain(|| format!("{}: {cause:?}", source.display())))
             {
                 Ok(parse) => break Inputs { files: parse.inputs, names: parse.names },
                 // A header that was made for other flags.

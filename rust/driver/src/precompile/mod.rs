@@ -131,7 +131,7 @@ pub fn plan(commands: &[&Command], options: &Options, worker: &mut Worker) -> Ve
     for ((is_served, ..), sources) in families {
         let (layer, source) = (sources[0].route.layer.clone(), PathBuf::from("/modscan-builtins.h"));
         let job = || Job::Builtins { request: Request { source, ..planner.shared_request(&sources) } };
-        match (!is_served && sources.len() >= pay.least_users()).then(|| worker.run(&job())) {
+        match (!is_served && sources.len() >= pay.least_users()).then(|| worker.insist(&job())) {
             Some(Ok(reply)) => planner.plant(sources, layer, reply.builtins),
             _ => planner.groups.push(Group {
                 layer,

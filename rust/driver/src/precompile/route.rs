@@ -96,9 +96,10 @@ impl Route {
                     }
                     top = layer.downwards().nth(1).cloned();
                 }
-                Err(Trouble::Crashed(cause) | Trouble::Unparsable(cause) | Trouble::Refused(cause)) => {
-                    suspect = Some((layer, cause))
-                }
+                // It says nothing of the layer, and a parse without one would take more memory still.
+                Err(trouble) if trouble.is_kill() => return Ok(Err(trouble)),
+                Err(Trouble::Crashed(how)) => suspect = Some((layer, how.to_string())),
+                Err(Trouble::Unparsable(cause) | Trouble::Refused(cause)) => suspect = Some((layer, cause)),
                 result => {
                     layer.downwards().for_each(|layer| _ = layer.fitted.fetch_add(1, Relaxed));
                     self.remember(layer.file());

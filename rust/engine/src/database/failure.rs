@@ -25,6 +25,7 @@ impl Failure {
         let (message, cause) = match trouble {
             Trouble::Unparsable(errors) => (format!(" does not parse:\n{errors}"), Cause::of(&errors)),
             Trouble::NoSource(cause) => (format!(": {cause}"), Cause::MissingSource),
+            Trouble::Crashed(how) if how.is_kill => (format!(": the parse was killed {how}"), Cause::Memory),
             Trouble::Crashed(how) => (format!(": the parse crashed {how}"), Cause::Code),
             Trouble::TimedOut(limit) => {
                 (format!(": timed out after {limit:?}; --timeout sets the limit"), Cause::Other)
@@ -84,6 +85,11 @@ impl Failure {
                     "libclang is {libclang}; if your compiler accepts this code, set LIBCLANG_PATH to a version \
                      nearer to it"
                 ),
+                Cause::Memory => {
+                    "the system kills a parse when memory runs out; free some or raise the limit, and \
+                    run fewer parses at once with -j"
+                        .to_owned()
+                }
                 Cause::Other => return None,
             })
         };

@@ -4,9 +4,11 @@ use std::{cmp::Reverse, collections::BTreeMap, path::PathBuf, sync::Arc};
 
 use anyhow::{Result, bail};
 use modscan_base::Layout;
-use modscan_driver::{Launcher, Layer, Parse, PlanOptions, Route, Setback, Shelf, Storage, Trouble, Worker};
+use modscan_driver::{
+    Launcher, Layer, Parse, PlanOptions, Route, Setback, Shelf, Storage, Trouble, Worker, spread,
+};
 
-use crate::database::{Options, Source, cache::Key, spread::spread};
+use crate::database::{Options, Source, cache::Key};
 
 /// A source that is not in the cache.
 pub struct Pending {
@@ -21,6 +23,7 @@ const MOST_AHEAD: usize = 32;
 /// How often a source that cannot use its layer gets another.
 const MOST_NEW_PLANS: usize = 2;
 
+#[derive(Clone)]
 enum Task<'a> {
     Precompile(Arc<Layer>),
     Scan(&'a Pending, Route),

@@ -208,3 +208,12 @@ fn sources_may_order_their_folders_in_any_way_that_finds_the_same_headers() {
     let project = project.env("MODSCAN_PRECOMPILE_MIN_SOURCES", "5");
     check(&project, &[], 5).exits(1).stdout_has("src/b/two/pick.h:2");
 }
+
+#[test]
+fn killed_parse_keeps_its_layer() {
+    let project = project(HEADER, &["a"], "c", "#include \"a/a.h\"\nint NAME;");
+    project.edit("src/a/3.c", "int a3;", "#include \"../../../pipe.h\"");
+    project.write("../pipe.h", "");
+    let check = modscan_testkit::Stalled::start(project.command(&["check"]), &project.path("../pipe.h"));
+    check.kill_worker(1).exits(0).stderr_has("(6 with a precompiled");
+}
