@@ -12,6 +12,7 @@ mod layout;
 mod listings;
 mod message;
 pub mod paths;
+mod scratch;
 mod streams;
 mod text;
 
@@ -24,5 +25,6 @@ pub use layout::*;
 pub use listings::Listings;
 pub use message::{count, did_you_mean, printable, some_files};
 pub use paths::split;
+pub use scratch::Scratch;
 pub use streams::{Stdout, say_text, stdout};
 pub use text::{MIB, decode, encode_like, read_text, read_text_within};
