@@ -1,6 +1,6 @@
 use std::{fs, os::unix::fs::PermissionsExt};
 
-use modscan_testkit::Project;
+use modscan_testkit::{Project, Stalled, repository};
 use serde_json::json;
 
 use crate::{git, project};
@@ -62,6 +62,54 @@ fn marks_once_keeps_bytes_and_mode_and_locks_the_header_in() {
     assert!(mark(&project, &[]).is_empty());
     project.edit("src/b/b.cpp", "int g() { return ", "#include \"a/own.h\"\nint g() { return own() + ");
     project.check(&[]).exits(1);
+}
+
+/// A run whose trial of the edits waits for a header.
+fn stalled() -> (Project, Stalled) {
+    let project = project(PLAIN);
+    let temporary = project.path("../temporary");
+    fs::create_dir(&temporary).unwrap();
+    project.edit("src/b/b.cpp", "int g", "#include \"../../../pipe.h\"\nint g");
+    project.write("../pipe.h", "");
+    project.check(&[]).exits(0);
+    let project = project.env("TMPDIR", temporary);
+    let stalled = Stalled::start(project.command(&["private-headers"]), &project.path("../pipe.h"));
+    (project, stalled)
+}
+
+#[test]
+fn killed_run_leaves_no_folder_after_the_next() {
+    let (project, run) = stalled();
+    let folders = || fs::read_dir(project.path("../temporary")).unwrap().count();
+    run.kill();
+    assert_eq!(folders(), 1);
+    assert_eq!(mark(&project, &[]), ["src/a/own.h", "src/b/own.h"]);
+    assert_eq!(folders(), 0);
+}
+
+#[test]
+fn killed_parse_is_tried_again_and_says_nothing_against_an_edit() {
+    let (_project, run) = stalled();
+    run.kill_worker(1).exits(0).stdout_has("marked src/b/own.h");
+    let (_project, run) = stalled();
+    run.kill_worker(2).exits(2).stderr_has("memory").stdout_lacks("marked");
+}
+
+#[test]
+fn interrupted_installation_of_the_marker_is_completed() {
+    let names = ["modules.h", "modules_incompletely_marked_header.h"];
+    for (written, missing) in [(names[0], names[1]), (names[1], names[0])] {
+        let project = project(PLAIN);
+        let entry =
+            |file| json!({"directory": project.root(), "file": file, "arguments": ["c++", "-Isrc", file]});
+        project.write_commands(["src/a/x/x.cpp", "src/b/b.cpp"].map(entry));
+        project.check(&[]).exits(0);
+        let text = fs::read(repository().join("include/modscan").join(written)).unwrap();
+        project.write(&format!("src/modscan/{written}"), text);
+        let run = project.run(&["private-headers"]).exits(0).stdout_has("marked src/b/own.h");
+        run.stdout_has(&format!("created src/modscan/{missing}")).stdout_lacks(written);
+        project.check(&[]).exits(0);
+    }
 }
 
 #[test]

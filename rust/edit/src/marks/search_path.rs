@@ -2,10 +2,12 @@
 
 use std::{
     collections::BTreeSet,
+    fs,
     path::{Path, PathBuf},
 };
 
 use anyhow::{Result, bail};
+use modscan_base::includes;
 use modscan_config::INCOMPLETE_MARKER;
 use modscan_driver::Command;
 
@@ -28,8 +30,12 @@ impl SearchPath {
     }
 
     pub fn finds(&self, spelling: &str) -> bool {
+        self.find(spelling).is_some()
+    }
+
+    fn find(&self, spelling: &str) -> Option<PathBuf> {
         let folders = self.0.iter().map(PathBuf::as_path).chain(SYSTEM_FOLDERS.map(Path::new));
-        folders.into_iter().any(|folder| folder.join(spelling).is_file())
+        folders.map(|folder| folder.join(spelling)).find(|file| file.is_file())
     }
 
     fn real_folders(&self) -> Vec<PathBuf> {
@@ -58,8 +64,8 @@ impl Marker {
     pub fn installation(&self, scope: Scope, paths: &BTreeSet<SearchPath>) -> Result<Vec<Edit>> {
         let blind: Vec<_> =
             paths.iter().filter(|path| !path.finds(&self.spelling)).map(SearchPath::real_folders).collect();
-        let Some(first) = blind.first() else { return Ok(Vec::new()) };
         let root = scope.root.canonicalize()?;
+        let Some(first) = blind.first() else { return Ok(self.completion(&root, paths)) };
         let shared = first.iter().filter(|folder| blind.iter().all(|folders| folders.contains(folder)));
         // One that holds listed files is neither ignored nor a build folder.
         let is_kept = |folder: &&Path| {
@@ -73,11 +79,32 @@ impl Marker {
                 self.spelling
             );
         };
-        let new_file = |(name, text): (&str, &str)| Edit {
-            path: folder.join("modscan").join(name).to_string_lossy().into_owned(),
-            before: None,
-            after: text.into(),
-        };
-        Ok(OWN_HEADERS.map(new_file).into_iter().filter(|edit| !root.join(&edit.path).exists()).collect())
+        Ok(missing_in(&root, &folder.join("modscan")))
     }
+
+    /// What an interrupted installation has left undone: the header that the marker includes from its own folder.
+    fn completion(&self, root: &Path, paths: &BTreeSet<SearchPath>) -> Vec<Edit> {
+        let lacking =
+            paths.iter().filter(|path| self.spelling == OWN_SPELLING && !path.finds(INCOMPLETE_MARKER));
+        let markers =
+            BTreeSet::from_iter(lacking.filter_map(|path| path.find(OWN_SPELLING)?.canonicalize().ok()));
+        let needs_it = |marker: &&PathBuf| {
+            marker.ends_with(OWN_SPELLING)
+                && includes(&fs::read(marker).unwrap_or_default())
+                    .iter()
+                    .any(|name| name == INCOMPLETE_MARKER)
+        };
+        let folders = markers.iter().filter(needs_it).filter_map(|it| it.parent()?.strip_prefix(root).ok());
+        folders.flat_map(|folder| missing_in(root, folder)).collect()
+    }
+}
+
+/// Those of modscan's own headers that `folder` lacks.
+fn missing_in(root: &Path, folder: &Path) -> Vec<Edit> {
+    let new_file = |(name, text): (&str, &str)| Edit {
+        path: folder.join(name).to_string_lossy().into_owned(),
+        before: None,
+        after: text.into(),
+    };
+    OWN_HEADERS.map(new_file).into_iter().filter(|edit| !root.join(&edit.path).exists()).collect()
 }

@@ -7,12 +7,13 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
-use modscan_driver::{Command, Job, Launcher, Trouble, Worker};
+use modscan_base::{Scratch, printable};
+use modscan_driver::{Command, Job, Launcher, Trouble, Worker, spread};
 use modscan_engine::database::Build;
 use modscan_index::{FileId, Index};
 use modscan_scan::Unsaved;
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Edit,
@@ -31,7 +32,7 @@ pub struct Trial<'a> {
 /// The edits as files that clang reads in place of the real ones.
 struct Overlay {
     /// Has modscan's own marker headers.
-    folder: tempfile::TempDir,
+    folder: Scratch,
     files: Vec<Unsaved>,
     has_standard_marks: bool,
 }
@@ -58,8 +59,16 @@ impl Trial<'_> {
             Vec::from_iter(edits.iter().filter(|it| it.before.is_some() && !it.path.ends_with(".idl")));
         let overlay = self.lay_out(&edits).context("cannot prepare to parse the edited headers")?;
         let try_all = |readers: Vec<Reader>| -> Result<Vec<Outcome>> {
-            let start = || Worker::new(self.launcher);
-            readers.par_iter().map_init(start, |worker, it| self.try_in(worker, &overlay, it)).collect()
+            let count = rayon::current_num_threads().min(readers.len());
+            let mut workers = Vec::from_iter((0..count).map(|_| Worker::new(self.launcher)));
+            let mut outcomes = BTreeMap::new();
+            let work =
+                |at: usize, worker: &mut Worker| Some((at, self.try_in(worker, &overlay, &readers[at])));
+            spread(0..readers.len(), &mut workers, work, |(at, outcome)| {
+                outcomes.insert(at, outcome?);
+                Ok(())
+            })?;
+            Ok(outcomes.into_values().collect())
         };
         let mut outcomes = try_all(self.sources_for(&edits))?;
         let tried = BTreeSet::from_iter(outcomes.iter().flat_map(|outcome| outcome.tried.iter().copied()));
@@ -73,7 +82,7 @@ impl Trial<'_> {
     }
 
     fn lay_out(&self, edits: &[&Edit]) -> Result<Overlay> {
-        let folder = tempfile::tempdir()?;
+        let folder = Scratch::new()?;
         let own = folder.path().join("include/modscan");
         fs::create_dir_all(&own)?;
         OWN_HEADERS.iter().try_for_each(|(name, text)| fs::write(own.join(name), text))?;
@@ -88,12 +97,14 @@ impl Trial<'_> {
 
     /// Few sources that together include the edited headers.
     fn sources_for(&self, edits: &[&Edit]) -> Vec<Reader> {
-        let headers = Vec::from_iter(edits.iter().map(|edit| self.index.find_file(&edit.path)));
+        let headers =
+            edits.iter().enumerate().filter_map(|(at, it)| Some((self.index.find_file(&it.path)?, at)));
+        let headers = FxHashMap::from_iter(headers);
         let reach = |source: &modscan_engine::database::Source| {
             let included = self.included_by(self.index.find_file(&source.name));
-            Vec::from_iter(
-                (0..edits.len()).filter(|at| headers[*at].is_some_and(|it| included.contains(&it))),
-            )
+            let mut edits = Vec::from_iter(included.iter().filter_map(|file| headers.get(file).copied()));
+            edits.sort_unstable();
+            edits
         };
         let mut sources: Vec<_> = self.build.sources.par_iter().map(|it| (reach(it), &it.command)).collect();
         sources.sort_by_key(|(edits, _)| std::cmp::Reverse(edits.len()));
@@ -153,8 +164,9 @@ impl Trial<'_> {
         let (scratch, mut request) = (overlay.folder.path(), command.request(&self.build.layout()));
         let marker_folder =
             self.marker.path.as_deref().and_then(|path| path.strip_suffix(&self.marker.spelling));
-        for folder in marker_folder.map(|it| self.root.join(it)).into_iter().chain([scratch.join("include")])
-        {
+        // The last serves a marker header whose installation is yet to be completed.
+        let own = ["include", "include/modscan"].map(|it| scratch.join(it));
+        for folder in marker_folder.map(|it| self.root.join(it)).into_iter().chain(own) {
             request.flags.push(format!("-idirafter{}", folder.display()));
         }
         request.editing.unsaved = edits.iter().map(|at| overlay.files[*at].clone()).collect();
@@ -167,6 +179,10 @@ impl Trial<'_> {
             }
             Err(Trouble::Fatal(cause)) => bail!("cannot try the edits: {cause}"),
             Err(Trouble::TimedOut(limit)) => Err(format!("clang did not finish in {limit:?}")),
+            Err(Trouble::Crashed(how)) if how.is_kill => bail!(
+                "cannot try the edits: the parse of {} was killed {how}, as happens when memory runs out",
+                printable(&command.source.to_string_lossy())
+            ),
             Err(Trouble::Crashed(how)) => Err(format!("clang crashed {how}")),
             Err(Trouble::Unfit(refusal)) => Err(refusal.cause),
             Err(Trouble::Unparsable(text) | Trouble::NoSource(text) | Trouble::Refused(text)) => {
