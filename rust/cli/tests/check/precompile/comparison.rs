@@ -222,3 +222,14 @@ fn declaration_that_a_header_repeats_after_a_call_is_not_in_sight_of_it() {
         );
     }
 }
+
+/// `a.h` is entered a second time, through `back.h`, and skipped whole then.
+#[test]
+fn fallback_for_a_macro_of_a_header_that_includes_itself_is_no_use() {
+    let files = "--- modules.yaml\na: {files: [src/a/]}\nb: {files: [src/b/], depends_on: []}
+--- src/a/a.h\n#ifndef A_H\n#define A_H\n#include \"back.h\"\n#ifndef MIN\n#define MIN 0\n#endif\n#endif
+--- src/a/back.h\n#include \"a.h\"\n";
+    let project =
+        project(files, &["b"], "c", "#include \"a/a.h\"\n#ifndef MIN\n#define MIN 0\n#endif\nint NAME;");
+    check(&project, &[], 6).exits(0);
+}

@@ -1,6 +1,7 @@
 //! Includes, macro definitions and expansions.
 
 use clang_sys::*;
+use modscan_base::{Class, tokens};
 use modscan_facts::{Declaration, Include, Kind, Reach, Route};
 use rustc_hash::FxHashSet;
 
@@ -170,16 +171,16 @@ impl<'u> Declarer<'_, 'u> {
             return false;
         }
         let next = self.catalog.unit.tokens_at(mention.location()).skip(1).skip_while(|token| token.is(")"));
-        let handle = mention.referenced().and_then(|definition| definition.location().in_file());
-        let Some((handle, _)) =
-            handle.filter(|_| next.take(3).map(|token| token.text()).eq(["#", "define", name]))
-        else {
+        if !next.take(3).map(|token| token.text()).eq(["#", "define", name]) {
             return false;
-        };
+        }
+        // Not libclang's tokens: of a precompiled file that was entered twice, it may give those of the wrong reading.
+        let text = self.catalog.files[defined.file].text();
+        let code =
+            tokens(text).take_while(|it| it.start < defined.offset).filter(|it| it.class != Class::Comment);
         let before =
-            self.catalog.read_tokens(defined.file, handle).take_while(|token| token.offset < defined.offset);
-        let before: Vec<_> = before.filter(|token| !token.is("(") && !token.is(")")).collect();
-        matches!(&before[..], [.., test, tested, _, _] if (test.is("ifndef") || test.is("defined")) && tested.is(name))
+            Vec::from_iter(code.map(|it| &text[it.range()]).filter(|it| !matches!(*it, b"(" | b")")));
+        matches!(before[..], [.., b"ifndef" | b"defined", tested, _, _] if tested == name.as_bytes())
     }
 }
 
