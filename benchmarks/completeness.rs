@@ -17,8 +17,11 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use modscan_driver::Precompile;
-use modscan_engine::database::{Build, Entry, Options};
-use modscan_facts::{Facts, Kind};
+use modscan_engine::{
+    database::{Build, Entry, Opened, Options},
+    state::Lock,
+};
+use modscan_facts::Kind;
 use rayon::prelude::*;
 
 /// A path from the root, and a line.
@@ -110,7 +113,9 @@ fn first_party_place(place: &str, root: &Path) -> Option<Place> {
 
 fn scan(root: &Path) -> Result<Scanned> {
     let options = Options {
-        cache: root.join(".modscan/completeness"),
+        state: root.join(".modscan/completeness"),
+        cache: root.join(".modscan/completeness/cache"),
+        cache_size: u64::MAX,
         jobs: rayon::current_num_threads(),
         timeout: Duration::from_secs(86_400),
         precompile: Precompile::Standard,
@@ -119,15 +124,18 @@ fn scan(root: &Path) -> Result<Scanned> {
     let everything = modscan_config::ModuleMap::parse("__config__: {exclude: []}", "modules.yaml")?;
     let outcome = modscan_engine::database::scan_all(
         Build::read(&[root.to_owned()], root, &Default::default(), &everything)?,
+        Opened::new(&options, &Lock::take(&options.state)?)?,
+        None,
         &options,
+        || (),
     )?;
     ensure!(outcome.failures.is_empty(), "{}", outcome.failures[0]);
     let mut scanned = Scanned::default();
-    for file in &outcome.facts_files {
-        let facts = Facts::read(file)?;
-        let uses = scanned.uses_by_source.entry(facts.source).or_default();
-        for group in facts.groups {
-            let file = group.unpack().map_err(anyhow::Error::msg)?;
+    let corpus = outcome.facts.corpus()?;
+    for source in &corpus.sources {
+        let uses = scanned.uses_by_source.entry(source.name.clone()).or_default();
+        for group in source.groups.iter().map(|at| corpus.group(*at)) {
+            let file = group.unpack()?;
             let usr = |at: &u32| file.usrs[*at as usize].clone();
             // A call with several candidates does not show that the scanner knows which is called.
             uses.extend(

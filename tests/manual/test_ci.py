@@ -61,6 +61,14 @@ class Recipes(unittest.TestCase):
         self.assertIn("b/b.c:2", (self.home / "summary").read_text())
         self.assertRegex(self.last_call(), "^pr comment 7 .* modscan.md$")
 
+    def test_shards(self):
+        scan, check = scripts(documented("docs/ci.md", "yaml", "--shard").replace("- run:", "  run:"))
+        for shard in "12":
+            self.shell(f"{scan}mv modscan-cache ../shard{shard}; rm -r build .modscan", SHARD=f"{shard}/2")
+        joined = self.shell(f"mkdir modscan-cache; cp -r ../shard?/. modscan-cache; exec 2>&1; {check}", 1)
+        self.assertIn("Parsed 0 of 2 sources", joined)
+        self.assertIn("::error file=b/b.c,line=2,", joined)
+
     def test_gitlab(self):
         check, comment = scripts(documented("docs/ci.md", "yaml", "codequality"))
         self.shell(check, 1)

@@ -10,9 +10,11 @@ mod generated;
 mod hash;
 mod layout;
 mod listings;
+mod made_names;
 mod message;
 pub mod paths;
 mod scratch;
+mod start;
 mod streams;
 mod text;
 
@@ -20,11 +22,13 @@ pub use atomic::{write_atomically, write_atomically_with, write_file, write_file
 pub use code::*;
 pub use error::Error;
 pub use generated::{generated_from, without_output_root};
-pub use hash::{digest, fingerprint};
+pub use hash::{digest, digest_of, digest_of_file, fingerprint, fingerprint_of};
 pub use layout::*;
 pub use listings::Listings;
+pub use made_names::{Macros, Pieces, asks_by_macro};
 pub use message::{count, did_you_mean, printable, some_files};
 pub use paths::split;
 pub use scratch::Scratch;
+pub use start::{Start, stamp};
 pub use streams::{Stdout, say_text, stdout};
 pub use text::{MIB, decode, encode_like, read_text, read_text_within};

@@ -1,9 +1,13 @@
 //! Ways to spell a path.
 
 use std::{
+    ffi::OsString,
     fs,
     path::{Component, Path, PathBuf},
+    sync::{PoisonError, RwLock},
 };
+
+use rustc_hash::FxHashMap;
 
 /// `path` without links, as far as it exists.
 pub fn real(path: &Path) -> PathBuf {
@@ -11,6 +15,28 @@ pub fn real(path: &Path) -> PathBuf {
         (Some(parent), Some(name)) => real(parent).join(name),
         _ => normalize(path),
     })
+}
+
+/// As [`real`] for many paths, of which each folder is resolved once.
+#[derive(Default)]
+pub struct Reals(RwLock<FxHashMap<OsString, PathBuf>>);
+
+impl Reals {
+    pub fn of_folder(&self, path: &Path) -> PathBuf {
+        let known = self.0.read().unwrap_or_else(PoisonError::into_inner).get(path.as_os_str()).cloned();
+        known.unwrap_or_else(|| {
+            let real = self.of(path, path.is_symlink());
+            self.0.write().unwrap_or_else(PoisonError::into_inner).insert(path.into(), real.clone());
+            real
+        })
+    }
+
+    pub fn of(&self, path: &Path, is_link: bool) -> PathBuf {
+        match (path.parent(), path.file_name()) {
+            (Some(folder), Some(name)) if !is_link && path.is_absolute() => self.of_folder(folder).join(name),
+            _ => real(path),
+        }
+    }
 }
 
 pub fn relative(path: &Path, root: &Path) -> Option<String> {

@@ -8,6 +8,10 @@ use std::{env, path::PathBuf, process::ExitCode};
 
 use clap::{CommandFactory, Parser};
 
+/// A check frees much between its steps, which the C library would keep.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Enforces module boundaries in C and C++.
 #[derive(Parser)]
 #[command(name = "modscan", version)]

@@ -2,7 +2,9 @@
 
 use std::{path::Path, sync::Arc};
 
-use modscan_base::{Error, Files, MIB, did_you_mean, generated_from, read_text_within, without_output_root};
+use modscan_base::{
+    Error, Files, MIB, did_you_mean, digest_of, generated_from, read_text_within, without_output_root,
+};
 use rustc_hash::FxHashMap;
 
 use crate::{
@@ -128,6 +130,13 @@ impl ModuleMap {
     /// [`modscan_base::digest`] of the text.
     pub fn digest(&self) -> u64 {
         self.digest
+    }
+
+    /// Of what can differ between two maps with one text, and decides where a file belongs: the globs in `files`, and
+    /// the generated files.
+    pub fn placement_digest(&self) -> u64 {
+        let claims = Vec::from_iter(self.claims.iter().map(|claim| (claim.module, &claim.glob.text)));
+        digest_of((claims, self.generated.values().map(digest_of).fold(0, u64::wrapping_add)))
     }
 
     /// Sorted by name, `__NONE__` included. A [`ModuleId`] is a position here.

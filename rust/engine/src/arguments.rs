@@ -11,7 +11,10 @@ use modscan_driver::Precompile;
 use modscan_index::Index;
 use modscan_output::Format;
 
-use crate::{CheckRequest, Input, ParseOptions, ScanRequest, Workspace, bazel::Targets, build_files};
+use crate::{
+    CacheOptions, CheckRequest, Input, ParseOptions, ScanRequest, Shard, Workspace, bazel::Targets,
+    build_files, state,
+};
 
 #[derive(clap::Args)]
 pub struct CheckArgs {
@@ -30,6 +33,9 @@ pub struct CheckArgs {
     /// Fail if a source is unchecked or was parsed on a guess, or the baseline has entries that no longer occur
     #[arg(long)]
     strict: bool,
+    /// Without Bazel: scan only the Kth of N parts into the cache, and give no verdict
+    #[arg(long, value_name = "K/N")]
+    pub shard: Option<Shard>,
     #[command(flatten)]
     input: ScanArgs,
 }
@@ -60,6 +66,8 @@ pub struct ScanArgs {
     /// Without Bazel: which headers are precompiled
     #[arg(long, value_enum, default_value = "shared")]
     precompile: Precompile,
+    #[command(flatten)]
+    cache: CacheOptions,
 }
 
 impl CheckArgs {
@@ -91,7 +99,10 @@ impl ScanArgs {
     /// The index for such a command. `danger` says why a last check that was partial will not do.
     pub fn todays_index(&self, workspace: &Workspace, modules: Option<&Path>, danger: &str) -> Result<Index> {
         let last = if self.is_given() { None } else { CheckRequest::last(&workspace.root)? };
-        let Some(last) = last else { return self.settle(modules)?.1.index(workspace) };
+        let Some(mut last) = last else { return self.settle(modules)?.1.index(workspace) };
+        if let Some(folder) = &self.cache.cache_dir {
+            last.scan.cache.cache_dir = Some(std::path::absolute(folder)?);
+        }
         let index = last.scan.current_index(workspace)?;
         workspace.require_whole(&index, danger)?;
         Ok(index)
@@ -120,12 +131,14 @@ impl ScanArgs {
             jobs: self.jobs,
             precompile: self.precompile,
             parse: self.parse.clone(),
+            cache: self.cache.clone(),
         }
     }
 
     /// Options that name nothing mean `//...` in a Bazel workspace, and elsewhere its one compilation database.
     fn settle(&self, modules: Option<&Path>) -> Result<(Workspace, ScanRequest)> {
         let mut request = self.as_given(env::current_dir()?);
+        request.named_cache().into_iter().for_each(state::name_cache);
         let is_bazel =
             || !self.bazel_arg.is_empty() || request.directory.ancestors().any(build_files::is_bazel_root);
         if !self.is_given() && !is_bazel() {

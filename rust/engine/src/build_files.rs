@@ -43,7 +43,11 @@ fn own_subfolders(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     let is_own = |path: &PathBuf| {
         path.is_dir() && !path.join(".git").exists() && modscan_config::locate(path).is_none()
     };
-    let paths = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).filter(is_own);
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let paths = entries
+        .filter(|it| !it.file_type().is_ok_and(|kind| kind.is_file()))
+        .map(|it| it.path())
+        .filter(is_own);
     paths.filter_map(|path| {
         Some(PathBuf::from(path.file_name()?.to_str().filter(|it| *it == ".build" || !it.starts_with('.'))?))
     })

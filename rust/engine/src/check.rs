@@ -1,40 +1,92 @@
 //! Carries out a [`CheckRequest`]: scans, merges, judges, and stores the results.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Result, ensure};
-use modscan_base::write_file_with;
-use modscan_index::{DeclsOptions, Index, write_merged_decls};
+use modscan_base::{count, digest_of, printable, write_file_with};
+use modscan_index::{DeclsOptions, File, Index};
 use modscan_output::{Findings, Format, Notice, NoticeKind};
 use modscan_rules::{
-    Finding, Severity, Unseen,
+    Finding, Policy, Severity, Unseen,
     baseline::{self, Applied, Entry, Written},
 };
 
-use crate::{CheckRequest, Workspace, gaps, scan::Scanned, state};
+use crate::{CheckRequest, Report, Workspace, gaps, scan::Scanned, state};
 
 /// What a check found in the sources that could be scanned.
-pub struct Checked<'w> {
-    pub index: Index,
-    pub applied: Applied,
+struct Checked<'w> {
+    index: Index,
+    applied: Applied,
     /// How many more violations the baseline has than were found, for code that this check did not see.
-    pub unseen: usize,
+    unseen: usize,
     notices: Vec<Notice>,
     workspace: &'w Workspace,
-    failures: Result<()>,
 }
 
 impl CheckRequest {
-    pub fn run<'w>(&self, workspace: &'w Workspace) -> Result<Checked<'w>> {
+    /// `color` applies to text only.
+    pub fn run(&self, workspace: &Workspace, format: Format, color: bool) -> Result<Report> {
         // A broken baseline is reported before the scan, which may take long.
         let (root, policy) = (&workspace.root, workspace.policy()?);
-        let Scanned { index, files, failures } = self.scan.run(workspace)?;
-        let options = DeclsOptions { intra_module: self.intra_module, unused: self.unused };
-        write_file_with(&state::merged_decls(root), |out| write_merged_decls(&index, options, out))?;
+        let scanned = self.scan.run(workspace)?;
+        let grounds = self.grounds(workspace, &policy, &scanned, (format, color));
+        let report = match grounds.and_then(|grounds| Report::repeat(workspace, grounds)) {
+            Some(report) => scanned.facts.store(workspace).map(|()| report)?,
+            None => {
+                let checked = self.judge(workspace, &policy, &scanned)?;
+                let findings = checked.findings();
+                write_file_with(&state::findings(root), |out| findings.write(Format::Json, false, out))?;
+                // Whether an entry is stale depends on the text of files that no source reads.
+                let grounds = grounds.filter(|_| checked.unseen == 0 && checked.applied.stale.is_empty());
+                let verdict = scanned.failures.and_then(|()| checked.passes());
+                let report = Report::new(
+                    workspace,
+                    grounds,
+                    |out| findings.write(format, color, out),
+                    checked.summary(),
+                    verdict,
+                )?;
+                // To free a large index takes a while, for which the exit need not wait.
+                let index = checked.index;
+                rayon::spawn(|| drop(index));
+                report
+            }
+        };
+        self.scan.store_with_index(root)?;
+        self.store_as_last(root).map(|()| report)
+    }
 
-        let (mut applied, modules) = (policy.judge(&index), workspace.modules_for(&index));
+    /// A digest of all that the report follows from. None if a source failed, or if Bazel's outputs have a part in it.
+    fn grounds(
+        &self,
+        workspace: &Workspace,
+        policy: &Policy,
+        scanned: &Scanned,
+        style: (Format, bool),
+    ) -> Option<u64> {
+        let (root, own) = (&workspace.root, state::merged_decls(&workspace.root));
+        (scanned.failures.is_ok() && !root.join("bazel-bin").exists() && !root.join("bazel-out").exists())
+            .then_some(())?;
+        let files =
+            Vec::from_iter(scanned.files.all().iter().filter(|path| own.file_name() != Some(path.as_ref())));
+        let top = root.ancestors().find(|folder| folder.join(".git").exists());
+        let shown = (style, root, top, &workspace.modules_file);
+        Some(digest_of((workspace.digest_of(scanned), files, policy.digest(), self.arguments(), shown)))
+    }
+
+    fn judge<'w>(&self, workspace: &'w Workspace, policy: &Policy, scanned: &Scanned) -> Result<Checked<'w>> {
+        let (root, Scanned { files, failures, .. }) = (&workspace.root, scanned);
+        let options = DeclsOptions { intra_module: self.intra_module, unused: self.unused };
+        let (index, (written, mut applied)) = workspace.store(scanned, |index| {
+            rayon::join(|| workspace.store_decls(index, options), || policy.judge(index))
+        })?;
+        written?;
+
+        let modules = workspace.modules_for(&index);
         let missing =
             |entries: &[Entry]| entries.iter().map(|entry| entry.recorded - entry.found).sum::<usize>();
         let before = missing(&applied.stale);
-        policy.baseline().take_unseen(&mut applied.stale, &Unseen::new(&index, &modules, root, &files));
+        policy.baseline().take_unseen(&mut applied.stale, &Unseen::new(&index, &modules, root, files));
 
         let mut notices = Vec::from_iter(Notice::of_scan(&index).chain(stale_notices(
             workspace,
@@ -44,20 +96,10 @@ impl CheckRequest {
         notices.iter_mut().filter(|_| self.strict).for_each(|notice| notice.severity = Severity::Error);
         let why = policy.why_nothing_can_fail(&index).filter(|_| failures.is_ok());
         notices.extend(why.map(|why| Notice::warning(NoticeKind::NothingCanFail, None, why.to_owned())));
-        notices.extend(gaps::find(workspace, &index, &files));
+        notices.extend(gaps::find(workspace, &index, files));
         notices.extend(failures.as_ref().err().map(|error| Notice::failure(error)));
 
-        let checked = Checked {
-            unseen: before - missing(&applied.stale),
-            applied,
-            index,
-            notices,
-            workspace,
-            failures,
-        };
-        write_file_with(&state::findings(root), |out| checked.findings().write(Format::Json, false, out))?;
-        self.store_as_last(root)?;
-        Ok(checked)
+        Ok(Checked { unseen: before - missing(&applied.stale), applied, index, notices, workspace })
     }
 }
 
@@ -76,7 +118,7 @@ fn stale_notices(workspace: &Workspace, stale: &[Entry], is_strict: bool) -> Res
 }
 
 impl Checked<'_> {
-    pub fn findings(&self) -> Findings<'_> {
+    fn findings(&self) -> Findings<'_> {
         let Workspace { modules, root, .. } = self.workspace;
         Findings {
             index: &self.index,
@@ -87,9 +129,31 @@ impl Checked<'_> {
         }
     }
 
+    /// The lines for stderr.
+    fn summary(&self) -> String {
+        let (findings, mut text) = (self.findings(), String::new());
+        for file in BTreeSet::from_iter(findings.findings.iter().map(|finding| finding.location.file)) {
+            if let File { path, built_at: Some(built_at), .. } = &self.index[file] {
+                text +=
+                    &format!("note: {} is generated; it lies at {}\n", printable(path), printable(built_at));
+            }
+        }
+        text += &findings.notices_as_text();
+        if !self.applied.stale.is_empty() {
+            text += "`modscan baseline --prune` removes stale entries\n";
+        }
+        let baseline = match (self.applied.excused, self.unseen) {
+            (0, 0) => String::new(),
+            (excused, 0) => format!("; the baseline excuses {excused}"),
+            (excused, unseen) => format!(
+                "; the baseline excuses {excused}, and has {unseen} more for code that this check did not see"
+            ),
+        };
+        text + &format!("Checked {}: {}{baseline}", count(self.index.files.len(), "file"), findings.summary())
+    }
+
     /// Whether the code passes. It is an error if the check could not tell.
-    pub fn passes(self) -> Result<bool> {
-        self.failures?;
+    fn passes(&self) -> Result<bool> {
         let fails_for = |kind| self.notices.iter().any(|notice| notice.kind == kind && notice.is_error());
         ensure!(
             !fails_for(NoticeKind::Unchecked),

@@ -127,8 +127,8 @@ impl Workspace {
             .collect()
     }
 
-    pub(crate) fn note_files_out_of_reach(&self, index: &Index) -> Result<()> {
-        let out_of_reach: Vec<_> = (index.files.par_iter())
+    pub(crate) fn note_files_out_of_reach(&self, index: &Index, listed: &Files) -> Result<()> {
+        let out_of_reach: Vec<_> = (index.files.par_iter().filter(|file| !listed.contains(&file.path)))
             .filter(|file| !self.root.join(&file.path).exists() && file.scanned_text(&self.root).is_none())
             .map(|file| &file.path)
             .collect();

@@ -10,9 +10,10 @@ use clap::ValueEnum;
 use modscan_driver::{Adjustments, MappedPath, Precompile, StandIn};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{bazel::Targets, build_files};
+use crate::{bazel::Targets, build_files, state};
 
 const DEFAULT_TIMEOUT: NonZero<u64> = NonZero::new(600).unwrap();
+const DEFAULT_CACHE_SIZE: u32 = 1024;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CheckRequest {
@@ -37,6 +38,25 @@ pub struct ScanRequest {
     pub jobs: Option<NonZero<usize>>,
     pub precompile: Precompile,
     pub parse: ParseOptions,
+    #[serde(default)]
+    pub cache: CacheOptions,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, clap::Args)]
+pub struct CacheOptions {
+    /// The folder of the cache, which several checkouts may share [default: $MODSCAN_CACHE_DIR, else .modscan/cache]
+    #[arg(long, alias = "cache_dir", value_name = "FOLDER")]
+    #[serde(serialize_with = "lossy_if_any")]
+    pub(crate) cache_dir: Option<PathBuf>,
+    /// Without Bazel: the size beyond which the cache drops what was used longest ago
+    #[arg(long, alias = "cache_size", value_name = "MIB", default_value_t = DEFAULT_CACHE_SIZE)]
+    pub(crate) cache_size: u32,
+}
+
+impl Default for CacheOptions {
+    fn default() -> Self {
+        CacheOptions { cache_dir: None, cache_size: DEFAULT_CACHE_SIZE }
+    }
 }
 
 /// The two routes to a build's facts.
@@ -91,6 +111,15 @@ impl ParseOptions {
 }
 
 impl ScanRequest {
+    /// The folder of the cache, if the user has named one.
+    pub(crate) fn named_cache(&self) -> Option<PathBuf> {
+        self.cache
+            .cache_dir
+            .as_ref()
+            .map(|folder| self.directory.join(folder))
+            .or_else(state::cache_in_environment)
+    }
+
     /// The compilation databases, as paths that this process can open. None under Bazel.
     pub fn compile_commands(&self) -> Option<Vec<PathBuf>> {
         let Input::CompileCommands(files) = &self.input else { return None };
@@ -118,6 +147,7 @@ impl CheckRequest {
                 jobs: None,
                 precompile: Precompile::default(),
                 parse: ParseOptions::default(),
+                cache: CacheOptions::default(),
             },
             modules: modules.map(Path::to_owned),
             intra_module: true,
@@ -128,7 +158,7 @@ impl CheckRequest {
 
     /// The arguments that have another process of `modscan` do this check, if it starts in the scan's directory.
     pub fn arguments(&self) -> Vec<String> {
-        let ScanRequest { directory: _, input, jobs, precompile, parse } = &self.scan;
+        let ScanRequest { directory: _, input, jobs, precompile, parse, cache } = &self.scan;
         let mut words = vec!["check".to_owned()];
         let mut option = |name: &str, value: &dyn ToString| match value.to_string() {
             value if value.starts_with('-') => words.push(format!("{name}={value}")),
@@ -153,6 +183,10 @@ impl CheckRequest {
         parse.map_path.iter().for_each(|mapped| option("--map-path", mapped));
         parse.compiler.iter().for_each(|stand_in| option("--compiler", stand_in));
         jobs.iter().for_each(|jobs| option("--jobs", jobs));
+        cache.cache_dir.iter().for_each(|folder| option("--cache-dir", &folder.display()));
+        if cache.cache_size != DEFAULT_CACHE_SIZE {
+            option("--cache-size", &cache.cache_size);
+        }
         if parse.timeout != DEFAULT_TIMEOUT {
             option("--timeout", &parse.timeout);
         }

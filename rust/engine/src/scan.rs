@@ -1,42 +1,53 @@
-//! Carries out a [`ScanRequest`], by either route, up to the stored index.
+//! Carries out a [`ScanRequest`] by either route.
 
 use std::{
+    cell::Cell,
     env,
     num::NonZero,
     path::{Path, PathBuf},
+    thread,
     time::Duration,
 };
 
-use anyhow::{Result, ensure};
-use modscan_base::{Files, count, write_file};
+use anyhow::{Context, Result, ensure};
+use modscan_base::{Files, MIB, count, write_file};
 use modscan_driver::{Launcher, Precompile};
-use modscan_index::Index;
+use modscan_index::{Account, Index, Merge};
 
 use crate::{
-    Input, ParseOptions, ScanRequest, Workspace,
-    bazel::{self, Occasion, Targets},
-    database::{self, Build, Failure, Outcome},
-    state,
-    stored::Scan,
+    Input, ParseOptions, ScanRequest, Shard, Workspace,
+    bazel::{self, Occasion},
+    database::{self, Build, Failure, Opened, Outcome},
+    facts_list::FactsList,
+    state::{self, Lock},
 };
 
 /// The command of the running program that calls [`modscan_driver::serve`].
 pub const WORKER_COMMAND: &str = "scan-worker";
 
-/// The index of all that could be scanned.
+/// What a scan hands to the merge.
 pub(crate) struct Scanned {
-    pub index: Index,
+    pub facts: FactsList,
+    /// No target was left out, and no source failed.
+    pub is_complete: bool,
+    pub account: Account,
     /// Those of the source tree.
     pub files: Files,
-    /// The error that names each source that could not be.
+    /// The error that names each source that could not be scanned.
     pub failures: Result<()>,
+    /// The stored index, if it has been read while clang parsed.
+    pub earlier: Cell<Option<Merge>>,
+    /// Holds off other runs until the results are stored.
+    _lock: Lock,
 }
 
 impl ParseOptions {
     /// How to run the scanner in `root`: one source at a time, and nothing precompiled.
     pub fn scanner(&self, root: &Path) -> Result<database::Options> {
         Ok(database::Options {
+            state: state::folder(root),
             cache: state::folder(root).join("cache"),
+            cache_size: u64::MAX,
             jobs: 1,
             timeout: Duration::from_secs(self.timeout.get()),
             precompile: Precompile::Off,
@@ -51,37 +62,57 @@ impl ParseOptions {
 }
 
 impl ScanRequest {
-    /// Scans, merges and stores the index.
     pub(crate) fn run(&self, workspace: &Workspace) -> Result<Scanned> {
-        state::create(&workspace.root)?;
-        let scanned = match &self.input {
-            Input::Bazel { targets, options } => self.scan_bazel(workspace, targets, options)?,
-            Input::CompileCommands(_) => {
-                self.scan_database(workspace, &self.compile_commands().unwrap_or_default())?
-            }
-        };
-        self.store_with_index(&workspace.root)?;
-        Ok(scanned)
+        let _lock = Lock::take(&state::folder(&workspace.root))?;
+        if let Input::Bazel { targets, options } = &self.input {
+            let build =
+                bazel::scan(&workspace.root, &self.directory, targets, self.jobs.map(NonZero::get), options)?;
+            let files = Files::list_readable(&workspace.root);
+            let (facts, account) = (FactsList::Files(build.facts_files), workspace.account_of_bazel(&files));
+            return Ok(Scanned {
+                facts,
+                is_complete: build.is_complete,
+                account,
+                files,
+                failures: Ok(()),
+                earlier: Cell::default(),
+                _lock,
+            });
+        }
+        let (outcome, earlier) = thread::scope(|scope| {
+            let mut reader = None;
+            let outcome = self.scan_database(workspace, None, &_lock, || {
+                reader = Some(scope.spawn(|| workspace.stored_merge()))
+            });
+            (outcome, Cell::new(reader.and_then(|reader| reader.join().ok())))
+        });
+        let outcome = outcome?;
+        // Without any facts the earlier result stays.
+        if outcome.facts.digests.is_empty() {
+            refuse(&outcome)?;
+        }
+        let (failures, Outcome { facts, account, files, .. }) = (refuse(&outcome), outcome);
+        let (facts, files) = (FactsList::Cached(facts), files.without(&account.build_folders));
+        Ok(Scanned { facts, is_complete: failures.is_ok(), account, files, failures, earlier, _lock })
+    }
+
+    /// Scans one `shard` into the cache, and leaves the stored results alone.
+    pub fn fill_cache(&self, workspace: &Workspace, shard: Shard) -> Result<()> {
+        let lock = Lock::take(&state::folder(&workspace.root))?;
+        refuse(&self.scan_database(workspace, Some(shard), &lock, || ())?)
     }
 
     /// How many sources are parsed at once without Bazel.
     pub(crate) fn workers(&self) -> usize {
-        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
+        self.jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZero::get)
     }
 
-    fn scan_bazel(&self, workspace: &Workspace, targets: &Targets, options: &[String]) -> Result<Scanned> {
-        let jobs = self.jobs.map(NonZero::get);
-        let build = bazel::scan(&workspace.root, &self.directory, targets, jobs, options)?;
-        let files = Files::list_readable(&workspace.root);
-        let (facts_files, account) = (&build.facts_files, workspace.account_of_bazel(&files));
-        let index = workspace.store(Scan { facts_files, is_complete: build.is_complete, account })?;
-        Ok(Scanned { index, files, failures: Ok(()) })
-    }
-
-    /// The same, but it fails unless every source could be scanned.
+    /// Scans, merges and stores the index. It fails unless every source could be scanned.
     pub(crate) fn index(&self, workspace: &Workspace) -> Result<Index> {
-        let Scanned { index, failures, .. } = self.run(workspace)?;
-        failures.map(|()| index)
+        let scanned = self.run(workspace)?;
+        let (index, ()) = workspace.store(&scanned, |_| ())?;
+        self.store_with_index(&workspace.root)?;
+        scanned.failures.map(|()| index)
     }
 
     /// For the scan of the last check: its index if that is still current, else a new one.
@@ -96,23 +127,29 @@ impl ScanRequest {
         self.index(workspace)
     }
 
-    fn scan_database(&self, workspace: &Workspace, databases: &[PathBuf]) -> Result<Scanned> {
-        let root = &workspace.root;
+    fn scan_database(
+        &self,
+        workspace: &Workspace,
+        shard: Option<Shard>,
+        lock: &Lock,
+        on_parse: impl FnOnce(),
+    ) -> Result<Outcome> {
+        let databases = self.compile_commands().context(
+            "--shard goes with --compile-commands; under Bazel, remote execution and the remote cache divide a scan",
+        )?;
+        let (root, plain) = (&workspace.root, self.parse.scanner(&workspace.root)?);
         let options = database::Options {
+            cache: self.named_cache().unwrap_or(plain.cache),
+            cache_size: u64::from(self.cache.cache_size) * MIB,
             jobs: self.workers(),
             precompile: self.precompile,
-            ..self.parse.scanner(root)?
+            ..plain
         };
-        let build = Build::read(databases, root, &self.parse.adjustments(), &workspace.modules)?;
-        let mut outcome = database::scan_all(build, &options)?;
-        if outcome.facts_files.is_empty() {
-            refuse(&outcome)?;
-        }
-        let account = std::mem::take(&mut outcome.account);
-        let files = std::mem::take(&mut outcome.files).without(&account.build_folders);
-        let is_complete = outcome.failures.is_empty();
-        let index = workspace.store(Scan { facts_files: &outcome.facts_files, is_complete, account })?;
-        Ok(Scanned { index, files, failures: refuse(&outcome) })
+        let (build, cache) = rayon::join(
+            || Build::read(&databases, root, &self.parse.adjustments(), &workspace.modules),
+            || Opened::new(&options, lock),
+        );
+        database::scan_all(build?, cache?, shard, &options, on_parse)
     }
 
     /// The compile commands of what this scan has read, and the workers that parse them. None for Bazel targets that

@@ -1,23 +1,28 @@
 //! The result of the last check: making it, and opening it under today's module map.
 
-use std::{fs, path::PathBuf};
+use std::{
+    fs::File,
+    path::{Path, PathBuf},
+    time::SystemTime,
+};
 
 use anyhow::{Context, Result, ensure};
-use modscan_base::{FileKind, Files, write_file};
+use modscan_base::{FileKind, Files, digest_of};
 use modscan_config::{Generated, ModuleMap};
-use modscan_index::{Account, Corpus, Index};
+use modscan_index::{Account, Corpus, Index, Merge};
+use prost::Message;
 
-use crate::{Workspace, state};
+use crate::{Workspace, facts_list::FactsList, private_file, scan::Scanned, state};
 
-/// The facts files that the index was merged from.
-const FACTS_LIST: &str = "facts_files.json";
+/// The digest of what the index was merged from, and that of the index.
+const MERGED_FROM: &str = "merged_from";
+/// The digest of the index, and [`Merge::outline`].
+const OUTLINE: &str = "outline";
 
-/// What a scan hands to the merge.
-pub(crate) struct Scan<'a> {
-    pub facts_files: &'a [PathBuf],
-    /// No target was left out, and no source failed.
-    pub is_complete: bool,
-    pub account: Account,
+/// The index that is on disk.
+struct StoredIndex {
+    index: Index,
+    digest: u64,
 }
 
 /// The facts of the last check, for a program that resolves them again and again.
@@ -27,26 +32,83 @@ pub struct StoredFacts {
     account: Account,
 }
 
+/// Gives `file` the time that it would have if it were written anew.
+pub(crate) fn touch(file: &Path) -> bool {
+    File::open(file).and_then(|file| file.set_modified(SystemTime::now())).is_ok()
+}
+
 impl Workspace {
-    /// Merges the facts of `scan`, and stores the index.
-    pub(crate) fn store(&self, scan: Scan) -> Result<Index> {
-        let relative =
-            Vec::from_iter(scan.facts_files.iter().map(|file| file.strip_prefix(&self.root).unwrap_or(file)));
-        let index = self.merge(&Corpus::read(scan.facts_files)?, scan.is_complete, scan.account);
+    fn stored_index(&self) -> Result<StoredIndex> {
+        let (index, digest) = Index::read_with_digest(&self.index_file())?;
+        Ok(StoredIndex { index, digest })
+    }
+
+    /// Changes whenever the index of `scan` could.
+    pub(crate) fn digest_of(&self, scan: &Scanned) -> u64 {
+        digest_of((
+            scan.facts.digest(),
+            scan.is_complete,
+            scan.account.encode_to_vec(),
+            self.modules.digest(),
+        ))
+    }
+
+    /// The stored index, ready to be updated. It is empty if there is none.
+    pub(crate) fn stored_merge(&self) -> Merge {
+        self.stored_index().map(|stored| self.resume(stored)).unwrap_or_default()
+    }
+
+    /// Brings the stored index up to date with `scan`. While that is written, `meanwhile` can work with it.
+    pub(crate) fn store<T: Send>(
+        &self,
+        scan: &Scanned,
+        meanwhile: impl FnOnce(&Index) -> T + Send,
+    ) -> Result<(Index, T)> {
+        let (from, last) = (self.digest_of(scan), private_file::read::<(u64, u64)>(&self.state(MERGED_FROM)));
+        let read_ahead = scan.earlier.take();
+        if let Some((_, digest)) = last.filter(|(last, _)| *last == from)
+            && let Some(stored) =
+                self.stored_index().ok().filter(|it| it.digest == digest && touch(&self.index_file()))
+        {
+            self.note_files_out_of_reach(&stored.index, &scan.files)?;
+            let result = meanwhile(&stored.index);
+            return scan.facts.store(self).map(|()| (stored.index, result));
+        }
+        let facts = &scan.facts;
+        let (mut merge, corpus) =
+            rayon::join(|| read_ahead.unwrap_or_else(|| self.stored_merge()), || facts.corpus());
+        self.update(&mut merge, &corpus?, scan.is_complete, scan.account.clone())?;
         ensure!(
-            !index.files.is_empty(),
+            !merge.index.files.is_empty(),
             "nothing was checked: every scanned file is excluded, or outside {}",
             self.root.display()
         );
-        write_file(&self.state(FACTS_LIST), &serde_json::to_vec(&relative)?)?;
-        self.note_files_out_of_reach(&index)?;
-        index.write(&self.index_file())?;
-        Ok(index)
+        facts.store(self)?;
+        self.note_files_out_of_reach(&merge.index, &scan.files)?;
+        let write = || {
+            let (digest, outline) = (merge.index.write(&self.index_file())?, merge.outline());
+            private_file::write_bytes(&self.state(OUTLINE), &[&digest.to_le_bytes(), &outline[..]].concat())?;
+            private_file::write(&self.state(MERGED_FROM), &(from, digest))
+        };
+        let (result, written) = rayon::join(|| meanwhile(&merge.index), write);
+        written.map(|()| (merge.index, result))
     }
 
-    fn merge(&self, corpus: &Corpus, is_complete: bool, mut account: Account) -> Index {
+    fn resume(&self, StoredIndex { index, digest }: StoredIndex) -> Merge {
+        let bytes = private_file::read_bytes(&self.state(OUTLINE)).unwrap_or_default();
+        Merge::resume(index, bytes.strip_prefix(&digest.to_le_bytes()).unwrap_or_default())
+    }
+
+    fn update(
+        &self,
+        merge: &mut Merge,
+        corpus: &Corpus,
+        is_complete: bool,
+        mut account: Account,
+    ) -> Result<()> {
         let modules = self.modules.with_generated(account.generated.iter().cloned());
-        let mut index = corpus.resolve(&modules);
+        merge.update(corpus, &modules)?;
+        let index = &mut merge.index;
         let of_facts = index.account.take().unwrap_or_default();
         account.unchecked.extend(of_facts.unchecked);
         account.guesses.retain(|stored| of_facts.guesses.iter().all(|guess| guess.reason != stored.reason));
@@ -60,7 +122,8 @@ impl Workspace {
             paths.sort();
             paths.dedup();
         }
-        Index { is_complete, account: Some(account), ..index }
+        (index.is_complete, index.account) = (is_complete, Some(account));
+        Ok(())
     }
 
     /// The account of a scan under Bazel, which does not say what it left out: any excluded source on disk may be.
@@ -82,52 +145,59 @@ impl Workspace {
     /// partial if the map no longer excludes a source that was left out.
     pub fn index(&self) -> Result<Index> {
         ensure!(self.has_index(), "{} has not been scanned; run `modscan check` first", self.root.display());
-        let stored = Index::read(&self.index_file())?;
-        if stored.modules_digest == self.modules.digest() {
-            return Ok(stored);
+        let stored = self.stored_index()?;
+        if stored.index.modules_digest == self.modules.digest() {
+            return Ok(stored.index);
         }
-        let facts = self.facts_of(stored);
+        let facts = self.facts_of(&stored.index);
         let facts =
             facts.context("the module map has changed since the last scan; run `modscan check` again")?;
-        Ok(self.resolve(&facts.corpus, Some(&facts), []))
+        drop(stored);
+        let mut merge = Merge::default();
+        self.resolve(&mut merge, &facts.corpus, Some(&facts), []).map(|()| merge.index)
     }
 
-    /// None if the workspace has not been checked.
-    pub fn stored_facts(&self) -> Result<Option<StoredFacts>> {
-        let read = || self.facts_of(Index::read(&self.index_file())?);
+    /// The facts of the last check, and its merge. None if the workspace has not been checked.
+    pub fn stored_facts(&self) -> Result<Option<(StoredFacts, Merge)>> {
+        let read = || {
+            let stored = self.stored_index()?;
+            anyhow::Ok((self.facts_of(&stored.index)?, self.resume(stored)))
+        };
         self.has_index()
             .then(read)
             .transpose()
             .context("the last check cannot be used; run `modscan check` again")
     }
 
-    fn facts_of(&self, index: Index) -> Result<StoredFacts> {
+    fn facts_of(&self, index: &Index) -> Result<StoredFacts> {
         // An index of release 0.1.0 does not say what it left out.
         let is_complete = index.is_complete && index.account.is_some();
-        let account = index.account.unwrap_or_default();
-        let corpus = Corpus::read(&self.facts_files()?)?;
-        Ok(StoredFacts { corpus, is_complete, account })
-    }
-
-    /// The index of `corpus` under today's module map. The corpus is that of `stored`, or has newer facts in place of
-    /// some; `generated` are the generated files that those read.
-    pub fn resolve(
-        &self,
-        corpus: &Corpus,
-        stored: Option<&StoredFacts>,
-        generated: impl IntoIterator<Item = Generated>,
-    ) -> Index {
-        let mut account = stored.map(|stored| stored.account.clone()).unwrap_or_default();
-        account.generated.splice(..0, generated);
-        let mut index = self.merge(corpus, stored.is_some_and(|stored| stored.is_complete), account);
-        index.is_complete &= self.no_longer_excluded(&index).is_none();
-        index
+        Ok(StoredFacts {
+            corpus: self.corpus()?,
+            is_complete,
+            account: index.account.clone().unwrap_or_default(),
+        })
     }
 
     /// The facts that the index of the last check was merged from.
-    pub fn facts_files(&self) -> Result<Vec<PathBuf>> {
-        let listed: Vec<PathBuf> = serde_json::from_slice(&fs::read(self.state(FACTS_LIST))?)?;
-        Ok(listed.iter().map(|file| self.root.join(file)).collect())
+    pub fn corpus(&self) -> Result<Corpus> {
+        FactsList::load(self)?.corpus()
+    }
+
+    /// Makes `merge` that of `corpus` under today's module map. The corpus is that of `stored`, or has newer facts in place
+    /// of some; `generated` are the generated files that those read.
+    pub fn resolve(
+        &self,
+        merge: &mut Merge,
+        corpus: &Corpus,
+        stored: Option<&StoredFacts>,
+        generated: impl IntoIterator<Item = Generated>,
+    ) -> Result<()> {
+        let mut account = stored.map(|stored| stored.account.clone()).unwrap_or_default();
+        account.generated.splice(..0, generated);
+        self.update(merge, corpus, stored.is_some_and(|stored| stored.is_complete), account)?;
+        merge.index.is_complete &= self.no_longer_excluded(&merge.index).is_none();
+        Ok(())
     }
 
     /// The module map, with what `index` knows of the build's generated files.

@@ -18,6 +18,15 @@ pub struct Workspace {
 }
 
 impl Workspace {
+    /// The workspace at `root`, with a map that says nothing.
+    pub fn at(root: &Path) -> Self {
+        Workspace {
+            root: root.to_owned(),
+            modules_file: root.join(modscan_config::FILE_NAME),
+            modules: ModuleMap::empty(),
+        }
+    }
+
     /// The workspace around the working directory. `modules` is the value of `--modules`.
     pub fn find(modules: Option<&Path>) -> Result<Self> {
         Self::find_near(modules, None)

@@ -11,7 +11,7 @@ use modscan_base::{digest, write_atomically};
 use prost::Message;
 use zstd::{
     bulk::Compressor,
-    zstd_safe::{DCtx, ResetDirective},
+    zstd_safe::{self, DCtx, ResetDirective},
 };
 
 /// The key of field 1, a varint: the format version.
@@ -94,13 +94,23 @@ pub fn compress(bytes: &[u8]) -> Vec<u8> {
 
 /// Decodes a message that [`compress`] compressed.
 pub fn decompress<M: Message + Default>(bytes: &[u8]) -> io::Result<M> {
-    let mut plain = Vec::new();
+    Ok(M::decode(inflate(bytes)?.as_slice())?)
+}
+
+/// The bytes that [`compress`] was given.
+pub fn inflate(bytes: &[u8]) -> io::Result<Vec<u8>> {
+    // With room for all, zstd needs no buffer of its own. Damaged bytes may state any size.
+    let stated = zstd_safe::get_frame_content_size(bytes).ok().flatten().unwrap_or_default();
+    let mut plain = Vec::with_capacity((stated as usize).min(bytes.len() << 8));
     DECOMPRESSOR.with_borrow_mut(|context| {
+        if context.decompress(&mut plain, bytes).is_ok() {
+            return Ok(0);
+        }
         // Damaged bytes leave it in the middle of a frame.
         context.reset(ResetDirective::SessionOnly).map_err(|_| io::Error::other("zstd cannot start"))?;
         zstd::Decoder::with_context(bytes, context).read_to_end(&mut plain)
     })?;
-    Ok(M::decode(plain.as_slice())?)
+    Ok(plain)
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use prost::Message;
 
-use crate::{FileFacts, Group, Route, compress, decompress};
+use crate::{Declaration, FileFacts, Group, Route, compress, decompress};
 
 impl Group {
     pub fn pack(facts: &FileFacts) -> Group {
@@ -14,17 +14,29 @@ impl Group {
         }
     }
 
+    /// Its hash, as a number that orders as the bytes do.
+    pub fn key(&self) -> u128 {
+        self.hash.iter().fold(0, |key, byte| key.rotate_left(8) ^ u128::from(*byte))
+    }
+
     /// The facts in this group. Every position in them is within its table.
     pub fn unpack(&self) -> Result<FileFacts, String> {
-        match decompress::<FileFacts>(&self.body) {
-            Ok(facts) if facts.paths.first() == Some(&self.path) && facts.is_consistent() => Ok(facts),
-            Ok(_) => Err(format!("the facts of {} refer to entries that they do not have", self.path)),
-            Err(cause) => Err(format!("the facts of {} do not decode: {cause}", self.path)),
-        }
+        FileFacts::unpack(&self.path, &self.body)
     }
 }
 
 impl FileFacts {
+    /// As [`Group::unpack`], given the parts of the group.
+    pub fn unpack(path: &str, body: &[u8]) -> Result<FileFacts, String> {
+        match decompress::<FileFacts>(body) {
+            Ok(facts) if facts.paths.first().is_some_and(|own| own == path) && facts.is_consistent() => {
+                Ok(facts)
+            }
+            Ok(_) => Err(format!("the facts of {path} refer to entries that they do not have")),
+            Err(cause) => Err(format!("the facts of {path} do not decode: {cause}")),
+        }
+    }
+
     /// No facts yet about the file at `path`.
     pub fn empty(path: &str) -> FileFacts {
         FileFacts { paths: vec![path.to_owned()], usrs: vec![String::new()], ..FileFacts::default() }
@@ -34,12 +46,7 @@ impl FileFacts {
         let usr = |at: &u32| (*at as usize) < self.usrs.len();
         let path = |at: &u32| (*at as usize) < self.paths.len();
         let declarations = self.declarations.iter().enumerate().all(|(at, declaration)| {
-            [declaration.usr, declaration.semantic_parent, declaration.lexical_parent, declaration.template]
-                .iter()
-                .chain(&declaration.overrides)
-                .chain(declaration.bases.iter().map(|base| &base.usr))
-                .chain(declaration.mentions.iter().map(|mention| &mention.usr))
-                .all(usr)
+            declaration.usrs().all(|at| usr(&at))
                 && path(&declaration.path)
                 && declaration.block as usize <= at
         });
@@ -60,5 +67,16 @@ impl FileFacts {
             && outside
             && self.includes.iter().flat_map(|include| &include.definer).all(path)
             && self.ignored_marks.iter().all(|place| path(&place.path))
+    }
+}
+
+impl Declaration {
+    /// Its own USR and all that it refers to, by their positions.
+    pub fn usrs(&self) -> impl Iterator<Item = u32> {
+        [self.usr, self.semantic_parent, self.lexical_parent, self.template]
+            .into_iter()
+            .chain(self.overrides.iter().copied())
+            .chain(self.bases.iter().map(|base| base.usr))
+            .chain(self.mentions.iter().map(|mention| mention.usr))
     }
 }

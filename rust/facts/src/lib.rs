@@ -15,7 +15,7 @@ mod skipped;
 use std::path::Path;
 
 pub use decls_file::DeclsFile;
-pub use envelope::{Error, Format, compress, decompress};
+pub use envelope::{Error, Format, compress, decompress, inflate};
 pub use outside::OutsideUse;
 pub use schema::facts::*;
 

@@ -20,8 +20,12 @@ impl<'f> Includes<'f> {
 
     /// Whether `file` is `other` or includes it.
     pub fn file_has(&self, file: FileId, other: FileId) -> bool {
-        file == other
-            || self.of_file[file.0 as usize].get_or_init(|| self.closure(file)).binary_search(&other).is_ok()
+        file == other || self.all_of(file).binary_search(&other).is_ok()
+    }
+
+    /// `file` and all that it includes, sorted.
+    pub fn all_of(&self, file: FileId) -> &[FileId] {
+        self.of_file[file.0 as usize].get_or_init(|| self.closure(file))
     }
 
     /// Whether `file` has any declaration of `decl` in sight.
@@ -29,7 +33,6 @@ impl<'f> Includes<'f> {
         decl.files().any(|other| self.file_has(file, other))
     }
 
-    /// Sorted.
     fn closure(&self, file: FileId) -> Vec<FileId> {
         let mut found = vec![file];
         let mut seen: FxHashSet<_> = found.iter().copied().collect();

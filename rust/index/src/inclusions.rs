@@ -1,18 +1,18 @@
 //! Restates includes as uses, for `check_includes`: each file declares itself, and an `#include` names that.
 //!
-//! The resolver takes these declarations for entities only if the map asks for it. Then rules, queries and the
-//! baseline treat an include like any other use.
+//! Rules, queries and the baseline then treat an include like any other use.
 
 use modscan_facts::{Declaration, FileFacts, Kind, Place, Use};
 
+/// What the file at `path` declares itself as.
+pub fn usr_of_file(path: &str) -> String {
+    format!("c:{path}@file")
+}
+
 pub fn restate(facts: &mut FileFacts) {
     let FileFacts { paths, usrs, declarations, uses, includes, .. } = facts;
-    // Growing by doubling would take far more memory than is needed.
-    usrs.reserve_exact(includes.len() + 1);
-    declarations.reserve_exact(1);
-    uses.reserve_exact(includes.len());
     let mut usr = |path: &str| {
-        usrs.push(format!("c:{path}@file"));
+        usrs.push(usr_of_file(path));
         usrs.len() as u32 - 1
     };
     declarations.push(Declaration {

@@ -151,14 +151,14 @@ pub struct Decl {
 }
 
 /// A class or enumeration in the type of a declaration.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Mention {
     pub decl: DeclId,
     pub holding: Holding,
 }
 
 /// A hidden declaration that the code of one file is given, though no declaration's type says so.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Handout {
     pub mention: Mention,
     /// The template or macro that gives it; the declaration itself if the file offers it by name.
@@ -219,6 +219,11 @@ impl Level {
     }
 }
 
+/// For `count` items, and those that updates will add. To grow, a list of millions would be in memory twice.
+pub(crate) fn with_room<T>(count: usize) -> Vec<T> {
+    Vec::with_capacity(count + count / 16)
+}
+
 pub(crate) fn is_restricted(visibility: Visibility) -> bool {
     matches!(visibility, Visibility::ParentPrivate | Visibility::Private | Visibility::FilePrivate)
 }
@@ -261,8 +266,6 @@ pub struct Use {
     /// The files between the origin and the location. The use is allowed if any of these, the origin's file
     /// or the location's file may make it.
     pub vouchers: VouchersId,
-    /// Those files as the scan saw them. `vouchers` follows from these and the modules.
-    pub between: VouchersId,
     pub reach: Reach,
     /// For a base, the alias that stands for it.
     pub through: Option<DeclId>,
@@ -294,10 +297,12 @@ pub struct ExternalUse {
     pub is_include: bool,
     /// The file whose module it counts for.
     pub chooser: FileId,
+    /// The file whose facts have it: that of the origin, or the one that instantiates a template.
+    pub cause: FileId,
 }
 
 /// An annotation that makes no sense.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct BadMark {
     pub location: Location,
     /// None for a file default, and for a mark that clang ignores.

@@ -3,93 +3,118 @@
 //! The other sources are not scanned again. Where they read a file that has changed since, they are taken to have read
 //! its new text, and what they say of its macros and templates moves with its lines.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{path::Path, sync::Arc};
 
-use modscan_facts::{FileFacts, OutsideUses};
+use modscan_facts::{Error, Facts, FileFacts, OutsideUses};
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::corpus::{Corpus, Group};
+use crate::{Corpus, Source};
 
 /// For each line of an old text, its number in the new one. None, or no entry, if it has changed.
 type MovedLines = Vec<Option<u32>>;
 
 /// A file that has been read with several texts.
-#[derive(Default)]
 struct Revised {
-    current: Vec<Group>,
-    outdated: Vec<Group>,
+    digest: u64,
+    current: Vec<u32>,
 }
 
 impl Corpus {
-    /// These sources, which are in the order of their scans, with the other sources of `stored`. `moved_lines` is asked
-    /// about a file by its path, an old digest and the new one.
-    pub fn over(
-        self,
-        stored: Option<&Corpus>,
+    /// These sources with the `newer` ones, which are in the order of their scans, and replace those of their names.
+    /// `moved_lines` is asked about a file by its path, an old digest and the new one. `may_refer` tells by their paths
+    /// whether the facts of one file may have a place in another.
+    pub fn revised(
+        &self,
+        newer: Vec<(Facts, &Path)>,
         mut moved_lines: impl FnMut(&str, u64, u64) -> MovedLines,
-    ) -> Corpus {
-        let mut latest: FxHashMap<String, (u32, u64)> = FxHashMap::default();
-        for group in &self.groups {
-            let own = (group.seen_by.last().copied().unwrap_or_default(), group.facts.digest);
-            latest.entry(group.path().to_owned()).and_modify(|known| *known = own.max(*known)).or_insert(own);
+        may_refer: impl Fn(&str, &str) -> bool,
+    ) -> Result<Corpus, Error> {
+        let names = FxHashSet::from_iter(
+            newer.iter().map(|(facts, _)| &facts.source).filter(|name| !name.is_empty()),
+        );
+        let mut all =
+            self.with_sources(self.sources.iter().filter(|it| !names.contains(&it.name)).cloned().collect());
+        let first_new = all.sources.len();
+        newer.into_iter().for_each(|(facts, origin)| _ = all.add_source(facts, origin));
+        let (revised, outdated) = all.revised_files(first_new)?;
+        if outdated.is_empty() {
+            return Ok(all);
         }
-        let mut all = self.beside(stored);
-        let is_outdated =
-            |group: &Group| latest.get(group.path()).is_some_and(|it| it.1 != group.facts.digest);
-        let mut revised: FxHashMap<String, Revised> = FxHashMap::default();
-        for group in all.groups.extract_if(.., |group| is_outdated(group)) {
-            revised.entry(group.path().to_owned()).or_default().outdated.push(group);
-        }
-        for group in &all.groups {
-            revised.get_mut(group.path()).into_iter().for_each(|file| file.current.push(group.clone()));
-        }
-        let mut known = FxHashMap::default();
-        for group in &mut all.groups {
-            for (at, path) in group.facts.clone().paths.iter().enumerate().skip(1) {
-                let saw = |other: &&Group| other.was_seen_with(group);
-                let file = revised.get(path).filter(|file| !file.current.iter().any(|it| saw(&it)));
-                let Some(old) = file.and_then(|file| file.outdated.iter().find(saw)) else { continue };
-                let (old, new) = (old.facts.digest, latest[path].1);
-                let lines = known.entry((old, new)).or_insert_with(|| moved_lines(path, old, new));
-                move_lines(Arc::make_mut(&mut group.facts), at as u32, lines);
+
+        let (mut lines, mut moved) = (FxHashMap::default(), FxHashMap::default());
+        let is_affected =
+            |source: &Arc<Source>| source.groups.iter().any(|group| outdated.contains_key(group));
+        let affected: Vec<_> = all.sources.par_iter().positions(is_affected).collect();
+        let mut refers = vec![None; all.groups.len()];
+        for at in affected {
+            let mut source = Source::clone(&all.sources[at]);
+            let mut texts = Vec::from_iter(
+                source.groups.extract_if(.., |group| outdated.contains_key(group)).map(|it| &outdated[&it]),
+            );
+            texts.sort_unstable();
+            texts.dedup();
+            for group in &mut source.groups {
+                let refers = refers[*group as usize].get_or_insert_with(|| {
+                    revised.keys().any(|path| may_refer(&all.group(*group).path, path))
+                });
+                if !*refers {
+                    continue;
+                }
+                let key = (*group, texts.clone());
+                if !moved.contains_key(&key) {
+                    let mut facts = all.group(*group).unpack()?;
+                    for text @ (path, old) in texts.iter().copied() {
+                        let Some(at) =
+                            facts.paths.iter().position(|other| other == path).filter(|at| *at > 0)
+                        else {
+                            continue;
+                        };
+                        let lines = lines
+                            .entry(text)
+                            .or_insert_with(|| moved_lines(path, *old, revised[path].digest));
+                        move_lines(&mut facts, at as u32, lines);
+                    }
+                    let packed = all.group(*group).with(&facts);
+                    moved.insert(key.clone(), all.add(packed.hash, || packed));
+                }
+                *group = moved[&key];
             }
-            if let Some(file) = revised.get(group.path()) {
-                group.add_readers(file.outdated.iter().flat_map(|old| old.seen_by.iter().copied()));
-            }
+            source.groups.extend(texts.iter().flat_map(|(path, _)| &revised[path].current));
+            source.groups.sort_unstable();
+            source.groups.dedup();
+            all.sources[at] = source.into();
         }
-        all
+        Ok(all)
     }
 
-    /// These sources after those of `stored`, less any of the latter that have the name of one of these.
-    fn beside(self, stored: Option<&Corpus>) -> Corpus {
-        let Some(stored) = stored else { return self };
-        let names = FxHashSet::from_iter(self.sources.iter().filter(|name| !name.is_empty()));
-        let is_replaced = Vec::from_iter(stored.sources.iter().map(|name| names.contains(name)));
-        let key = |group: &Group| (group.path().to_owned(), group.hash.clone());
-        let mut groups = BTreeMap::new();
-        for mut group in stored.groups.iter().cloned() {
-            group.seen_by.retain(|source| !is_replaced[*source as usize]);
-            groups.extend((!group.seen_by.is_empty()).then(|| (key(&group), group)));
+    /// The files that the sources from `first_new` on have read, and that others have read with an earlier text. Then the
+    /// groups of those texts, each with its path and digest.
+    #[expect(clippy::type_complexity)]
+    fn revised_files(
+        &self,
+        first_new: usize,
+    ) -> Result<(FxHashMap<String, Revised>, FxHashMap<u32, (String, u64)>), Error> {
+        let mut latest = FxHashMap::default();
+        for group in
+            self.sources[first_new..].iter().flat_map(|source| &source.groups).map(|it| self.group(*it))
+        {
+            latest.insert(&*group.path, Revised { digest: group.digest()?, current: Vec::new() });
         }
-        for mut group in self.groups {
-            let readers =
-                std::mem::take(&mut group.seen_by).into_iter().map(|at| at + stored.sources.len() as u32);
-            groups.entry(key(&group)).or_insert(group).add_readers(readers);
+        let (mut is_read, mut outdated) = (vec![false; self.groups.len()], FxHashMap::default());
+        self.sources
+            .iter()
+            .flat_map(|source| &source.groups)
+            .for_each(|group| is_read[*group as usize] = true);
+        for (group, number) in self.groups.iter().zip(0..).filter(|(_, number)| is_read[*number as usize]) {
+            let Some(file) = latest.get_mut(&*group.path) else { continue };
+            match group.digest()? {
+                digest if digest == file.digest => file.current.push(number),
+                digest => _ = outdated.insert(number, (group.path.clone(), digest)),
+            }
         }
-        Corpus {
-            groups: groups.into_values().collect(),
-            sources: [stored.sources.clone(), self.sources].concat(),
-            unchecked: stored.unchecked.clone(),
-            guesses: stored.guesses.clone(),
-        }
-    }
-}
-
-impl Group {
-    fn add_readers(&mut self, sources: impl Iterator<Item = u32>) {
-        self.seen_by.extend(sources);
-        self.seen_by.sort_unstable();
-        self.seen_by.dedup();
+        let revised = outdated.values().filter_map(|(path, _)| Some((path.clone(), latest.remove(&**path)?)));
+        Ok((revised.collect(), outdated))
     }
 }
 

@@ -7,7 +7,10 @@ use fastrand::Rng;
 use modscan_config::ModuleMap;
 use modscan_facts::{Facts, FileFacts, Group};
 use modscan_index::{DeclsOptions, Index, merge, write_merged_decls};
-use modscan_testkit::synthetic::{ENTITIES, Synthetic};
+use modscan_testkit::{
+    first_difference,
+    synthetic::{ENTITIES, Synthetic},
+};
 
 const SEEDS: u64 = 8;
 
@@ -37,15 +40,8 @@ fn holds(property: impl Fn(Vec<Facts>, &mut Rng) -> (Index, Vec<u8>, Vec<u8>)) {
         assert!((12 * (ENTITIES - 1)..=12 * ENTITIES).contains(&wanted.0.decls.len()));
         assert!(wanted.0.uses.len() > 12 * 20 && !wanted.0.choices.is_empty());
         let found = property(facts, &mut Rng::with_seed(seed));
-        if found != wanted {
-            let [found, wanted] = [&found.0, &wanted.0].map(|index| format!("{index:#?}"));
-            let first = found.lines().zip(wanted.lines()).enumerate().find(|(_, (a, b))| a != b);
-            let before = wanted.lines().skip(first.map_or(0, |(at, _)| at.saturating_sub(20))).take(20);
-            panic!(
-                "the result differs for seed {seed}: {first:?} after\n{}",
-                Vec::from_iter(before).join("\n")
-            );
-        }
+        assert_eq!(first_difference(&found.0, &wanted.0), None, "for seed {seed}");
+        assert!(found == wanted, "the files differ for seed {seed}");
     }
 }
 

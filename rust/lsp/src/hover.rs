@@ -13,13 +13,20 @@ use crate::{
 
 const MOST_USERS: usize = 12;
 
-/// `position` is in `text`, which the file called `name` holds now. `scanned` is the text that `view` is about.
-pub fn hover(view: &View, name: &str, scanned: &Text, text: &Text, position: Position) -> Option<Hover> {
+/// `position` is in `text`, which the file called `name` holds now. `scanned` is the text that `index` is about.
+pub fn hover(
+    view: &View,
+    index: &Index,
+    name: &str,
+    scanned: &Text,
+    text: &Text,
+    position: Position,
+) -> Option<Hover> {
     let range = text.range(text.word_at(text.offset(position)));
     let was = Shift::new(text, scanned).name(range).ok()?;
-    let decl = named_at(&view.index, view.index.find_file(name)?, scanned, was.start)?;
+    let decl = named_at(index, index.find_file(name)?, scanned, was.start)?;
     // Plain text, as names and the module map may hold anything that Markdown would act on.
-    let value = Vec::from_iter(describe(view, decl).iter().map(|line| printable(line))).join("\n");
+    let value = Vec::from_iter(describe(view, index, decl).iter().map(|line| printable(line))).join("\n");
     let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::PlainText, value });
     Some(Hover { contents, range: Some(range) })
 }
@@ -38,8 +45,8 @@ fn named_at(index: &Index, file: FileId, text: &Text, start: Position) -> Option
     found.min_by_key(|id| index[*id].spelling.as_bytes() != &text.bytes[word.clone()])
 }
 
-fn describe(view: &View, id: DeclId) -> Vec<String> {
-    let (index, decl) = (&view.index, &view.index[id]);
+fn describe(view: &View, index: &Index, id: DeclId) -> Vec<String> {
+    let decl = &index[id];
     let owner = &view.rules.workspace.modules[decl.module];
     let about =
         owner.description.as_ref().map(|text| format!(" ({})", Vec::from_iter(text.lines()).join(" ")));

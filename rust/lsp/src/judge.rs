@@ -1,9 +1,9 @@
-//! From the facts of all open files, and those of the last check, to findings. That takes as long as a check's merge,
-//! so it has a thread of its own.
+//! From the facts of all open files, and those of the last check, to findings. An edit of the module map takes as long
+//! as a check's merge, so this has a thread of its own.
 
 use std::{
     sync::{
-        Arc,
+        Arc, PoisonError, RwLock, RwLockReadGuard,
         mpsc::{self, Sender},
     },
     time::{Duration, Instant},
@@ -11,7 +11,8 @@ use std::{
 
 use anyhow::Result;
 use modscan_engine::{Stamp, StoredFacts};
-use modscan_index::{Corpus, File, Index};
+use modscan_facts::Facts;
+use modscan_index::{Corpus, File, Merge};
 use modscan_rules::Finding;
 use rustc_hash::FxHashSet;
 
@@ -52,7 +53,8 @@ pub struct OpenFile {
 
 /// The index that hovers are answered from.
 pub struct View {
-    pub index: Index,
+    /// The next edit changes it where it lies.
+    merge: Arc<RwLock<Merge>>,
     pub rules: Arc<Rules>,
     pub has_stored_facts: bool,
     /// How long it took to make.
@@ -69,6 +71,7 @@ pub struct Judgement {
 struct Judge {
     client: Client,
     stored: (Stamp, Option<StoredFacts>),
+    merge: Arc<RwLock<Merge>>,
     last: Option<(Evidence, Arc<View>)>,
 }
 
@@ -78,12 +81,18 @@ pub fn start(client: Client, events: &Sender<Event>) -> Result<Sender<Case>> {
     // In the common pool, a parser's small merge would wait for this thread's large one.
     let pool = rayon::ThreadPoolBuilder::new().build()?;
     crate::spawn(events, move |events| {
-        let mut judge = Judge { client, stored: Default::default(), last: None };
+        let mut judge = Judge { client, stored: Default::default(), merge: Arc::default(), last: None };
         for case in queue {
             let _ = events.send(Event::Judged(pool.install(|| judge.hear(case))));
         }
     });
     Ok(cases)
+}
+
+impl View {
+    pub fn merge(&self) -> RwLockReadGuard<'_, Merge> {
+        self.merge.read().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl Evidence {
@@ -109,7 +118,8 @@ impl Judge {
                 return Judgement { view: None, files: Vec::new() };
             }
         };
-        let (index, workspace, findings) = (&view.index, &view.rules.workspace, &view.findings);
+        let merge = view.merge();
+        let (index, workspace, findings) = (&merge.index, &view.rules.workspace, &view.findings);
         let mut reporter = Reporter { index, workspace, findings, texts, uris: &uris };
         let open = FxHashSet::from_iter(files.iter().map(|file| file.name.clone()));
         let report = |file: OpenFile| {
@@ -119,17 +129,20 @@ impl Judge {
         };
         let files = files.into_iter().map(report).collect();
         self.last = Some((evidence, view.clone()));
-        Judgement { view: Some(view), files }
+        Judgement { view: Some(view.clone()), files }
     }
 
     fn view(&mut self, Evidence { rules, stored, units }: &Evidence, texts: &mut Texts) -> Result<View> {
         let workspace = &rules.workspace;
         if self.stored.0 != *stored {
-            // The old facts go first, as they are most of the server's memory.
-            self.stored = (*stored, None);
             let unusable = |cause| format!("only what is certain from the open files is shown: {cause:#}");
-            self.stored.1 =
-                workspace.stored_facts().map_err(|cause| self.client.warn(&unusable(cause))).unwrap_or(None);
+            let read = workspace.stored_facts().map_err(|cause| self.client.warn(&unusable(cause)));
+            let (facts, merge) = read.unwrap_or(None).unzip();
+            (self.stored, self.merge) = ((*stored, facts), Arc::new(merge.unwrap_or_default().into()));
+        }
+        // Meanwhile hovers are answered from the old one.
+        if self.merge.read().is_ok_and(|merge| merge.index.modules_digest != workspace.modules.digest()) {
+            self.merge = Arc::default();
         }
         let (start, stored) = (Instant::now(), self.stored.1.as_ref());
         // A header and its source may both be open.
@@ -137,7 +150,8 @@ impl Judge {
         let newest = Vec::from_iter(
             units.iter().rev().filter(|it| it.source.is_empty() || sources.insert(&it.source)),
         );
-        let files = newest.iter().rev().flat_map(|unit| &unit.facts_files).map(|file| file.to_path_buf());
+        let files = newest.iter().rev().flat_map(|unit| &unit.facts_files);
+        let newer = files.map(|file| Ok((Facts::read(file)?, &**file))).collect::<Result<_>>()?;
         let moved_lines = |path: &str, old: u64, new: u64| {
             let mut text = |digest| {
                 texts.scanned(&File { path: path.to_owned(), digest, ..File::default() }, &workspace.root)
@@ -146,14 +160,17 @@ impl Judge {
             let shift = Shift::new(&old, &new);
             (0..old.line_count()).map(|line| Some(shift.line(line)? as u32 + 1)).collect()
         };
-        let corpus = Corpus::read(&Vec::from_iter(files))?.over(stored.map(|it| &it.corpus), moved_lines);
+        let (mut merge, none) =
+            (self.merge.write().unwrap_or_else(PoisonError::into_inner), Corpus::default());
+        let may_refer = |path: &str, other: &str| merge.may_refer(path, other);
+        let corpus = stored.map_or(&none, |it| &it.corpus).revised(newer, moved_lines, may_refer)?;
         let generated = newest.iter().flat_map(|unit| unit.generated.iter().cloned());
-        let index = workspace.resolve(&corpus, stored, generated);
-        let policy = rules.policy();
+        workspace.resolve(&mut merge, &corpus, stored, generated)?;
+        let (policy, index) = (rules.policy(), &merge.index);
         let applied =
-            if stored.is_some() { policy.judge(&index) } else { policy.judge_certain(&index, |_| true) };
+            if stored.is_some() { policy.judge(index) } else { policy.judge_certain(index, |_| true) };
         Ok(View {
-            index,
+            merge: self.merge.clone(),
             rules: rules.clone(),
             has_stored_facts: stored.is_some(),
             cost: start.elapsed(),

@@ -15,7 +15,6 @@ mod judge;
 mod parse;
 mod project;
 mod reports;
-mod scratch;
 mod server;
 mod session;
 mod text;

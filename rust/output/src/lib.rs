@@ -26,7 +26,7 @@ use modscan_index::Index;
 use modscan_rules::Finding;
 pub use notice::{Notice, NoticeKind};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Format {
     #[default]
     Text,

@@ -55,6 +55,11 @@ impl<'a> Policy<'a> {
         self.excuse(index, crate::check_certain(index, self.modules, is_own))
     }
 
+    /// Of all that it has beside the module map.
+    pub fn digest(&self) -> u64 {
+        modscan_base::digest_of((&self.baseline, &self.gone))
+    }
+
     pub fn baseline(&self) -> &Baseline {
         &self.baseline
     }

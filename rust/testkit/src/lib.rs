@@ -32,3 +32,15 @@ pub use stalled::Stalled;
 pub fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).expect("the crate is in rust/").to_owned()
 }
+
+/// Where two large values differ, with what comes before.
+pub fn first_difference<T: PartialEq + std::fmt::Debug>(found: &T, wanted: &T) -> Option<String> {
+    (found != wanted).then(|| {
+        let [found, wanted] = [found, wanted].map(|value| format!("{value:#?}"));
+        let at = found.lines().zip(wanted.lines()).take_while(|(a, b)| a == b).count();
+        let around = |text: &str| {
+            Vec::from_iter(text.lines().skip(at.saturating_sub(30)).take(34).map(str::trim)).join(" ")
+        };
+        format!("found {}; wanted {}", around(&found), around(&wanted))
+    })
+}

@@ -13,7 +13,7 @@ use crate::{
         Files,
         folders::{cmake_source_folder, is_marked_build_folder, is_named_like_a_build_folder},
     },
-    paths::real,
+    paths::Reals,
 };
 
 /// The paths in one compile command, all absolute.
@@ -27,15 +27,25 @@ pub struct Step {
 
 /// Real paths, none within another.
 pub fn find(root: &Path, files: &Files, steps: &[Step]) -> BTreeSet<PathBuf> {
-    let mut reals = BTreeMap::new();
-    let mut real = |path: &Path| reals.entry(path.to_owned()).or_insert_with(|| real(path)).clone();
+    let reals = Reals::default();
+    let real = |path: &Path| reals.of_folder(path);
     // Each place where the build works, and whether it compiles the project's code there.
     let mut places = BTreeMap::<PathBuf, bool>::new();
-    for step in steps {
+    // The sources of one target mostly tell the same.
+    let is_alike = |a: &Step, b: &Step| {
+        let folders = |it: &Step| {
+            [Some(&it.source), it.output.as_ref()].map(|path| Some(path?.parent()?.as_os_str().to_owned()))
+        };
+        let [source, output] = folders(a);
+        source != output
+            && [source, output] == folders(b)
+            && (&a.directory, &a.searched) == (&b.directory, &b.searched)
+    };
+    for step in steps.chunk_by(is_alike).map(|alike| &alike[0]) {
         let folder = real(step.source.parent().unwrap_or(root));
         let searched = Vec::from_iter(step.searched.iter().map(|folder| real(folder)));
         let (directory, output) =
-            (real(&step.directory), step.output.as_deref().and_then(Path::parent).map(&mut real));
+            (real(&step.directory), step.output.as_deref().and_then(Path::parent).map(real));
         let variant =
             (output.as_ref() == Some(&folder)).then(|| variant_folder(root, &folder, &step.source)).flatten();
         let is_ours =

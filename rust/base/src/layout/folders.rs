@@ -1,11 +1,13 @@
 //! The signs that build tools and package managers leave in their folders.
 
 use std::{
-    collections::HashMap,
+    ffi::OsString,
     fs,
     path::{Path, PathBuf},
     sync::{LazyLock, Mutex, PoisonError},
 };
+
+use rustc_hash::FxHashMap;
 
 fn has(folder: &Path, names: &[&str]) -> bool {
     names.iter().any(|name| folder.join(name).exists())
@@ -57,13 +59,13 @@ pub fn installed_files(folder: &Path) -> Vec<PathBuf> {
 /// Whether `folder` holds what the build or a package manager downloaded, or is a sysroot.
 pub fn is_downloaded(folder: &Path) -> bool {
     // It is asked for every folder above every header of every source.
-    static KNOWN: LazyLock<Mutex<HashMap<PathBuf, bool>>> = LazyLock::new(Mutex::default);
+    static KNOWN: LazyLock<Mutex<FxHashMap<OsString, bool>>> = LazyLock::new(Mutex::default);
     let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(answer) = known().get(folder) {
+    if let Some(answer) = known().get(folder.as_os_str()) {
         return *answer;
     }
     let answer = has_signs_of_a_download(folder).unwrap_or(false);
-    known().insert(folder.to_owned(), answer);
+    known().insert(folder.into(), answer);
     answer
 }
 

@@ -97,6 +97,10 @@ impl Tree {
         current.map(|(path, copy)| (Path::new(path), copy.original.as_str()))
     }
 
+    pub fn build_folders(&self) -> impl Iterator<Item = &Path> {
+        self.build_folders.iter().map(PathBuf::as_path)
+    }
+
     pub fn build_folders_in_root(&self) -> Vec<String> {
         self.build_folders.iter().filter_map(|folder| relative(folder, &self.root)).collect()
     }
@@ -115,8 +119,11 @@ impl Tree {
 
     /// What the file at the absolute `path` is.
     pub fn place(&self, path: &Path) -> Place {
-        // The real path gives a header one name, however it is reached.
-        let real = real(path);
+        self.place_of_real(path, &real(path))
+    }
+
+    /// The same, given the `real` path, which gives a header one name however it is reached.
+    pub fn place_of_real(&self, path: &Path, real: &Path) -> Place {
         if let Some(copy) = real.to_str().and_then(|real| self.copies.get(real)) {
             return Place::Own(copy.original.clone());
         }
@@ -127,7 +134,7 @@ impl Tree {
         };
         match real.ancestors().find(is_base) {
             Some(base) if base == self.root || self.build_folders.contains(base) => {
-                self.place_below(base, &real)
+                self.place_below(base, real)
             }
             Some(_) => Place::Outside,
             // The written path serves for a link that leads out of the workspace.
@@ -149,13 +156,15 @@ impl Tree {
         let has_download =
             |base: &Path| below.match_indices('/').any(|(at, _)| is_downloaded(&base.join(&below[..at])));
         // A build folder repeats the folders of the tree, Meson's downloaded subprojects among them.
-        if has_download(base) || has_download(&self.root) {
+        if has_download(base) || (base != self.root && has_download(&self.root)) {
             return Place::Downloaded;
         }
-        let (is_glue, twin) = (is_glue(&name), self.root.join(&name));
+        let is_glue = is_glue(&name);
         if base == self.root && !is_glue {
-            Place::Own(name)
-        } else if name != below && is_of_another_repository(path, base) {
+            return Place::Own(name);
+        }
+        let twin = self.root.join(&name);
+        if name != below && is_of_another_repository(path, base) {
             Place::Outside
         } else if base == self.root || !twin.is_file() {
             Place::Generated { name, real: path.to_owned(), is_glue }

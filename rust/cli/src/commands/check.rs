@@ -1,23 +1,38 @@
 //! `modscan check`: has the engine check, and prints what it found.
 
-use std::{collections::BTreeSet, env, path::Path};
+use std::{
+    env,
+    io::{self, Write},
+    path::Path,
+};
 
 use anyhow::{Context, Result};
-use modscan_base::{count, printable, say, stdout};
+use modscan_base::{say, stdout};
 use modscan_config::ModuleMap;
-use modscan_engine::{CheckArgs, Checked, Workspace};
-use modscan_index::{File, Index};
+use modscan_engine::{CheckArgs, Workspace, state};
+use modscan_index::Index;
 use modscan_output::{Findings, Format, Notice};
 
 use crate::Verdict;
 
 pub fn run(args: &CheckArgs, modules: Option<&Path>) -> Result<Verdict> {
     let (workspace, request) = args.settle(modules).inspect_err(|error| print_failure(error, args.format))?;
-    let checked = request.run(&workspace).inspect_err(|error| print_failure(error, args.format))?;
+    if let Some(shard) = args.shard {
+        request.scan.fill_cache(&workspace, shard).inspect_err(|error| print_failure(error, args.format))?;
+        say!("A shard gives no verdict; join the caches of all shards, and check without --shard");
+        return Ok(Verdict::Clean);
+    }
     let color = stdout().is_terminal() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    checked.findings().write(args.format, color, &mut stdout()).context("cannot print the findings")?;
-    summarize(&checked);
-    Ok(if checked.passes()? { Verdict::Clean } else { Verdict::ErrorsFound })
+    let mut report =
+        request.run(&workspace, args.format, color).inspect_err(|error| print_failure(error, args.format))?;
+    io::copy(&mut report.findings, &mut stdout())
+        .and_then(|_| stdout().flush())
+        .context("cannot print the findings")?;
+    say!("{}", report.summary);
+    if state::home(&workspace.root) != workspace.root {
+        say!("The tree is read-only, so the results are in {}", state::home(&workspace.root).display());
+    }
+    Ok(if report.verdict? { Verdict::Clean } else { Verdict::ErrorsFound })
 }
 
 /// A CI service shows only the report, so that must say why there is no result.
@@ -27,25 +42,4 @@ fn print_failure(error: &anyhow::Error, format: Format) {
     let report = Findings { index, modules, findings: &[], notices: &[Notice::failure(error)], root };
     // The error itself still goes to stderr.
     let _ = report.write(format, false, &mut stdout());
-}
-
-fn summarize(checked: &Checked) {
-    let findings = checked.findings();
-    for file in BTreeSet::from_iter(findings.findings.iter().map(|finding| finding.location.file)) {
-        if let File { path, built_at: Some(built_at), .. } = &findings.index[file] {
-            say!("note: {} is generated; it lies at {}", printable(path), printable(built_at));
-        }
-    }
-    findings.notices_as_text().lines().for_each(|line| say!("{line}"));
-    if !checked.applied.stale.is_empty() {
-        say!("`modscan baseline --prune` removes stale entries");
-    }
-    let baseline = match (checked.applied.excused, checked.unseen) {
-        (0, 0) => String::new(),
-        (excused, 0) => format!("; the baseline excuses {excused}"),
-        (excused, unseen) => format!(
-            "; the baseline excuses {excused}, and has {unseen} more for code that this check did not see"
-        ),
-    };
-    say!("Checked {}: {}{baseline}", count(findings.index.files.len(), "file"), findings.summary());
 }

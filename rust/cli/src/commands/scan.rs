@@ -47,7 +47,7 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
         modscan_engine::database::scan_one(&command, &Layout::Folder(tree), &args.parse.scanner(&root)?)?;
     facts.guesses.iter().for_each(super::warn);
     let source = facts.source.clone();
-    let index = Corpus::of(facts, &file)?.resolve(&map);
+    let index = Corpus::of(facts, &file).resolve(&map)?;
     let own = index
         .find_file(&source)
         .with_context(|| format!("{} is excluded, or outside {}", args.file.display(), root.display()))?;

@@ -149,12 +149,14 @@ fn moves_can_be_narrowed_and_bad_options_are_refused() {
     project.run(&["suggest-moves", "--keep", "a["]).exits(2).stderr_has("--keep: bad glob");
 }
 
-/// A merge for each move would take many times as long.
 #[test]
-fn only_a_move_that_changes_an_owner_needs_the_facts() {
+fn facts_that_are_gone_are_no_empty_answer() {
     let project = project(MISPLACED);
     project.check(&[]).exits(1);
     std::fs::remove_dir_all(project.path(".modscan/cache")).unwrap();
-    project.run(&["suggest-moves", "--keep", "**/{trace,hash}.h"]).exits(0).stdout_has("After all 2");
-    project.run(&["suggest-moves"]).exits(2).stderr_has("run `modscan check` again");
+    project
+        .run(&["suggest-moves"])
+        .exits(2)
+        .stderr_has("run `modscan check` again")
+        .stderr_has("has dropped the facts");
 }

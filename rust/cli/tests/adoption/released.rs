@@ -1,10 +1,10 @@
 //! Each folder of `tests/released/` has what that release wrote for `project.txt`. It must open whole.
 
-use std::{fs, path::PathBuf};
+use std::{fs, path::PathBuf, process::Command};
 
 use modscan_config::ModuleMap;
 use modscan_index::{DeclsOptions, Index, write_merged_decls};
-use modscan_testkit::{Project, repository};
+use modscan_testkit::{Project, Run, repository};
 
 const RELEASES: [&str; 2] = ["0.1.0", "0.2.0"];
 
@@ -74,4 +74,25 @@ fn baseline_still_passes_and_prunes_what_is_no_error_any_more() {
     assert!(pruned.contains("\"::a::detail::Impl\"") && pruned.contains("probe(Iter)"), "{pruned}");
     assert!(!pruned.contains("operator*") && !pruned.contains("flush"), "{pruned}");
     project.check(&["--strict"]).exits(0);
+}
+
+/// `state` is all of `.modscan/`, with the cache.
+#[test]
+fn state_serves_until_the_next_check_replaces_it() {
+    let project = project();
+    Run::of(Command::new("cp").arg("-r").arg(released("0.2.0/state")).arg(project.path(".modscan"))).exits(0);
+    // After an edit of the map, its facts are merged again.
+    project.run(&["suggest-moves"]).exits(0).stdout_has("Today: 1 cycle-closing use and 3 violations");
+    project.edit("modules.yaml", "b: {", "renamed: {");
+    project.run(&["who-uses", "a"]).exits(0).stdout_has("renamed");
+
+    let (run, cold) = (project.check(&[]).exits(1), self::project());
+    cold.write("modules.yaml", project.read("modules.yaml"));
+    assert_eq!(run.stdout, cold.check(&[]).stdout);
+    assert_eq!(project.read("merged_decls.json"), cold.read("merged_decls.json"));
+    let cached = |project: &Project| {
+        ["", "facts"].map(|it| project.path(".modscan/cache").join(it).read_dir().unwrap().count())
+    };
+    assert_eq!(cached(&project), cached(&cold));
+    project.check(&[]).exits(1).stderr_has("Parsed 0 of");
 }

@@ -3,7 +3,7 @@
 use std::{
     fs::{self, File},
     io::Write,
-    os::unix::fs::symlink,
+    os::unix::fs::{MetadataExt, symlink},
     path::PathBuf,
     process::Stdio,
     thread,
@@ -96,6 +96,10 @@ fn new_header_that_hides_or_answers_a_lookup_is_seen() {
     let probe = |test: &str| format!("{test}\n#define SNEAK\n#endif");
     let (direct, by_macro) =
         (probe("#if __has_include(<new/d.h>)"), probe("#define D <d.h>\n#if __has_include(D)"));
+    let pasted =
+        "#define S(x) #x\n#define STR(x) S(x)\n#define CAT(a, b) a##b\n#define HAS(x) __has_include(STR(x))";
+    let (pasted, upwards) =
+        ["DIR/CAT(ma, de).h", "../DIR/up.h"].map(|name| probe(&format!("{pasted}\n#if HAS({name})"))).into();
     for (opening, flags, new) in [
         ("#include <c.h>", PATH, "early/c.h"),
         ("#include <c.h>", PATH, "not/yet/c.h"),
@@ -107,12 +111,19 @@ fn new_header_that_hides_or_answers_a_lookup_is_seen() {
         ("", &["-Ilate", "-include", "c.h"], "c.h"),
         (&direct, PATH, "late/new/d.h"),
         (&by_macro, PATH, "early/d.h"),
+        (&pasted, &["-Ilate", "-DDIR=os"], "late/os/made.h"),
+        (&direct, &["--sysroot=../sysroot"], "../sysroot/usr/include/new/d.h"),
+        (&upwards, &["-Ilate", "-DDIR=os"], "os/up.h"),
+        ("#define S(x) #x\n#define H(x) S(x.h)\n#include H(sys/types)", PATH, "early/sys/types.h"),
+        ("#include <../c.h>", &["-Iearly/sub", "-Ilate/sub"], "early/c.h"),
     ] {
         let project = scanned_with(opening, flags, "--- early/sub/other.h\n--- late/c.h\n--- late/sub/c.h\n");
+        project.write("late/unrelated.h", "");
+        parses(&project, 0, 0);
         project.write(new, "#define SNEAK\n");
         parses(&project, 1, 1);
         fs::remove_file(project.path(new)).unwrap();
-        parses(&project, 1, 0);
+        parses(&project, 0, 0);
     }
 }
 
@@ -151,7 +162,7 @@ fn include_path_from_the_environment_counts() {
 }
 
 #[test]
-fn another_libclang_compiler_or_modscan_rescans() {
+fn another_libclang_compiler_or_modscan_rescans_and_the_same_one_installed_again_does_not() {
     let project = project("--- bin/c++\none\n").env("LIBCLANG_PATH", "/usr/lib/llvm-19/lib");
     project.edit("compile_commands.json", "\"c++\"", "\"ccache\", \"bin/c++\"");
     parses(&project, 2, 0);
@@ -162,11 +173,12 @@ fn another_libclang_compiler_or_modscan_rescans() {
     parses(&project, 0, 0);
 
     // A child makes the copy: a file that this process writes may still be open in a fork when it is run.
-    let copy = project.path("../modscan");
-    Run::of(std::process::Command::new("cp").arg(MODSCAN).arg(&copy)).exits(0);
-    let mut command = std::process::Command::new(copy);
-    command.args(["check", "--compile-commands", "."]).current_dir(project.root());
-    Run::of(command.env("LIBCLANG_PATH", "/usr/lib/llvm-22/lib")).exits(0).stderr_has("Parsed 2 of");
+    for (install, summary) in [("cp \"$0\" ../modscan", "Parsed 0 of"), ("echo >> ../modscan", "Parsed 2 of")]
+    {
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &format!("{install} && ../modscan check"), MODSCAN]).current_dir(project.root());
+        Run::of(shell.env("LIBCLANG_PATH", "/usr/lib/llvm-22/lib")).exits(0).stderr_has(summary);
+    }
 }
 
 #[test]
@@ -179,16 +191,81 @@ fn source_that_leaves_the_database_takes_its_findings_along() {
 }
 
 #[test]
-fn old_facts_are_pruned() {
+fn a_check_with_nothing_changed_merges_nothing_and_still_leaves_all_its_outputs() {
     let project = scanned("");
-    project.edit("src/a/a.h", "hidden();", "hidden(), more();");
-    parses(&project, 2, 0);
-    assert_eq!(facts_files(&project).len(), 2);
-    for round in 0..6 {
-        project.write_commands([project.entry("src/b/b.cpp", &[&format!("-DROUND={round}")])]);
-        parses(&project, 1, 0);
+    let inodes = || {
+        [".modscan/index.pb", "merged_decls.json"].map(|path| project.path(path).metadata().unwrap().ino())
+    };
+    let (before, decls) = (inodes(), project.read("merged_decls.json"));
+    parses(&project, 0, 0);
+    assert_eq!(inodes(), before);
+
+    project.check(&["--no-intra-module"]).exits(0);
+    assert_ne!(project.read("merged_decls.json"), decls);
+    for (path, text) in
+        [("", ""), ("merged_decls.json", "[]"), (".modscan/index.pb", "x"), (".modscan/outline", "x")]
+    {
+        [path].iter().filter(|path| !path.is_empty()).for_each(|path| project.write(path, text));
+        parses(&project, 0, 0);
+        assert_eq!(project.read("merged_decls.json"), decls, "{path}");
+        project.run(&["who-uses", "a"]).exits(0).stdout_has("b");
     }
-    assert_eq!(facts_files(&project).len(), 1 + 4, "a.cpp, and b.cpp with its last four sets of flags");
+}
+
+#[test]
+fn a_report_is_repeated_only_while_nothing_that_it_follows_from_has_changed() {
+    let project =
+        project("--- modules.yaml\na: {files: [src/a/]}\nb: {files: [src/b/]}\nc: {files: [src/c/]}\n");
+    project.edit("src/b/b.cpp", "#ifdef", "#ifndef");
+    let twice = |args: &[&str], code| {
+        let [first, second] = [(); 2].map(|()| project.check(args).exits(code));
+        assert_eq!(
+            (&first.stdout, first.stderr.lines().last()),
+            (&second.stdout, second.stderr.lines().last())
+        );
+        second
+    };
+    twice(&[], 1).stdout_has(SNEAK);
+    twice(&["--format", "github"], 1).stdout_has("::error file=src/b");
+    fs::create_dir(project.path("../.git")).unwrap();
+    twice(&["--format", "github"], 1).stdout_has("::error file=project/src/b");
+    project.write("src/c/unbuilt.cpp", "");
+    twice(&["--format", "github"], 1).stderr_has("no source of module `c`");
+    fs::remove_file(project.path(".modscan/findings.json")).unwrap();
+    twice(&["--format", "github"], 1);
+    assert_eq!(project.read_json(".modscan/findings.json")["findings"][0]["line"], 4);
+
+    project.run(&["baseline"]).exits(0);
+    twice(&[], 0);
+    project.edit("modscan_baseline.yaml", "hidden", "other");
+    twice(&[], 1);
+}
+
+#[test]
+fn what_was_used_longest_ago_goes_when_the_cache_is_full() {
+    let project = project("");
+    // The facts of each version take about 0.3 MiB.
+    let check = |version: u64, parsed: usize| {
+        let mut random = fastrand::Rng::with_seed(version);
+        let name = |_| format!("int v{};\n", String::from_iter((0..2000).map(|_| random.alphanumeric())));
+        project.write("src/b/b.cpp", String::from_iter((0..133).map(name)));
+        project.check(&["--cache-size", "1"]).exits(0).stderr_has(&format!("Parsed {parsed} of"));
+        let size: u64 = facts_files(&project).iter().map(|file| file.metadata().unwrap().len()).sum();
+        assert!(size <= 1 << 20, "{size} bytes after version {version}");
+    };
+    for (version, parsed) in [(1, 2), (2, 1), (3, 1), (1, 0), (4, 1), (1, 0), (2, 1)] {
+        check(version, parsed);
+    }
+}
+
+#[test]
+fn many_small_changes_leave_few_files_and_lose_nothing() {
+    let project = scanned("");
+    for (round, parsed) in (0..12).map(|round| (round, 1)).chain([(0, 0), (7, 0)]) {
+        project.write_commands([project.entry("src/b/b.cpp", &[&format!("-DROUND={round}")])]);
+        parses(&project, parsed, 0);
+        assert!(facts_files(&project).len() <= 8);
+    }
 }
 
 #[test]
@@ -199,14 +276,11 @@ fn damaged_cache_is_rebuilt() {
     let damages: [fn(Vec<u8>) -> Vec<u8>; 3] = [
         |bytes| bytes[..bytes.len() / 2].to_vec(),
         |bytes| bytes.iter().rev().copied().collect(),
-        // Format version 99.
-        |bytes| [&[8, 99], &bytes[2..]].concat(),
+        |bytes| [&[!bytes[0]], &bytes[1..]].concat(),
     ];
     for damage in damages {
-        for (path, parsed) in
-            [(facts_files(&project).remove(0), 1), (project.path(".modscan/cache/manifest"), 2)]
-        {
-            fs::write(&path, damage(fs::read(&path).unwrap())).unwrap();
+        for (paths, parsed) in [(facts_files(&project), 2), (vec![project.path(".modscan/digests")], 0)] {
+            paths.iter().for_each(|path| fs::write(path, damage(fs::read(path).unwrap())).unwrap());
             assert_eq!(parses(&project, parsed, 1).stdout, wanted);
         }
     }

@@ -6,12 +6,14 @@ mod closed_pipe;
 mod commands;
 mod hard_sources;
 mod hidden;
+mod incremental;
 mod locality;
 mod order;
 mod output;
 mod precompile;
 mod reordering;
 mod scan;
+mod sharing;
 
 use std::process::Command;
 

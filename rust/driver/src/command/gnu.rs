@@ -3,6 +3,8 @@
 //! The arity matters. If a value is taken for an input file and left out, clang gives its option the next flag
 //! instead, and a `-D` that is lost so may turn off code with a violation in it.
 
+use std::sync::LazyLock;
+
 use modscan_base::FileKind;
 
 use super::flag::{Flag, Item};
@@ -109,14 +111,17 @@ fn valued(word: &str) -> Option<(&str, Option<&str>)> {
     if let Some(name @ ("-D" | "-I")) = word.get(..2) {
         return Some((name, Some(&word[2..]).filter(|value| !value.is_empty())));
     }
+    static NAMES: LazyLock<[Vec<&str>; 2]> =
+        LazyLock::new(|| [SEPARATE, JOINED_OR_SEPARATE].map(|all| all.split(' ').collect()));
+    let [separate, joined_or_separate] = &*NAMES;
     let (stem, value) = word.split_once('=').map_or((word, None), |(stem, value)| (stem, Some(value)));
     if let Some((_, name)) = VALUED_ALIASES.iter().find(|(alias, _)| *alias == stem) {
         return Some((name, value));
-    } else if SEPARATE.split(' ').any(|name| name == word) || (word.starts_with("-X") && value.is_none()) {
+    } else if separate.contains(&word) || (word.starts_with("-X") && value.is_none()) {
         return Some((word, None));
     }
     let name =
-        JOINED_OR_SEPARATE.split(' ').filter(|name| word.starts_with(name)).max_by_key(|name| name.len())?;
+        joined_or_separate.iter().filter(|name| word.starts_with(**name)).max_by_key(|name| name.len())?;
     Some((name, Some(&word[name.len()..]).filter(|value| !value.is_empty())))
 }
 

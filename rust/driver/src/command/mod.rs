@@ -38,7 +38,7 @@ pub struct Command {
     /// The words that are no options.
     pub(crate) inputs: Vec<String>,
     /// It is written for clang-cl or Microsoft's compiler.
-    pub(crate) is_cl: bool,
+    pub is_cl: bool,
 }
 
 /// What a command does with its source. A list of all the steps of a build has many that compile nothing.

@@ -6,12 +6,11 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     fs,
-    os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
-use modscan_base::{Listings, digest, write_atomically};
+use modscan_base::{Listings, Macros, Pieces, Start, digest, stamp, write_atomically};
 use modscan_scan::Inputs;
 use serde::{Deserialize, Serialize};
 
@@ -22,8 +21,7 @@ const MOST_BYTES: u64 = 1 << 30;
 
 pub struct Shelf {
     folder: PathBuf,
-    /// When the run began, by the file system's clock. What changed later may have changed under clang's eyes.
-    start: (i64, i64),
+    start: Start,
     most_bytes: u64,
     index: Mutex<Index>,
 }
@@ -53,6 +51,7 @@ struct Entry {
 struct Label {
     recipe: Recipe,
     inputs: Inputs,
+    pieces: Option<Pieces>,
     surroundings: u64,
 }
 
@@ -64,9 +63,19 @@ fn name_of(file: &Path) -> String {
     file.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
+fn pieces_of(Recipe { request, .. }: &Recipe, inputs: &Inputs) -> Option<Pieces> {
+    let read = |file: &PathBuf| {
+        Some(request.directory.join(file)).filter(|it| it.is_file()).and_then(|it| fs::read(it).ok())
+    };
+    let texts = Vec::from_iter(inputs.files.iter().filter_map(read));
+    texts.iter().any(|text| Macros::may_ask(text)).then_some(())?;
+    let flags = Macros::in_flags(request.settings.macros.iter().filter_map(|flag| flag.strip_prefix("-D")));
+    Pieces::of(&Vec::from_iter(texts.iter().map(|text| Macros::in_file(text)).chain([flags])))
+}
+
 impl Shelf {
     /// The caller must hold off other runs, until the shelf is dropped. What another `maker` has left is deleted.
-    pub fn open(folder: &Path, maker: u128, start: (i64, i64)) -> Arc<Shelf> {
+    pub fn open(folder: &Path, maker: u128, start: Start) -> Arc<Shelf> {
         let (text, maker) = (fs::read(folder.join("index.json")).unwrap_or_default(), format!("{maker:x}"));
         let index = serde_json::from_slice::<Index>(&text)
             .ok()
@@ -82,7 +91,7 @@ impl Shelf {
 
     /// The path for the text of this run's layer with `number`. No kept layer has it, even after a run was cut off.
     pub(super) fn new_path(&self, number: usize) -> PathBuf {
-        self.folder.join(format!("modscan-{}-{}-{number}.h", self.start.0, self.start.1))
+        self.folder.join(format!("modscan-{}-{}-{number}.h", self.start.time.0, self.start.time.1))
     }
 
     /// The highest layer that has served the source with `key` and still holds, and whether none above it is lost.
@@ -107,7 +116,7 @@ impl Shelf {
     fn load(&self, name: &str, base: Option<Arc<Layer>>, listings: &mut Listings) -> Option<Arc<Layer>> {
         let file = Some(self.folder.join(name)).filter(|file| file.is_file())?;
         let label: Label = serde_json::from_slice(&fs::read(file.with_extension("json")).ok()?).ok()?;
-        (self.surroundings(&label.recipe, &label.inputs, listings)? == label.surroundings).then(|| {
+        (self.surroundings(&label, listings)? == label.surroundings).then(|| {
             let mut layer = Layer::default();
             (layer.recipe, layer.below) = (Some(label.recipe), base.clone());
             layer.built = Some(Built { file, base, made: None }).into();
@@ -116,24 +125,24 @@ impl Shelf {
     }
 
     /// Changes whenever a parse of the layer could. None if a file is gone, or has changed during the run.
-    fn surroundings(&self, recipe: &Recipe, inputs: &Inputs, listings: &mut Listings) -> Option<u64> {
+    fn surroundings(
+        &self,
+        Label { recipe, inputs, pieces, .. }: &Label,
+        listings: &mut Listings,
+    ) -> Option<u64> {
         let (request, mut all) = (&recipe.request, Vec::new());
         let mut add = |path: &Path| {
-            let it = path.metadata().ok().filter(|it| {
-                (it.ctime() + i64::from(it.ctime_nsec() == 0) * 2, it.ctime_nsec()) < self.start
-            })?;
-            all.extend(
-                [it.ino() as i64, it.len() as i64, it.ctime(), it.ctime_nsec()]
-                    .map(i64::to_le_bytes)
-                    .as_flattened(),
-            );
-            Some(())
+            let file = path.metadata().ok().filter(|it| self.start.is_after_change(it));
+            file.filter(|_| !path.is_symlink() || self.start.has_stayed(path))
+                .map(|it| all.extend(stamp(&it).to_le_bytes()))
         };
         let files = Vec::from_iter(inputs.files.iter().map(|file| request.directory.join(file)));
         files.iter().try_for_each(|file| add(file))?;
         let beside =
             BTreeSet::from_iter(files.iter().filter_map(|file| file.parent()).chain([&*request.directory]));
         let searched = request.settings.folders.iter().map(|folder| &*folder.path);
+        let mut existing = searched.clone().filter(|folder| folder.exists()).chain(beside.iter().copied());
+        existing.all(|folder| self.start.has_stayed(folder)).then_some(())?;
         for name in &inputs.names {
             for folder in searched.clone().chain(beside.iter().copied().filter(|_| name.starts_with('"'))) {
                 // Only the files that were read must be the same: of the others it counts that they are there.
@@ -142,6 +151,10 @@ impl Shelf {
                     .iter()
                     .for_each(|file| all.extend(file.as_os_str().as_encoded_bytes()));
             }
+        }
+        for folder in searched.chain(beside).chain([Path::new("/")]) {
+            let made = pieces.iter().flat_map(|pieces| pieces.files_in(folder, |_| ()));
+            made.for_each(|file| all.extend(folder.join(file).as_os_str().as_encoded_bytes()));
         }
         Some(digest(&all))
     }
@@ -164,7 +177,8 @@ impl Shelf {
         recipe: Recipe,
         inputs: Inputs,
     ) -> bool {
-        let surroundings = self.surroundings(&recipe, &inputs, &mut Listings::default());
+        let mut label = Label { pieces: pieces_of(&recipe, &inputs), recipe, inputs, surroundings: 0 };
+        let surroundings = self.surroundings(&label, &mut Listings::default());
         let Some(surroundings) = surroundings.filter(|_| size <= self.most_bytes) else { return false };
         let (mut index, name) = (self.index(), name_of(file));
         // A layer is done after those on top of it, which are of no use without it.
@@ -183,7 +197,8 @@ impl Shelf {
             index.drop_with_those_above(&oldest, &self.folder);
         }
         let entry = Entry { base: base.map(name_of), size, last_used: index.run };
-        let label = serde_json::to_vec(&Label { recipe, inputs, surroundings }).ok();
+        label.surroundings = surroundings;
+        let label = serde_json::to_vec(&label).ok();
         let is_written = label.is_some_and(|label| fs::write(file.with_extension("json"), label).is_ok());
         index.layers.extend(is_written.then_some((name, entry)));
         is_written
@@ -252,7 +267,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         // Each run has a source with a layer of this size, and returns which of all the layers are left.
         let run = |key: u128, size: u64| {
-            let mut shelf = Shelf::open(folder.path(), 1, (i64::MAX, 0));
+            let mut shelf =
+                Shelf::open(folder.path(), 1, Start::now(&tempfile::tempfile().unwrap()).unwrap());
             Arc::get_mut(&mut shelf).unwrap().most_bytes = 10;
             if shelf.take(key, &mut Taken::default()).is_none() {
                 let file = folder.path().join(format!("{key}.pch"));

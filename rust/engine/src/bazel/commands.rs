@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use modscan_base::Scratch;
 use serde::{Deserialize, Serialize};
 
 use crate::bazel::{Targets, client::Client, patterns};
@@ -53,7 +54,7 @@ pub fn compile_commands(
         Targets::DepsOf(label) => vec![label.clone()],
         other => other.patterns(&client, current_dir)?,
     };
-    let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
+    let scratch = Scratch::new().context("cannot make a temporary folder")?;
     let [pattern_file, query_file] = ["targets", "query"].map(|name| scratch.path().join(name));
     std::fs::write(&query_file, patterns::compile_actions_query(&patterns)?)?;
     if occasion == Occasion::Editor {

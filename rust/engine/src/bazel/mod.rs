@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use client::Client;
 pub use commands::{CompileCommand, Occasion, compile_commands};
+use modscan_base::Scratch;
 use serde::{Deserialize, Serialize};
 
 /// The ending that the aspect gives facts files.
@@ -82,7 +83,7 @@ fn narrows(bazel_args: &[String]) -> bool {
 }
 
 fn build_facts(client: &Client, patterns: &[String], mut options: Vec<String>) -> Result<Vec<PathBuf>> {
-    let scratch = tempfile::tempdir().context("cannot make a temporary folder")?;
+    let scratch = Scratch::new().context("cannot make a temporary folder")?;
     let [pattern_file, event_file] = ["targets", "events.json"].map(|name| scratch.path().join(name));
     std::fs::write(&pattern_file, patterns.join("\n"))?;
     options.extend([

@@ -6,7 +6,10 @@ use std::{
 };
 
 use anyhow::{Result, bail};
-use modscan_base::{FileKind, Files, Layout, Place, Step, Tree, paths::normalize_on_disk};
+use modscan_base::{
+    FileKind, Files, Layout, Place, Step, Tree,
+    paths::{Reals, normalize_on_disk},
+};
 use modscan_config::{Generated, ModuleMap};
 use modscan_driver::{Adjustments, Cause, Command, Purpose};
 use modscan_facts::{
@@ -54,16 +57,23 @@ impl Build {
             ..Account::default()
         };
         let (mut steps, mut parts) = (Vec::new(), Vec::new());
-        for database in &databases {
+        let read = |database: &PathBuf| {
             let start = steps.len();
             steps.extend(compiling_steps(database, root, adjustments)?);
             parts.push(start..steps.len());
-        }
-        let files = Files::list_readable(root);
+            anyhow::Ok(())
+        };
+        let (read, files) =
+            rayon::join(|| databases.iter().try_for_each(read), || Files::list_readable(root));
+        read?;
         let commands = || steps.iter().filter_map(|(_, command)| command.as_ref().ok());
         let tree = Tree::of_build(root, &files, &Vec::from_iter(commands().map(paths_of)));
         let headers = own_precompiled::Headers::new(root, &files, commands());
-        let places: Vec<_> = steps.par_iter().map(|(file, _)| tree.place(file)).collect();
+        let reals = Reals::default();
+        let places: Vec<_> = steps
+            .par_iter()
+            .map(|(file, _)| tree.place_of_real(file, &reals.of(file, file.is_symlink())))
+            .collect();
         let modules = modules.with_generated(places.iter().filter_map(|place| Generated::at(&tree, place)));
         let scope = Scope { tree: &tree, modules: &modules };
 

@@ -44,7 +44,7 @@ pub fn read(path: &Path, root: &Path, adjustments: &Adjustments) -> Result<Vec<E
     let relative = || written.iter().filter(|it| Path::new(&it.directory).is_relative());
     let found =
         |base: &Path| relative().filter(|it| base.join(&it.directory).join(&it.file).exists()).count();
-    let base = if found(root) > found(folder) { root } else { folder };
+    let base = if folder != root && found(root) > found(folder) { root } else { folder };
     let entry = |(written, number): (Written, usize)| {
         let file = written.file.clone();
         Entry::new(written, base, adjustments)

@@ -11,25 +11,35 @@ mod includers;
 mod own_precompiled;
 mod pool;
 pub(crate) mod progress;
-pub(crate) mod spread;
+mod read;
 
-use std::{env, ffi::OsString, path::PathBuf, time::Duration};
+use std::{env, ffi::OsString, fs, path::PathBuf, time::Duration};
 
 use anyhow::{Context, Result, anyhow};
 pub use build::{Build, Source};
-use cache::{Cache, Keys};
+use cache::Cache;
+pub use cache::{Cached, Opened};
 pub use entries::{Entry, file_of, read};
 pub use failure::Failure;
-use modscan_base::{Files, Layout, Origins};
+use modscan_base::{Files, Layout, Origins, Scratch};
 use modscan_driver::{Command, Job, Launcher, Precompile, Trouble, Worker, libclang_of};
 use modscan_facts::{Facts, Unchecked, schema::index::Account};
 use modscan_scan::Clang;
 use progress::Progress;
 use rustc_hash::FxHashSet;
 
+use crate::Shard;
+
+/// To plan the parses of more sources takes memory of its own.
+const FEW: usize = 64;
+
 #[derive(Clone, Debug)]
 pub struct Options {
+    /// The folder for what serves this checkout alone.
+    pub state: PathBuf,
     pub cache: PathBuf,
+    /// In bytes.
+    pub cache_size: u64,
     /// How many sources are parsed at once.
     pub jobs: usize,
     pub precompile: Precompile,
@@ -39,12 +49,10 @@ pub struct Options {
     pub worker: Vec<OsString>,
 }
 
-/// The result of [`scan_all`]. Keep it until the facts files are read: it holds off other runs, which could
-/// prune them.
-#[derive(Debug)]
+/// The result of [`scan_all`].
 pub struct Outcome {
-    /// One for each source that did not fail.
-    pub facts_files: Vec<PathBuf>,
+    /// Those of the sources that did not fail.
+    pub facts: Cached,
     /// Sorted by source.
     pub failures: Vec<Failure>,
     /// The sources that have no facts, failures among them, and the generated files that were read.
@@ -52,35 +60,42 @@ pub struct Outcome {
     /// Those of the source tree.
     pub files: Files,
     pub libclang: PathBuf,
-    _lock: cache::Lock,
 }
 
-/// Brings the facts of the sources of `build` up to date, with progress on stderr.
-pub fn scan_all(mut build: Build, options: &Options) -> Result<Outcome> {
+/// Brings the facts of the sources of `build`, or of one `shard` of them, up to date, with progress on stderr. `on_parse` is
+/// called first if a few have to be parsed, which leaves a core free.
+pub fn scan_all(
+    mut build: Build,
+    cache: Opened,
+    shard: Option<Shard>,
+    options: &Options,
+    on_parse: impl FnOnce(),
+) -> Result<Outcome> {
     let launcher = options.launcher(build.sources.iter().map(|source| &source.command))?;
     let (layout, mut failures) = (build.layout(), std::mem::take(&mut build.failures));
-    let mut keys = Keys::new(options, &launcher.libclang, build.tree.root())?;
-    let mut cache = Cache::open(&options.cache, &build.tree)?;
+    // All shards must have the same library.
+    shard.into_iter().for_each(|shard| shard.pick(&mut build.sources));
+    let mut cache = Cache::new(cache, &build.tree, &build.sources, options, &launcher.libclang)?;
 
-    let mut facts_files = Vec::new();
-    let mut pending = Vec::new();
-    for source in build.sources {
-        let key = keys.of(&source.command);
-        match cache.take(key) {
-            Some(facts_file) => facts_files.push(facts_file),
-            None => pending.push(pool::Pending { output: cache.new_facts_file(key), key, source }),
-        }
-    }
-
-    let mut progress = Progress::new(pending.len(), facts_files.len());
-    let shelf =
-        (!pending.is_empty() && options.precompile != Precompile::Off).then(|| cache.shelf(keys.common));
+    // What a killed run has left there is never read.
+    let (scratch, total) = (options.state.join("scratch"), build.sources.len());
+    let missing = build.sources.into_iter().enumerate().filter(|(at, _)| !cache.has(*at));
+    let pending = missing.map(|(at, source)| pool::Pending {
+        at,
+        source,
+        key: cache.keys[at],
+        output: scratch.join(format!("{at}.pb")),
+    });
+    let pending = Vec::from_iter(pending);
+    (1..=FEW).contains(&pending.len()).then(on_parse);
+    let mut progress = Progress::new(pending.len(), total - pending.len());
+    let shelf = (!pending.is_empty() && options.precompile != Precompile::Off).then(|| cache.shelf());
     pool::run(&pending, &layout, options, &launcher, shelf, |done, result| {
         let used_precompiled = result.as_ref().is_ok_and(|parse| parse.used_precompiled);
         match result {
             Ok(parse) => {
-                facts_files.push(done.output.clone());
-                cache.insert(done.key, &done.source, &done.output, &parse.inputs)?;
+                cache.insert(done.at, &done.source, Facts::read(&done.output)?, &parse.inputs)?;
+                let _ = fs::remove_file(&done.output);
             }
             Err(trouble) => {
                 failures.push(Failure::of(&done.source.name, trouble).in_build(&done.source.command))
@@ -90,8 +105,9 @@ pub fn scan_all(mut build: Build, options: &Options) -> Result<Outcome> {
         Ok(())
     })?;
     progress.finish();
+    let _ = fs::remove_dir_all(scratch);
+    let (facts, read) = cache.close()?;
 
-    facts_files.sort();
     failures.sort();
     // A source that several targets compile mostly fails in one way.
     failures.dedup();
@@ -100,27 +116,19 @@ pub fn scan_all(mut build: Build, options: &Options) -> Result<Outcome> {
         .unchecked
         .extend(failures.iter().map(|it| Unchecked { path: it.source.clone(), reason: it.reason() }));
     account.build_folders = build.tree.build_folders_in_root();
-    account.generated.extend(cache.generated_files());
-    account.guesses.extend(cache.outdated_copies());
+    account.generated.extend(read::generated_files(&build.tree, &read));
+    account.guesses.extend(read::outdated_copies(&build.tree, &read));
     if !account.generated.is_empty() {
         let origins = Origins::new(build.tree.root(), &build.tree.own(&build.files));
         account.generated.iter_mut().for_each(|file| file.trace(&origins));
     }
-    let lock = cache.close(&facts_files)?;
-    Ok(Outcome {
-        facts_files,
-        failures,
-        account,
-        files: build.files,
-        libclang: launcher.libclang,
-        _lock: lock,
-    })
+    Ok(Outcome { facts, failures, account, files: build.files, libclang: launcher.libclang })
 }
 
 /// Scans one file in a worker, without the cache.
 pub fn scan_one(command: &Command, layout: &Layout, options: &Options) -> Result<Facts> {
     let launcher = options.launcher([command].into_iter())?;
-    let folder = tempfile::tempdir().context("cannot create a temporary folder")?;
+    let folder = Scratch::new().context("cannot create a temporary folder")?;
     let output = folder.path().join("facts.pb");
     match Worker::new(&launcher).run(&Job::Scan { request: command.request(layout), output: output.clone() })
     {

@@ -12,6 +12,8 @@ use crate::database::{Options, Source, cache::Key};
 
 /// A source that is not in the cache.
 pub struct Pending {
+    /// Its position in the build.
+    pub at: usize,
     pub source: Source,
     pub key: Key,
     /// Where its facts go.
@@ -45,6 +47,8 @@ pub fn run(
     }
     let mut workers =
         Vec::from_iter((0..options.jobs.max(1).min(pending.len())).map(|_| Worker::new(launcher)));
+    // Libclang loads while the compiler is asked for its defaults.
+    workers[0].warm_up();
     let mut finish = |pending: &Pending, result| match result {
         Err(Trouble::Fatal(cause)) => bail!(cause),
         result => collect(pending, result),
@@ -56,7 +60,7 @@ pub fn run(
         });
         let keys = pending.iter().map(|it| it.key).collect();
         let storage =
-            shelf.clone().map_or(Storage::Scratch(&options.cache), |shelf| Storage::Shelf(shelf, keys));
+            shelf.clone().map_or(Storage::Scratch(&options.state), |shelf| Storage::Shelf(shelf, keys));
         let root = setbacks.first().and_then(|it| it.base.clone());
         schedule(
             &pending,

@@ -8,17 +8,12 @@
 mod overlay;
 mod parser;
 
-use std::{
-    collections::BTreeSet,
-    fs,
-    path::{Path, PathBuf},
-};
+use std::{collections::BTreeSet, fs, path::Path, sync::Arc};
 
 use anyhow::{Context, Result};
 use modscan_base::{FileKind, split};
-use modscan_config::{Generated, ModuleMap};
-use modscan_facts::Facts;
-use modscan_index::{Corpus, Index};
+use modscan_config::ModuleMap;
+use modscan_index::{Corpus, Index, Source};
 use parser::{Parser, Wanted};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -49,7 +44,7 @@ pub struct Versions {
 struct Unit {
     /// Empty if it is not first-party, as that of a unity build.
     source: String,
-    facts_file: PathBuf,
+    facts: Arc<Source>,
     /// The first-party files that it read.
     reads: Vec<String>,
 }
@@ -71,10 +66,9 @@ impl Edit {
 }
 
 impl Unit {
-    fn new(facts: Facts, facts_file: &Path) -> Unit {
-        let mut reads = Vec::from_iter(facts.groups.into_iter().map(|group| group.path));
-        reads.dedup();
-        Unit { source: facts.source, facts_file: facts_file.to_owned(), reads }
+    fn new(facts: &Arc<Source>, corpus: &Corpus) -> Unit {
+        let reads = facts.groups.iter().map(|group| corpus.group(*group).path.clone()).collect();
+        Unit { source: facts.name.clone(), facts: facts.clone(), reads }
     }
 }
 
@@ -88,10 +82,9 @@ impl Workspace {
         edits: &[Edit],
         modules: &ModuleMap,
     ) -> Result<Versions> {
-        let read = |file: &PathBuf| Ok(Unit::new(Facts::read(file)?, file));
-        let stored = self.facts_files().and_then(|files| files.par_iter().map(read).collect());
-        let stored: Vec<Unit> = stored.context("the facts of the last check cannot be read")?;
-        let mut parser = Parser::new(self)?;
+        let corpus = self.corpus().context("the facts of the last check cannot be read")?;
+        let stored: Vec<_> = corpus.sources.par_iter().map(|source| Unit::new(source, &corpus)).collect();
+        let mut parser = Parser::new(self, corpus)?;
         let mut after = self.units_today(&stored, checked, stale, edits, &mut parser)?;
         let mut before = units_before(&self.root, &after, checked, edits, modules, &mut parser)?;
 
@@ -114,9 +107,13 @@ impl Workspace {
         let mut failures = std::mem::take(&mut parser.failures);
         failures.sort();
         failures.dedup_by(|a, b| a.source == b.source);
+        let resolve = |units: &[Unit], modules: &ModuleMap| {
+            let corpus = parser.corpus.with_sources(units.iter().map(|unit| unit.facts.clone()).collect());
+            corpus.resolve(&modules.with_generated(generated.iter().cloned()))
+        };
         Ok(Versions {
-            before: resolve(&before, modules, &generated)?,
-            after: resolve(&after, &self.modules, &generated)?,
+            before: resolve(&before, modules)?,
+            after: resolve(&after, &self.modules)?,
             failures,
             unseen,
         })
@@ -227,9 +224,4 @@ fn is_wanted_source(path: &str, modules: &ModuleMap) -> bool {
 
 fn is_source(path: &str) -> bool {
     matches!(FileKind::of(path), FileKind::Source(_))
-}
-
-fn resolve(units: &[Unit], modules: &ModuleMap, generated: &[Generated]) -> Result<Index> {
-    let files = Vec::from_iter(units.iter().map(|unit| unit.facts_file.clone()));
-    Ok(Corpus::read(&files)?.resolve(&modules.with_generated(generated.iter().cloned())))
 }

@@ -3,16 +3,16 @@
 use std::{collections::BTreeSet, path::PathBuf};
 
 use anyhow::{Context, Result, bail};
-use modscan_base::{FileKind, count, say};
-use modscan_config::{Generated, ModuleMap};
-use modscan_driver::{Command, Job, Launcher, Trouble, Worker};
+use modscan_base::{FileKind, Scratch, count, say};
+use modscan_config::Generated;
+use modscan_driver::{Command, Job, Launcher, Trouble, Worker, spread};
 use modscan_facts::Facts;
-use tempfile::TempDir;
+use modscan_index::Corpus;
 
 use super::{Edit, Unit, overlay::Overlay};
 use crate::{
     ScanRequest, Workspace,
-    database::{Build, Failure, Source, progress::Progress, spread::spread},
+    database::{Build, Failure, Source, progress::Progress},
 };
 
 /// A source to parse, with each of its commands.
@@ -39,7 +39,9 @@ pub struct Parser<'w> {
     workspace: &'w Workspace,
     /// Read when it is first needed, since Bazel may have to be asked.
     build: Option<(ScanRequest, Build, Launcher)>,
-    scratch: TempDir,
+    /// It has the groups of every unit.
+    pub corpus: Corpus,
+    scratch: Scratch,
     parsed: usize,
     /// The absolute paths of all that was read.
     inputs: BTreeSet<PathBuf>,
@@ -49,10 +51,10 @@ pub struct Parser<'w> {
 }
 
 impl<'w> Parser<'w> {
-    pub fn new(workspace: &'w Workspace) -> Result<Self> {
-        let scratch = tempfile::tempdir().context("cannot create a temporary folder")?;
+    pub fn new(workspace: &'w Workspace, corpus: Corpus) -> Result<Self> {
+        let scratch = Scratch::new().context("cannot create a temporary folder")?;
         let (inputs, failures, failed) = Default::default();
-        Ok(Parser { workspace, build: None, scratch, parsed: 0, inputs, failures, failed })
+        Ok(Parser { workspace, build: None, corpus, scratch, parsed: 0, inputs, failures, failed })
     }
 
     /// Parses `wanted` as they were before `edits`. `occasion` follows their number in the progress.
@@ -84,7 +86,7 @@ impl<'w> Parser<'w> {
                 let facts = Facts::read(output).map_err(|cause| Trouble::Fatal(cause.to_string()))?;
                 match overlay.missed(&facts) {
                     Some(path) => Err(Trouble::Refused(format!("it reads an outdated copy of {path}"))),
-                    None => Ok((Unit::new(facts, output), parse.inputs)),
+                    None => Ok((facts, parse.inputs)),
                 }
             };
             // Few sources include another, and a large change has too many to hand to each parse.
@@ -97,12 +99,13 @@ impl<'w> Parser<'w> {
             Vec::from_iter((0..request.workers().min(tasks.len())).map(|_| Worker::new(launcher)));
         let (mut units, mut progress) = (Vec::new(), Progress::new(tasks.len(), 0));
         let work = |task, worker: &mut Worker| Some((task, scan(task, worker)));
-        spread(tasks.iter(), &mut workers, work, |((wanted, source, _), result)| {
+        spread(tasks.iter(), &mut workers, work, |((wanted, source, output), result)| {
             progress.advance(&source.name, false);
             match result {
-                Ok((unit, inputs)) => {
+                Ok((facts, inputs)) => {
                     self.inputs.extend(inputs.iter().map(|path| source.command.directory.join(path)));
-                    units.push(unit);
+                    let added = self.corpus.add_source(facts, output);
+                    units.push(Unit::new(&added, &self.corpus));
                 }
                 Err(Trouble::Fatal(cause)) => bail!(cause),
                 Err(trouble) => {
@@ -112,7 +115,6 @@ impl<'w> Parser<'w> {
             }
             Ok(())
         })?;
-        units.sort_by(|a, b| a.facts_file.cmp(&b.facts_file));
         Ok(units)
     }
 
@@ -130,8 +132,7 @@ impl<'w> Parser<'w> {
 fn read_build(workspace: &Workspace) -> Result<(ScanRequest, Build, Launcher)> {
     let request = ScanRequest::of_index(&workspace.root)?;
     // What the map excludes today, the earlier one may not.
-    let (root, modules_file) = (workspace.root.clone(), workspace.modules_file.clone());
-    let build = request.build(&Workspace { root, modules_file, modules: ModuleMap::empty() })?;
+    let build = request.build(&Workspace::at(&workspace.root))?;
     let (build, launcher) = build.context("the checked targets have no compile command")?;
     Ok((request, build, launcher))
 }

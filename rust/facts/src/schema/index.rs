@@ -8,6 +8,12 @@ pub struct IndexFile {
     /// An IndexBody message, compressed with zstd.
     #[prost(bytes = "vec", tag = "2")]
     pub body: ::prost::alloc::vec::Vec<u8>,
+    /// More of those, each with only the next 8,192 declarations, so that all cores can work on them.
+    #[prost(bytes = "vec", repeated, tag = "3")]
+    pub decls: ::prost::alloc::vec::Vec<::prost::alloc::vec::Vec<u8>>,
+    /// The same for Uses messages of 32,768 rows.
+    #[prost(bytes = "vec", repeated, tag = "4")]
+    pub uses: ::prost::alloc::vec::Vec<::prost::alloc::vec::Vec<u8>>,
     /// As in facts.Facts.
     #[prost(fixed64, tag = "15")]
     pub checksum: u64,
@@ -43,6 +49,11 @@ pub struct IndexBody {
     pub external_uses: ::prost::alloc::vec::Vec<ExternalUse>,
     #[prost(message, repeated, tag = "11")]
     pub handouts: ::prost::alloc::vec::Vec<Handout>,
+    /// How many are in the parts that IndexFile has beside the body.
+    #[prost(uint32, tag = "12")]
+    pub decls_apart: u32,
+    #[prost(uint32, tag = "13")]
+    pub uses_apart: u32,
     /// Absent from an index of release 0.1.0.
     #[prost(message, optional, tag = "30")]
     pub account: ::core::option::Option<Account>,
@@ -186,7 +197,8 @@ pub struct Base {
     #[prost(bool, tag = "4")]
     pub is_virtual: bool,
 }
-/// A table of uses, stored by column: there are millions, and packed columns are small and quick to read.
+/// A table of uses, stored by column: there are millions, and packed columns are small and quick to read. A column that
+/// would be all zeros may be empty.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Uses {
     #[prost(uint32, repeated, tag = "1")]
@@ -207,6 +219,7 @@ pub struct Uses {
     pub as_base: ::prost::alloc::vec::Vec<bool>,
     #[prost(enumeration = "super::facts::Route", repeated, tag = "8")]
     pub route: ::prost::alloc::vec::Vec<i32>,
+    /// These three are 0 if the origin is the location.
     #[prost(uint32, repeated, tag = "9")]
     pub origin_file: ::prost::alloc::vec::Vec<u32>,
     #[prost(uint32, repeated, tag = "10")]
@@ -222,9 +235,6 @@ pub struct Uses {
     pub through: ::prost::alloc::vec::Vec<u32>,
     #[prost(bool, repeated, tag = "20")]
     pub in_assertion: ::prost::alloc::vec::Vec<bool>,
-    /// As `vouchers`, before modules had a say. Empty if the two columns are the same.
-    #[prost(uint32, repeated, tag = "15")]
-    pub between: ::prost::alloc::vec::Vec<u32>,
     /// One more than the position of the file that the facts have as the chooser; 0 for none.
     #[prost(uint32, repeated, tag = "16")]
     pub chooser: ::prost::alloc::vec::Vec<u32>,
@@ -253,6 +263,9 @@ pub struct ExternalUse {
     /// The file that it counts for, if that is not the one of its location.
     #[prost(uint32, optional, tag = "8")]
     pub chooser: ::core::option::Option<u32>,
+    /// The file whose facts have it, if that is not the one of its origin.
+    #[prost(uint32, optional, tag = "9")]
+    pub cause: ::core::option::Option<u32>,
 }
 /// An annotation that makes no sense.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]

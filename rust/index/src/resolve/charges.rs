@@ -12,8 +12,8 @@ pub struct Charges<'c> {
     pub index: &'c Index,
     pub modules: &'c ModuleMap,
     pub includes: &'c Includes<'c>,
-    /// Macros, each with a file that tests it.
-    pub tests: BTreeSet<(DeclId, FileId)>,
+    /// Macros, each with a file that tests it and does not include it.
+    pub tests: &'c BTreeSet<(DeclId, FileId)>,
 }
 
 impl Charges<'_> {
@@ -30,7 +30,8 @@ impl Charges<'_> {
             files.clear();
         }
         // A prototype in a forwarding header speaks for the module that it belongs to.
-        let writer = used.user.filter(|_| is_forwarding).map_or(place, |user| index[user].owning_file());
+        let prototype = used.user.filter(|user| is_forwarding && index[*user].kind != Kind::Namespace);
+        let writer = prototype.map_or(place, |user| index[user].owning_file());
         let mut chooser =
             if index[writer].module == decl.module { writer } else { self.chooser(used, writer, files) };
         files.extend((writer != place).then_some(writer));

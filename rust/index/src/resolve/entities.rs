@@ -40,6 +40,7 @@ pub struct Entity<'c> {
     pub is_settled: bool,
 }
 
+#[derive(Default)]
 pub struct Entities<'c> {
     /// In the order of [`DeclId`].
     pub list: Vec<Entity<'c>>,
@@ -47,6 +48,10 @@ pub struct Entities<'c> {
     pub of_group: Vec<Vec<Option<DeclId>>>,
     /// For each group, the USRs that could as well mean other entities, with all that they could mean.
     pub in_doubt: Vec<FxHashMap<u32, Vec<DeclId>>>,
+    /// The entities among which the mentions of one name choose.
+    pub rivals: Vec<Vec<DeclId>>,
+    /// The aliases in forwarding headers, each with its file and a type that it names.
+    pub forwarded: Vec<(FileId, DeclId, DeclId)>,
 }
 
 impl<'c> std::ops::Index<DeclId> for Entities<'c> {

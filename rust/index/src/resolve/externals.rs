@@ -6,16 +6,11 @@ use modscan_config::External;
 use modscan_facts::{FileFacts, Place};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::resolver::Resolver;
-use crate::{Access, ExternalUse, Kind, Location, Reach, Route};
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Header<'c> {
-    /// By its name in an `#include`.
-    Outside(&'c str),
-    /// By its path. A library that is kept in the workspace is scanned like the rest, and excluded afterwards.
-    Excluded(&'c str),
-}
+use super::{
+    resolver::Resolver,
+    signs::{Header, Sign},
+};
+use crate::{Access, ExternalUse, FileId, Kind, Location, Reach, Route};
 
 #[derive(Default)]
 struct Known<'c> {
@@ -38,21 +33,6 @@ struct Headers<'c> {
     covers: FxHashMap<Header<'c>, Covers>,
 }
 
-impl<'c> Header<'c> {
-    fn of(include: &'c modscan_facts::Include) -> Self {
-        if include.is_first_party {
-            Header::Excluded(&include.path)
-        } else {
-            Header::Outside(&include.written)
-        }
-    }
-
-    fn name(self) -> &'c str {
-        let (Header::Outside(name) | Header::Excluded(name)) = self;
-        name
-    }
-}
-
 /// Whether the template that has `used` chose its target itself.
 fn is_named(used: &modscan_facts::Use) -> bool {
     used.chooser.is_some() && used.chooser == used.place.map(|place| place.path)
@@ -68,6 +48,19 @@ fn wrapper_of(name: &str) -> Option<String> {
 }
 
 impl<'c> Headers<'c> {
+    /// By USR: the global functions of C that any source takes from an external. Others may declare them by hand.
+    fn linked_functions(&mut self, signs: &FxHashSet<Sign<'c>>) -> FxHashMap<String, Declared<'c>> {
+        let mut linked = BTreeSet::from_iter(signs.iter().filter_map(|sign| match *sign {
+            Sign::Linked { name, header } => Some((name, header)),
+            _ => None,
+        }));
+        linked.retain(|(_, header)| !self.covers(Header::Outside(header)).is_empty());
+        linked
+            .into_iter()
+            .map(|(name, header)| (format!("c:@F@{name}"), (Header::Outside(header), name, true)))
+            .collect()
+    }
+
     fn covers(&mut self, header: Header<'c>) -> &Covers {
         if !self.covers.contains_key(&header) {
             let all = self.externals.iter().enumerate();
@@ -97,17 +90,20 @@ impl<'c> Headers<'c> {
 }
 
 impl<'c> Resolver<'c> {
-    /// Sorted.
-    pub(super) fn external_uses(&self) -> Vec<ExternalUse> {
+    /// Those of the files that are wanted, sorted.
+    pub(super) fn external_uses(&self, is_wanted: impl Fn(FileId) -> bool) -> Vec<ExternalUse> {
         if self.modules.externals().is_empty() {
             return Vec::new();
         }
-        let mut headers = self.headers();
+        let signs =
+            FxHashSet::from_iter(self.all_facts().flat_map(|(_, facts)| Sign::all_in(facts, self.modules)));
+        let mut headers = self.headers(&signs);
         let [declared, offered] = self.excluded_declarations(&mut headers);
-        let linked = self.linked_functions(&mut headers);
+        let linked = headers.linked_functions(&signs);
         let mut found = Vec::new();
-        for (group, facts) in self.all_facts() {
-            let Some(file) = self.files.find(group, 0) else { continue };
+        for (group, facts) in self.groups.iter().enumerate() {
+            let Some(file) = self.files.find(group, 0).filter(|file| is_wanted(*file)) else { continue };
+            let (kept, facts) = (&facts.facts, facts.whole());
             let line = |line| Location { file, line, column: 1 };
             // A name with several candidates counts for the externals that cover them all.
             let mut add = |candidates: &[Header<'c>],
@@ -129,12 +125,13 @@ impl<'c> Resolver<'c> {
                             header,
                             is_settled,
                             chooser,
+                            cause: file,
                             ..Default::default()
                         }));
                     }
                 }
             };
-            for row in facts.outside_uses.iter().flat_map(|table| table.rows()) {
+            for row in kept.outside_uses.iter().flat_map(|table| table.rows()) {
                 add(&[Header::Outside(row.header)], Some(row.place), &|it| ExternalUse {
                     name: row.name.to_owned(),
                     origin: row.origin_line.map_or(it.origin, line),
@@ -182,7 +179,7 @@ impl<'c> Resolver<'c> {
                     }
                 });
             }
-            for include in facts.includes.iter().filter(|_| self.modules.check_includes()) {
+            for include in kept.includes.iter().filter(|_| self.modules.check_includes()) {
                 if !include.is_first_party || self.modules.is_excluded(&include.path) {
                     let definer = include.definer.and_then(|path| self.files.find(group, path));
                     add(
@@ -198,54 +195,37 @@ impl<'c> Resolver<'c> {
                 }
             }
         }
-        found.sort_unstable();
+        found.sort_unstable_by(|a, b| (a.cause, a).cmp(&(b.cause, b)));
         // The header and a prototype that is written by hand may both tell of one use.
         found.dedup_by(|a, b| {
             b.is_settled |= a.is_settled && ExternalUse { is_settled: false, ..a.clone() } == *b;
             ExternalUse { is_settled: b.is_settled, ..a.clone() } == *b
         });
+        found.sort_unstable();
         found
     }
 
     fn all_facts(&self) -> impl Iterator<Item = (usize, &'c FileFacts)> + use<'c> {
-        self.corpus.groups.iter().map(|group| &*group.facts).enumerate()
+        self.groups.iter().map(|group| &group.facts).enumerate()
     }
 
-    fn headers(&self) -> Headers<'c> {
+    fn headers(&self, signs: &FxHashSet<Sign<'c>>) -> Headers<'c> {
         let mut known: FxHashMap<Header, Known> = FxHashMap::default();
-        for (group, facts) in self.all_facts() {
-            for (header, includers) in facts.includers.iter().flat_map(|table| table.rows()) {
-                let known = known.entry(Header::Outside(header)).or_default();
-                known.stands_alone |= includers.len() == 0;
-                known.includers.extend(includers.map(Header::Outside));
-            }
-            let is_checked = self.files.find(group, 0).is_some();
-            for include in &facts.includes {
-                let known = known.entry(Header::of(include)).or_default();
-                known.stands_alone |= is_checked;
-                if include.is_first_party {
-                    known.spellings.insert(&include.written);
-                    // A library's own sources include all its headers.
-                    let includer = &facts.paths[0];
-                    known
-                        .includers
-                        .extend(super::files::is_header(includer).then_some(Header::Excluded(includer)));
+        for sign in signs {
+            match *sign {
+                Sign::Seen(header, stands_alone) => {
+                    known.entry(header).or_default().stands_alone |= stands_alone
                 }
+                Sign::IncludedBy(header, includer) => {
+                    _ = known.entry(header).or_default().includers.insert(includer)
+                }
+                Sign::WrittenAs(header, written) => {
+                    _ = known.entry(header).or_default().spellings.insert(written)
+                }
+                Sign::Linked { .. } => {}
             }
         }
         Headers { externals: self.modules.externals(), known, covers: FxHashMap::default() }
-    }
-
-    /// By USR: the global functions of C that any source takes from an external. Others may declare them by hand.
-    fn linked_functions(&self, headers: &mut Headers<'c>) -> FxHashMap<String, Declared<'c>> {
-        let rows = self.all_facts().flat_map(|(_, facts)| &facts.outside_uses).flat_map(|table| table.rows());
-        let mut linked =
-            BTreeSet::from_iter(rows.filter(|row| row.is_linked).map(|row| (row.name, row.header)));
-        linked.retain(|(_, header)| !headers.covers(Header::Outside(header)).is_empty());
-        linked
-            .into_iter()
-            .map(|(name, header)| (format!("c:@F@{name}"), (Header::Outside(header), name, true)))
-            .collect()
     }
 
     /// By USR: what the excluded headers of externals declare, and what they offer with a using-declaration.
@@ -259,6 +239,7 @@ impl<'c> Resolver<'c> {
             for one in facts.declarations.iter().filter(|one| one.path == 0) {
                 if facts.usrs[one.usr as usize].is_empty() {
                     let named = one.mentions.iter().map(|it| facts.usrs[it.usr as usize].as_str());
+                    let named = named.filter(|_| super::is_header(header.name()));
                     offered.extend(named.map(|usr| (usr, (header, one.spelling.as_str(), true))));
                     continue;
                 }

@@ -1,12 +1,12 @@
 //! The files of the index: their modules, and whether they are marked.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::OnceLock};
 
 use modscan_config::ModuleMap;
-use modscan_facts::Place;
+use modscan_facts::{Include, Place};
 use rayon::prelude::*;
 
-use crate::{Corpus, File, FileId, Location, Skipped};
+use crate::{File, FileId, Location, ModuleId, Skipped, groups::Group};
 
 /// Whether `path` is a header. Anything but a source is: `.inc`, `.def` and names without an extension too.
 pub fn is_header(path: &str) -> bool {
@@ -14,7 +14,6 @@ pub fn is_header(path: &str) -> bool {
 }
 
 /// What the module map and its own text say of a file, beyond what the index keeps.
-#[derive(Default)]
 pub struct Traits {
     pub is_private: bool,
     /// It matches `public_files`.
@@ -28,91 +27,112 @@ pub struct Traits {
     pub knows_marks: bool,
 }
 
-pub struct Files {
-    pub list: Vec<File>,
-    traits: Vec<Traits>,
+pub struct Files<'c> {
+    pub list: &'c [File],
+    groups: &'c [&'c Group<'c>],
+    modules: &'c ModuleMap,
+    traits: Vec<OnceLock<Traits>>,
     /// For each group, the file of each of its paths; None if it is excluded.
     of_group: Vec<Vec<Option<FileId>>>,
 }
 
-impl std::ops::Index<FileId> for Files {
+impl std::ops::Index<FileId> for Files<'_> {
     type Output = File;
     fn index(&self, file: FileId) -> &File {
         &self.list[file.0 as usize]
     }
 }
 
-impl Files {
-    pub fn new(corpus: &Corpus, modules: &ModuleMap) -> Files {
-        let paths: BTreeSet<&str> =
-            corpus.groups.iter().flat_map(|group| &group.facts.paths).map(String::as_str).collect();
-        let paths: Vec<_> = paths.into_par_iter().filter(|path| !modules.is_excluded(path)).collect();
-        let find = |path: &str| paths.binary_search(&path).ok().map(|at| FileId(at as u32));
-        let (mut list, traits): (Vec<File>, _) = paths
-            .par_iter()
-            .map(|&path| {
-                let start = corpus.groups.partition_point(|group| group.path() < path);
-                let groups = corpus.groups[start..].iter().take_while(|group| group.path() == path);
-                let includes = || groups.clone().flat_map(|group| &group.facts.includes);
-                let module = modules.module_of(path);
-                let is_marked = modules[module].fully_marked
-                    || path.ends_with(".pb.h")
-                    || includes().any(|include| modules.is_marker_header(&include.path));
-                let own_includes =
-                    includes().filter(|include| include.is_first_party && include.definer.is_none());
-                let digest = groups.clone().map(|group| group.facts.digest).max().unwrap_or_default();
-                let readings = groups.clone().filter(|group| group.facts.digest == digest);
-                let readings = Vec::from_iter(readings.filter_map(|group| group.facts.skipped.as_ref()));
-                let file = File {
-                    skipped: (!readings.is_empty())
-                        .then(|| Skipped::in_all(readings.len(), readings.iter().flat_map(|it| it.ranges()))),
-                    path: path.to_owned(),
-                    built_at: modules.built_at(path).map(str::to_owned),
-                    module,
-                    is_header: is_header(path),
-                    is_marked: is_header(path) && is_marked && !modules.defines_marks(path),
-                    is_test: modules.is_test_file(path),
-                    digest,
-                    includes: own_includes
-                        .filter_map(|include| find(&include.path))
-                        .collect::<BTreeSet<_>>()
-                        .into_iter()
-                        .collect(),
-                };
-                let traits = Traits {
-                    is_private: modules.is_private_file(path),
-                    is_public: modules.is_public_file(path),
-                    is_forwarding: modules.is_forwarding_header(path),
-                    is_marker: modules.defines_marks(path),
-                    is_marked: file.is_marked || (!file.is_header && modules[module].fully_marked),
-                    knows_marks: is_marked || includes().any(|include| modules.defines_marks(&include.path)),
-                };
-                (file, traits)
-            })
-            .unzip();
-        // `#include MACRO` counts for whoever defined the macro.
-        for facts in corpus.groups.iter().map(|group| &group.facts) {
-            for include in facts.includes.iter().filter(|include| include.is_first_party) {
-                let definer = include
-                    .definer
-                    .and_then(|at| find(&facts.paths[at as usize]).or_else(|| find(&facts.paths[0])));
-                if let (Some(definer), Some(included)) = (definer, find(&include.path))
-                    && let Err(at) = list[definer.0 as usize].includes.binary_search(&included)
-                {
-                    list[definer.0 as usize].includes.insert(at, included);
-                }
+/// The files with these `paths`, which are sorted. One that is `known` is taken as it is. Of the others, `groups` must have
+/// all own groups, and those with an `#include` of their macros.
+pub fn list_files(
+    paths: &[&str],
+    groups: &[&Group],
+    modules: &ModuleMap,
+    known: impl Fn(FileId) -> Option<File> + Sync,
+) -> Vec<File> {
+    let find = |path: &str| paths.binary_search(&path).ok().map(|at| FileId(at as u32));
+    let file = |(at, &path): (usize, &&str)| {
+        known(FileId(at as u32)).unwrap_or_else(|| describe(path, groups_of(groups, path), modules, find))
+    };
+    let mut list: Vec<_> = paths.par_iter().enumerate().map(file).collect();
+    // `#include MACRO` counts for whoever defined the macro.
+    for facts in groups.iter().map(|group| &group.facts) {
+        for include in facts.includes.iter().filter(|include| include.is_first_party) {
+            let definer = include
+                .definer
+                .and_then(|at| find(&facts.paths[at as usize]).or_else(|| find(&facts.paths[0])));
+            if let Some(definer) = definer
+                && let Some(included) = find(&include.path)
+                && let Err(at) = list[definer.0 as usize].includes.binary_search(&included)
+            {
+                list[definer.0 as usize].includes.insert(at, included);
             }
         }
-        let of_group = corpus
-            .groups
-            .par_iter()
-            .map(|group| group.facts.paths.iter().map(|path| find(path)).collect())
-            .collect();
-        Files { list, traits, of_group }
+    }
+    list
+}
+
+fn groups_of<'a, 'c>(groups: &'a [&'c Group<'c>], path: &str) -> &'a [&'c Group<'c>] {
+    let rest = &groups[groups.partition_point(|group| group.path() < path)..];
+    &rest[..rest.iter().take_while(|group| group.path() == path).count()]
+}
+
+fn includes_in<'a>(groups: &'a [&Group]) -> impl Iterator<Item = &'a Include> {
+    groups.iter().flat_map(|group| &group.facts.includes)
+}
+
+fn asks_to_be_marked(path: &str, own: &[&Group], module: ModuleId, modules: &ModuleMap) -> bool {
+    modules[module].fully_marked
+        || path.ends_with(".pb.h")
+        || includes_in(own).any(|include| modules.is_marker_header(&include.path))
+}
+
+fn describe(path: &str, own: &[&Group], modules: &ModuleMap, find: impl Fn(&str) -> Option<FileId>) -> File {
+    let module = modules.module_of(path);
+    let includes = includes_in(own).filter(|include| include.is_first_party && include.definer.is_none());
+    let digest = own.iter().map(|group| group.facts.digest).max().unwrap_or_default();
+    let readings = own.iter().filter(|group| group.facts.digest == digest);
+    let readings = Vec::from_iter(readings.filter_map(|group| group.facts.skipped.as_ref()));
+    File {
+        skipped: (!readings.is_empty())
+            .then(|| Skipped::in_all(readings.len(), readings.iter().flat_map(|it| it.ranges()))),
+        path: path.to_owned(),
+        built_at: modules.built_at(path).map(str::to_owned),
+        module,
+        is_header: is_header(path),
+        is_marked: is_header(path)
+            && asks_to_be_marked(path, own, module, modules)
+            && !modules.defines_marks(path),
+        is_test: modules.is_test_file(path),
+        digest,
+        includes: Vec::from_iter(BTreeSet::from_iter(includes.filter_map(|include| find(&include.path)))),
+    }
+}
+
+impl<'c> Files<'c> {
+    pub fn new(list: &'c [File], groups: &'c [&'c Group<'c>], modules: &'c ModuleMap) -> Self {
+        let find = |path: &String| {
+            list.binary_search_by_key(&path, |file| &file.path).ok().map(|at| FileId(at as u32))
+        };
+        let of_group = groups.par_iter().map(|group| group.facts.paths.iter().map(find).collect()).collect();
+        Files { list, groups, modules, traits: list.iter().map(|_| OnceLock::new()).collect(), of_group }
     }
 
-    pub fn traits(&self, file: FileId) -> &Traits {
-        &self.traits[file.0 as usize]
+    pub fn traits(&self, id: FileId) -> &Traits {
+        self.traits[id.0 as usize].get_or_init(|| {
+            let (modules, file) = (self.modules, &self[id]);
+            let (path, own) = (&file.path, groups_of(self.groups, &file.path));
+            Traits {
+                is_private: modules.is_private_file(path),
+                is_public: modules.is_public_file(path),
+                is_forwarding: modules.is_forwarding_header(path),
+                is_marker: modules.defines_marks(path),
+                is_marked: file.is_marked || (!file.is_header && modules[file.module].fully_marked),
+                knows_marks: asks_to_be_marked(path, own, file.module, modules)
+                    || includes_in(own).any(|include| modules.defines_marks(&include.path)),
+            }
+        })
     }
 
     /// The file that `group` calls `path`. None if it is excluded.

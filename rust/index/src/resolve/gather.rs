@@ -1,6 +1,6 @@
 //! Gathers the declarations of each name from all groups, and tells which entity a mention of a name means.
 
-use modscan_base::fingerprint;
+use modscan_facts::Declaration;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -25,14 +25,14 @@ pub fn entities(scanned: Scanned) -> Entities {
     let mut aliases: FxHashMap<&str, DeclId> = FxHashMap::default();
     for (entity, id) in list.iter().zip((0..).map(DeclId)) {
         let facts = entity.primary.facts;
-        let is_repeatable = facts.kind().is_alias() && facts.access() == Access::NotAMember;
-        let alike = if is_repeatable { *aliases.entry(&facts.display_name).or_insert(id) } else { id };
-        let first = *first.entry(fingerprint(entity.usr.as_bytes())).or_insert(alike);
+        let alike = if is_repeatable(facts) { *aliases.entry(&facts.display_name).or_insert(id) } else { id };
+        let name = scanned.groups[entity.primary.group].names[facts.usr as usize];
+        let first = *first.entry(name).or_insert(alike);
         if first != id {
             rivals.entry(first).or_insert(vec![first]).push(id);
         }
     }
-    let mut entities = Entities { list, of_group: Vec::new(), in_doubt: Vec::new() };
+    let mut entities = Entities { list, ..Entities::default() };
     let of_group = |group: usize| {
         let mut in_doubt = FxHashMap::default();
         let find = |(usr, at): (u128, u32)| {
@@ -45,30 +45,33 @@ pub fn entities(scanned: Scanned) -> Entities {
             in_doubt.extend((meant.len() > 1).then_some((at, meant)));
             chosen
         };
-        let usrs = scanned.corpus.groups[group].facts.usrs.iter().map(|usr| fingerprint(usr.as_bytes()));
-        let found: Vec<_> = Vec::from_iter(usrs).into_iter().zip(0..).map(find).collect();
+        let found: Vec<_> = scanned.groups[group].names.iter().copied().zip(0..).map(find).collect();
         (found, in_doubt)
     };
-    (entities.of_group, entities.in_doubt) =
-        (0..scanned.corpus.groups.len()).into_par_iter().map(of_group).unzip();
+    (entities.of_group, entities.in_doubt) = (0..scanned.groups.len()).into_par_iter().map(of_group).unzip();
+    entities.rivals = rivals.into_values().collect();
     owners::forward_aliases(&mut entities, scanned);
     entities
+}
+
+/// Whether `facts` is an alias that other files may repeat.
+pub fn is_repeatable(facts: &Declaration) -> bool {
+    facts.kind().is_alias() && facts.access() == Access::NotAMember
 }
 
 /// The declared names.
 fn names(scanned: Scanned) -> Vec<Name> {
     let (mut numbers, mut names) = (FxHashMap::default(), Vec::new());
     let mut specialized = Vec::new();
-    for (group, facts) in scanned.corpus.groups.iter().map(|group| &group.facts).enumerate() {
+    for (group, facts) in scanned.groups.iter().map(|group| &group.facts).enumerate() {
         for (at, declaration) in facts.declarations.iter().enumerate() {
             let usr = facts.usrs[declaration.usr as usize].as_str();
             // A block of another file is declared in that file's own group.
-            let is_unwanted = declaration.kind() == Kind::File && !scanned.modules.check_includes();
-            if declaration.path != 0 || usr.is_empty() || is_unwanted {
+            if declaration.path != 0 || usr.is_empty() {
                 continue;
             }
             let number = *numbers.entry(usr).or_insert_with(|| {
-                names.push(Name { usr, ..Name::default() });
+                names.push(Name { usr, occurrences: Vec::with_capacity(1), ..Name::default() });
                 names.len() - 1
             });
             let name = &mut names[number];

@@ -114,7 +114,7 @@ impl<'c> Resolver<'c> {
     fn file_default(&self, one: &Occurrence) -> Option<Mark> {
         // A block of another file is not among that file's own facts.
         let own = if one.facts.path == 0 { one } else { &self.entity_of(one)?.primary };
-        let mut defaults = self.corpus.groups[own.group].facts.defaults.iter();
+        let mut defaults = self.groups[own.group].facts.defaults.iter();
         defaults.find(|default| default.is_first).and_then(|default| Mark::parse_default(&default.mark).ok())
     }
 

@@ -3,9 +3,10 @@
 //! 1. Files: `files`, and `scanned`, which holds them.
 //! 2. Entities: `owners`, `rivals`, `gather`, and `resolver`, which holds them.
 //! 3. Levels: `marks`, `levels`, `standing`, `offers`, `bad_marks`.
-//! 4. Uses: `charges`, `uses`, `externals`.
+//! 4. Uses: `charges`, `uses`, `signs`, `externals`.
 //!
-//! `moves` repeats the last step on an index, for a map that `ties` says would change none of the others.
+//! `identity` then describes each entity for `crate::update`, which runs these steps on a part of the files. That is
+//! right only while a step reads no more of other files than `update/outline.rs` lists.
 
 mod bad_marks;
 mod charges;
@@ -13,76 +14,123 @@ mod entities;
 mod externals;
 mod files;
 mod gather;
+mod identity;
 mod levels;
 mod marks;
-mod moves;
 mod offers;
 mod owners;
 mod resolver;
 mod rivals;
 mod scanned;
+mod signs;
 mod standing;
-mod ties;
 mod uses;
+
+use std::collections::BTreeSet;
 
 use entities::{Entity, Occurrence};
 use files::Files;
-pub use files::is_header;
+pub use files::{is_header, list_files};
+pub use gather::is_repeatable;
+pub use identity::{Identity, Key};
 use modscan_config::ModuleMap;
-pub use moves::Movable;
+use modscan_facts::Error;
 use rayon::prelude::*;
 use resolver::Resolver;
 use scanned::Scanned;
+pub use signs::Sign;
 use standing::Standing;
+use uses::{Meanings, Remote};
 
-use crate::{Base, Corpus, Decl, DeclId, Guess, Includes, Index};
+use crate::{
+    Base, Corpus, Decl, DeclId, File, FileId, Includes, Index, Kind, Location,
+    groups::{ByFile, Group},
+};
+
+/// The result of all steps but the uses, which take as much memory as the declarations did.
+pub struct Declared {
+    /// Without its account.
+    pub index: Index,
+    /// One for each declaration.
+    pub identities: Vec<Identity>,
+    /// Each file that has turned out to have a say in an entity that it need not declare, with the name of that and of
+    /// another that it depends on.
+    pub says: Vec<(FileId, Key, Key)>,
+    /// The entities among which the mentions of one name choose.
+    pub rivals: Vec<Vec<DeclId>>,
+    meanings: Meanings,
+    remote: Remote,
+}
 
 impl Corpus {
-    pub fn resolve(&self, modules: &ModuleMap) -> Index {
-        let files = Files::new(self, modules);
-        let includes = Includes::new(&files.list);
-        let scanned = Scanned { corpus: self, modules, files: &files, includes: &includes };
-        let resolver = Resolver { scanned, entities: gather::entities(scanned) };
-        let standings = resolver.standings();
-        let entities = resolver.entities.list.par_iter().zip(&standings);
-        let mut decls: Vec<_> = entities.map(|(entity, standing)| resolver.decl(entity, standing)).collect();
-        let mut handouts = resolver.handouts(&decls);
-        let offers = resolver.add_offers(&mut decls, &mut handouts);
-        let mut index = Index {
-            modules: modules.modules().iter().map(|module| module.name.clone()).collect(),
-            handouts: handouts.into_iter().collect(),
-            decls,
-            bad_marks: resolver.bad_marks(),
-            external_uses: resolver.external_uses(),
-            files: resolver.files.list.clone(),
-            modules_digest: modules.digest(),
-            account: Some(crate::Account {
-                unchecked: self
-                    .unchecked
-                    .iter()
-                    .filter(|it| !modules.is_excluded(&it.path))
-                    .cloned()
-                    .collect(),
-                guesses: self.guesses_among(modules),
-                ..Default::default()
-            }),
-            ..Index::default()
-        };
-        let splits =
-            (0..).map(DeclId).zip(standings).filter_map(|(id, standing)| Some((id, standing.split?)));
-        resolver.add_uses(&mut index, splits.collect(), offers);
-        index
+    /// The plain merge.
+    pub fn resolve(&self, modules: &ModuleMap) -> Result<Index, Error> {
+        let index = resolve_all(&ByFile::new(self), modules, |_| ())?.0.index;
+        Ok(Index { account: Some(self.account(modules)), ..index })
     }
+}
 
-    /// The guesses about sources that are not excluded.
-    fn guesses_among(&self, modules: &ModuleMap) -> Vec<Guess> {
-        let kept = Vec::from_iter(self.guesses.iter().filter(|(_, source)| !modules.is_excluded(source)));
-        let guess = |same: &[&(String, String)]| Guess {
-            reason: same[0].0.clone(),
-            paths: same.iter().map(|(_, source)| source.clone()).collect(),
-        };
-        kept.chunk_by(|a, b| a.0 == b.0).map(guess).collect()
+/// Also returns for each file what `look` makes of each of its groups.
+pub fn resolve_all<T: Send>(
+    files: &ByFile,
+    modules: &ModuleMap,
+    look: impl Fn(&Group) -> T + Sync,
+) -> Result<(Declared, Vec<Vec<T>>), Error> {
+    let unpacked: Vec<_> =
+        (0..files.count()).into_par_iter().map(|file| files.unpack(file, modules, &look)).collect();
+    let mut unpacked = unpacked.into_iter().collect::<Result<Vec<_>, _>>()?;
+    let groups = Vec::from_iter(unpacked.iter().flatten().map(|(group, _)| group));
+    let paths = BTreeSet::from_iter(groups.iter().flat_map(|group| &group.facts.paths).map(String::as_str));
+    let paths: Vec<_> = paths.into_par_iter().filter(|path| !modules.is_excluded(path)).collect();
+    let mut declared =
+        declare(&groups, list_files(&paths, &groups, modules, |_| None), modules, |_| true, |_| Vec::new());
+    unpacked.par_iter_mut().flatten().for_each(|(group, _)| group.forget_declarations());
+    declared.add_uses(&Vec::from_iter(unpacked.iter().flatten().map(|(group, _)| group)), modules, |_| true);
+    let seen = unpacked.into_par_iter().map(|file| file.into_iter().map(|(_, seen)| seen).collect());
+    Ok((declared, seen.collect()))
+}
+
+/// `groups` are sorted by path, then hash. They may be a part of all: `is_wanted` then picks the files whose uses of externals
+/// count, and `other_blocks` gives those of a namespace in the files that are left out.
+pub fn declare(
+    groups: &[&Group],
+    list: Vec<File>,
+    modules: &ModuleMap,
+    is_wanted: impl Fn(FileId) -> bool,
+    other_blocks: impl Fn(&Decl) -> Vec<Location>,
+) -> Declared {
+    let (files, includes) = (Files::new(&list, groups, modules), Includes::new(&list));
+    let scanned = Scanned { groups, modules, files: &files, includes: &includes };
+    let resolver = Resolver { scanned, entities: gather::entities(scanned) };
+    let standings = resolver.standings();
+    let entities = resolver.entities.list.par_iter().zip(&standings);
+    let mut decls: Vec<_> = entities.map(|(entity, standing)| resolver.decl(entity, standing)).collect();
+    for namespace in decls.iter_mut().filter(|decl| decl.kind == Kind::Namespace) {
+        let others = other_blocks(namespace);
+        namespace.redeclarations.extend(others);
+        namespace.redeclarations.sort();
     }
+    let mut handouts = resolver.handouts(&decls);
+    let splits = (0..).map(DeclId).zip(standings).filter_map(|(id, standing)| Some((id, standing.split?)));
+    let remote = Remote {
+        splits: splits.collect(),
+        offers: resolver.add_offers(&mut decls, &mut handouts),
+        tests: resolver.tests(),
+    };
+    let index = Index {
+        modules: modules.modules().iter().map(|module| module.name.clone()).collect(),
+        handouts: handouts.into_iter().collect(),
+        decls,
+        bad_marks: resolver.bad_marks(),
+        external_uses: resolver.external_uses(is_wanted),
+        modules_digest: modules.digest(),
+        ..Index::default()
+    };
+    let identities = resolver.identities(&index, &remote);
+    let says = resolver.says(&identities, &remote);
+    let rivals = resolver.entities.rivals.clone();
+    let meanings = Meanings::of(resolver.entities, &index);
+    Declared { index: Index { files: list, ..index }, identities, says, rivals, meanings, remote }
 }
 
 impl Resolver<'_> {

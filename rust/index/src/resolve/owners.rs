@@ -6,7 +6,7 @@ use super::{
     entities::{Entities, Entity, Occurrence, prefer},
     scanned::Scanned,
 };
-use crate::{Access, DeclId, Kind};
+use crate::{Access, DeclId};
 
 /// The entity that has these `occurrences`, which are sorted and not empty.
 pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, scanned: Scanned) -> Entity<'c> {
@@ -17,7 +17,6 @@ pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, scanned: Scann
         !is_tag && occurrences.iter().any(|one| scanned.in_header(one) && !scanned.is_test_only(one));
     let is_fake = |one: &Occurrence| has_owner && scanned.is_test_only(one);
     let definitions = || occurrences.iter().filter(|one| one.facts.is_definition && !is_fake(one));
-    let is_namespace = occurrences[0].facts.kind() == Kind::Namespace;
     // False sorts first.
     let rank = |one: &&Occurrence| {
         let (facts, file) = (one.facts, one.location.file);
@@ -34,7 +33,7 @@ pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, scanned: Scann
     };
     let top = occurrences.iter().map(|one| rank(&one)).min();
     let mut best: Vec<_> = occurrences.iter().filter(|one| Some(rank(one)) == top).collect();
-    if best.iter().any(|one| module(one) != module(best[0])) && !is_namespace {
+    if best.iter().any(|one| module(one) != module(best[0])) {
         // Of several modules, the one whose header the definition was written against, and that the others include.
         let all = best.clone();
         prefer(&mut best, |one| definitions().any(|definition| scanned.saw(definition.group, one)));
@@ -50,10 +49,8 @@ pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, scanned: Scann
     // The owner may declare a function in several headers. The one that gives it its level counts.
     let first = module(best[0]);
     prefer(&mut best, |one| !one.facts.marks.is_empty() && module(one) == first);
-    if !is_namespace {
-        prefer(&mut best, |one| !files.traits(one.location.file).is_private);
-        prefer(&mut best, |one| files.traits(one.location.file).is_marked);
-    }
+    prefer(&mut best, |one| !files.traits(one.location.file).is_private);
+    prefer(&mut best, |one| files.traits(one.location.file).is_marked);
     let primary = *best[0];
     let definition =
         definitions().min_by_key(|one| (one.location != primary.location, module(one) != module(&primary)));
@@ -83,15 +80,30 @@ pub fn entity<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, scanned: Scann
     }
 }
 
+/// Nobody owns a namespace. The first in a header stands for them all.
+pub fn namespace<'c>(usr: &'c str, occurrences: Vec<Occurrence<'c>>, scanned: Scanned) -> Entity<'c> {
+    let primary = *occurrences.iter().find(|one| scanned.in_header(one)).unwrap_or(&occurrences[0]);
+    let (definition, is_settled) = (Some(primary.location), scanned.in_header(&primary));
+    Entity {
+        usr,
+        is_later_rival: false,
+        occurrences,
+        primary,
+        definition,
+        home: primary.location.file,
+        is_settled,
+    }
+}
+
 /// Gives `typedef struct txn TXN;` in a forwarding header to the module that defines the struct.
-pub fn forward_aliases(entities: &mut Entities, Scanned { corpus, files, .. }: Scanned) {
+pub fn forward_aliases(entities: &mut Entities, Scanned { groups, files, .. }: Scanned) {
     // None for an alias that names several types.
     let mut named: FxHashMap<DeclId, Option<DeclId>> = FxHashMap::default();
-    for (group, facts) in corpus.groups.iter().map(|group| &group.facts).enumerate() {
-        if !files.find(group, 0).is_some_and(|file| files.traits(file).is_forwarding) {
+    for (group, facts) in groups.iter().enumerate() {
+        let Some(file) = files.find(group, 0).filter(|file| files.traits(*file).is_forwarding) else {
             continue;
-        }
-        for used in &facts.uses {
+        };
+        for used in &facts.whole().uses {
             let kind = |id: &DeclId| entities[*id].primary.facts.kind();
             let alias = entities.find(group, used.user).filter(|user| kind(user).is_alias());
             let tag = used
@@ -100,6 +112,7 @@ pub fn forward_aliases(entities: &mut Entities, Scanned { corpus, files, .. }: S
                 .and_then(|usr| entities.find(group, *usr))
                 .filter(|target| kind(target).is_tag());
             if let (Some(alias), Some(tag)) = (alias, tag) {
+                entities.forwarded.push((file, alias, tag));
                 named
                     .entry(alias)
                     .and_modify(|other| *other = other.filter(|other| *other == tag))

@@ -29,7 +29,10 @@ pub fn split<'c>(mut name: Name<'c>, scanned: Scanned) -> Vec<Entity<'c>> {
     name.occurrences.sort_by(Occurrence::order);
     let Some(first) = name.occurrences.first() else { return Vec::new() };
     let kind = first.facts.kind();
-    if kind != Kind::Namespace && is_nobodys(&name) {
+    if kind == Kind::Namespace {
+        return vec![owners::namespace(name.usr, name.occurrences, scanned)];
+    }
+    if is_nobodys(&name) {
         return Vec::new();
     }
     let Name { usr, mut occurrences, is_shared, .. } = name;
@@ -41,19 +44,14 @@ pub fn split<'c>(mut name: Name<'c>, scanned: Scanned) -> Vec<Entity<'c>> {
     let in_header = |is_fake| {
         occurrences.iter().any(|one| scanned.in_header(one) && scanned.is_test_only(one) == is_fake)
     };
-    let has_fake = !kind.is_tag() && kind != Kind::Namespace && in_header(true) && in_header(false);
+    let has_fake = !kind.is_tag() && in_header(true) && in_header(false);
     let fakes = Vec::from_iter(occurrences.extract_if(.., |one| has_fake && scanned.is_test_only(one)));
-    let mut parts = if kind == Kind::Namespace || (has_one_definition && is_of_one_module) {
-        vec![occurrences]
-    } else {
-        divide(occurrences, scanned)
-    };
+    let mut parts =
+        if has_one_definition && is_of_one_module { vec![occurrences] } else { divide(occurrences, scanned) };
     parts.extend(has_fake.then_some(fakes));
     let mut rivals: Vec<_> = parts.into_iter().map(|part| owners::entity(usr, part, scanned)).collect();
     // A source's own `malloc` or `time` is not what others mean by that name.
-    rivals.retain(|rival| {
-        !is_shared || kind == Kind::Namespace || kind.is_tag() || scanned.in_header(&rival.primary)
-    });
+    rivals.retain(|rival| !is_shared || kind.is_tag() || scanned.in_header(&rival.primary));
     rivals.sort_by_key(|rival| {
         (
             !scanned.in_header(&rival.primary),

@@ -4,20 +4,21 @@ use modscan_config::{ModuleMap, is_within};
 use modscan_facts::Place;
 
 use super::{entities::Occurrence, files::Files};
-use crate::{Corpus, FileId, Includes, ModuleId};
+use crate::{FileId, Includes, ModuleId, groups::Group};
 
 #[derive(Clone, Copy)]
 pub struct Scanned<'c> {
-    pub corpus: &'c Corpus,
+    /// Sorted by path, then hash.
+    pub groups: &'c [&'c Group<'c>],
     pub modules: &'c ModuleMap,
-    pub files: &'c Files,
+    pub files: &'c Files<'c>,
     pub includes: &'c Includes<'c>,
 }
 
 impl<'c> Scanned<'c> {
     /// The declaration at `at` in `group`. None if its file is excluded.
     pub fn occurrence(&self, group: usize, at: usize) -> Option<Occurrence<'c>> {
-        let facts = &self.corpus.groups[group].facts.declarations[at];
+        let facts = &self.groups[group].facts.declarations[at];
         let location =
             self.files.locate(group, Place { path: facts.path, line: facts.line, column: facts.column })?;
         Some(Occurrence { facts, group, location })
@@ -46,7 +47,7 @@ impl<'c> Scanned<'c> {
 
     /// Whether one source saw both `group` and `one`.
     pub fn saw(&self, group: usize, one: &Occurrence) -> bool {
-        self.corpus.groups[group].was_seen_with(&self.corpus.groups[one.group])
+        self.groups[group].was_seen_with(self.groups[one.group])
     }
 
     pub fn is_within(&self, module: ModuleId, ancestor: ModuleId) -> bool {

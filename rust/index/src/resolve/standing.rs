@@ -12,7 +12,7 @@ use super::{
     entities::{Entity, Occurrence},
     resolver::Resolver,
 };
-use crate::{Access, DeclId, Kind, Level, Reason, Route, Visibility};
+use crate::{Access, DeclId, Kind, Level, Reason, Visibility};
 
 #[derive(Default)]
 pub struct Standing {
@@ -72,7 +72,11 @@ impl<'c> Resolver<'c> {
 
     fn standing(&self, entity: &Entity<'c>) -> Standing {
         let primary = &entity.primary;
-        if entity.occurrences.len() == 1 || primary.facts.kind() == Kind::Namespace {
+        // Each of its blocks has a level, and passes it on.
+        if primary.facts.kind() == Kind::Namespace {
+            return Standing::default();
+        }
+        if entity.occurrences.len() == 1 {
             return Standing { level: self.level_at(primary), split: None };
         }
         let mut views = self.views(entity);
@@ -137,12 +141,10 @@ impl<'c> Resolver<'c> {
                 && (standing.level.reason == Reason::PrivateFile || standing.split.is_some())
         };
         let candidates: Vec<_> = self.entities.list.iter().zip(standings).map(is_candidate).collect();
-        for (group, facts) in self.corpus.groups.iter().map(|group| &group.facts).enumerate() {
+        for (group, facts) in self.groups.iter().enumerate() {
             let is_open = |file: &_| self.files[*file].is_header && !self.is_closed(*file);
             let Some(file) = self.files.find(group, 0).filter(is_open) else { continue };
-            let named =
-                facts.uses.iter().filter(|used| used.route() == Route::Direct && used.targets.len() == 1);
-            for class in named.filter_map(|used| self.entities.find(group, used.targets[0])) {
+            for class in facts.named.iter().filter_map(|usr| self.entities.find(group, *usr)) {
                 let entity = &self.entities[class];
                 if candidates[class.0 as usize]
                     && self.are_kin(self.files[entity.home].module, self.files[file].module)

@@ -2,27 +2,71 @@
 
 use std::collections::BTreeSet;
 
+use modscan_config::ModuleMap;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::{charges::Charges, entities::prefer, offers::Offers, resolver::Resolver, standing::Split};
-use crate::{DeclId, FileId, Index, Kind, Location, Reach, Route, Use, VouchersId};
+use super::{
+    Declared,
+    charges::Charges,
+    entities::{Entities, prefer},
+    files::Files,
+    offers::Offers,
+    resolver::Resolver,
+    scanned::Scanned,
+    standing::Split,
+};
+use crate::{
+    DeclId, FileId, Includes, Index, Kind, Location, Reach, Route, Use, VouchersId, groups::Group,
+    model::with_room,
+};
 
 /// What all the targets of one recorded use share.
 struct Site {
-    /// Without its target, its module and its lists of files.
+    /// Without its target, its module and its vouchers.
     used: Use,
     between: Vec<FileId>,
 }
 
 struct Uses<'r> {
-    resolver: &'r Resolver<'r>,
+    scanned: Scanned<'r>,
     /// With its declarations, and no uses yet.
     index: &'r Index,
     charges: Charges<'r>,
-    splits: FxHashMap<DeclId, Split>,
-    offers: Offers,
+    meanings: &'r Meanings,
+    remote: &'r Remote,
 }
+
+/// What the uses need of [`Entities`].
+pub struct Meanings {
+    of_group: Vec<Vec<Option<DeclId>>>,
+    in_doubt: Vec<FxHashMap<u32, Vec<DeclId>>>,
+    /// For each entity that no header declares, the groups that do.
+    in_sources: FxHashMap<DeclId, Vec<usize>>,
+}
+
+impl Meanings {
+    pub fn of(Entities { list, of_group, in_doubt, .. }: Entities, index: &Index) -> Meanings {
+        let in_sources = index.decl_ids().zip(list).filter(|(id, _)| !index[*id].in_header);
+        let in_sources =
+            in_sources.map(|(id, entity)| (id, entity.occurrences.iter().map(|one| one.group).collect()));
+        Meanings { of_group, in_doubt, in_sources: in_sources.collect() }
+    }
+
+    fn find(&self, group: usize, usr: u32) -> Option<DeclId> {
+        self.of_group[group][usr as usize]
+    }
+}
+
+/// What files say of entities that they need not declare, and what the uses in other files depend on.
+pub struct Remote {
+    pub splits: FxHashMap<DeclId, Split>,
+    pub offers: Offers,
+    pub tests: BTreeSet<(DeclId, FileId)>,
+}
+
+/// How many groups have their uses in memory twice.
+const BATCH: usize = 512;
 
 /// The uses of one group.
 #[derive(Default)]
@@ -30,7 +74,21 @@ struct Found {
     uses: Vec<Use>,
     choices: Vec<Vec<Use>>,
     /// The group's own table, which its uses refer to until all tables are merged.
-    vouchers: FxHashMap<Vec<FileId>, VouchersId>,
+    vouchers: Lists,
+}
+
+/// Numbers lists of files in the order in which they come.
+#[derive(Default)]
+struct Lists(FxHashMap<Vec<FileId>, VouchersId>);
+
+impl Lists {
+    fn id(&mut self, files: &[FileId]) -> VouchersId {
+        if files.is_empty() {
+            return VouchersId::default();
+        }
+        let next = VouchersId(self.0.len() as u32 + 1);
+        self.0.get(files).copied().unwrap_or_else(|| *self.0.entry(files.to_vec()).or_insert(next))
+    }
 }
 
 impl Found {
@@ -46,61 +104,67 @@ impl Found {
         }
     }
 
-    fn list(&mut self, files: &[FileId]) -> VouchersId {
-        if files.is_empty() {
-            return VouchersId::default();
-        }
-        let next = VouchersId(self.vouchers.len() as u32 + 1);
-        self.vouchers
-            .get(files)
-            .copied()
-            .unwrap_or_else(|| *self.vouchers.entry(files.to_vec()).or_insert(next))
+    /// Makes its uses refer to the numbers that `id` gives to their lists.
+    fn renumber(&mut self, mut id: impl FnMut(&[FileId]) -> VouchersId) {
+        let mut ids = vec![VouchersId::default(); self.vouchers.0.len() + 1];
+        self.vouchers.0.iter().for_each(|(list, own)| ids[own.0 as usize] = id(list));
+        let all = self.uses.iter_mut().chain(self.choices.iter_mut().flatten());
+        all.for_each(|used| used.vouchers = ids[used.vouchers.0 as usize]);
     }
 }
 
 impl Resolver<'_> {
-    pub(super) fn add_uses(&self, index: &mut Index, splits: FxHashMap<DeclId, Split>, offers: Offers) {
-        let tests = self.corpus.groups.iter().enumerate().flat_map(|(at, group)| {
-            let tests = group.facts.uses.iter().filter(|used| used.reach() == Reach::Tested);
-            tests.filter_map(move |used| {
-                Some((self.entities.find(at, *used.targets.first()?)?, self.files.find(at, 0)?))
-            })
+    /// Macros, each with a file that tests it and does not include it.
+    pub(super) fn tests(&self) -> BTreeSet<(DeclId, FileId)> {
+        let tests = self.groups.iter().enumerate().flat_map(|(at, group)| {
+            group
+                .tested
+                .iter()
+                .filter_map(move |usr| Some((self.entities.find(at, *usr)?, self.files.find(at, 0)?)))
         });
-        let charges =
-            Charges { index, modules: self.modules, includes: self.includes, tests: tests.collect() };
-        let resolving = Uses { resolver: self, index, charges, splits, offers };
-        let mut found: Vec<_> =
-            (0..self.corpus.groups.len()).into_par_iter().map(|group| resolving.of(group)).collect();
-        let lists: FxHashSet<_> = found.iter().flat_map(|found| found.vouchers.keys()).collect();
-        let lists: BTreeSet<_> = lists.into_iter().cloned().chain([Vec::new()]).collect();
-        let ids: FxHashMap<_, _> = lists.iter().zip((0..).map(VouchersId)).collect();
-        found.par_iter_mut().for_each(|found| {
-            let mut merged = vec![VouchersId::default(); found.vouchers.len() + 1];
-            found.vouchers.iter().for_each(|(list, own)| merged[own.0 as usize] = ids[list]);
-            let all = found.uses.iter_mut().chain(found.choices.iter_mut().flatten());
-            for list in all.flat_map(|used| [&mut used.vouchers, &mut used.between]) {
-                *list = merged[list.0 as usize];
+        tests
+            .filter(|(id, file)| !self.includes.file_has(*file, self.entities[*id].primary.location.file))
+            .collect()
+    }
+}
+
+impl Declared {
+    /// Adds the uses that the wanted files cause. Of the `groups`, which are those that were declared, it needs only the paths
+    /// and the bodies.
+    pub fn add_uses(&mut self, groups: &[&Group], modules: &ModuleMap, is_wanted: impl Fn(FileId) -> bool) {
+        let Declared { index, meanings, remote, .. } = self;
+        let (files, includes) = (&Files::new(&index.files, groups, modules), &Includes::new(&index.files));
+        let charges = Charges { index, modules, includes, tests: &remote.tests };
+        let resolving =
+            Uses { scanned: Scanned { groups, modules, files, includes }, index, charges, meanings, remote };
+        let wanted =
+            Vec::from_iter((0..groups.len()).filter(|at| files.find(*at, 0).is_some_and(&is_wanted)));
+        let mut all = Found {
+            uses: with_room(wanted.iter().map(|at| groups[*at].use_count).sum()),
+            ..Found::default()
+        };
+        for batch in wanted.chunks(BATCH) {
+            for mut found in batch.par_iter().map(|group| resolving.of(*group)).collect::<Vec<_>>() {
+                found.renumber(|list| all.vouchers.id(list));
+                all.uses.extend(found.uses);
+                all.choices.extend(found.choices);
             }
-        });
-        let (mut uses, mut choices) =
-            (Vec::with_capacity(found.iter().map(|found| found.uses.len()).sum()), Vec::new());
-        for found in found {
-            uses.extend(found.uses);
-            choices.extend(found.choices);
         }
-        index.vouchers = lists.iter().cloned().collect();
+        let lists = Vec::from_iter(BTreeSet::from_iter(all.vouchers.0.keys().cloned().chain([Vec::new()])));
+        all.renumber(|list| VouchersId(lists.partition_point(|other| other.as_slice() < list) as u32));
+        let Found { mut uses, mut choices, .. } = all;
         uses.par_sort_unstable();
         uses.dedup();
         choices.iter_mut().for_each(|candidates| candidates.sort_unstable());
         choices.par_sort_unstable();
         choices.dedup();
-        (index.uses, index.choices) = (uses, choices);
+        (index.uses, index.choices, index.vouchers) = (uses, choices, lists);
     }
 }
 
 impl Uses<'_> {
     fn of(&self, group: usize) -> Found {
-        let recorded = &self.resolver.corpus.groups[group].facts.uses;
+        let recorded = &self.scanned.groups[group].whole().uses;
         let mut found = Found { uses: Vec::with_capacity(recorded.len()), ..Found::default() };
         let (mut meant, mut candidates) = (Vec::new(), Vec::new());
         for used in recorded {
@@ -115,8 +179,9 @@ impl Uses<'_> {
             candidates.clear();
             candidates.extend(meant.iter().filter_map(|target| self.resolve(*target, &site, &mut found)));
             let is_one_name = used.targets.len() == 1;
-            if meant.iter().any(|target| self.offers.contains_key(target) || self.splits.contains_key(target))
-            {
+            if meant.iter().any(|target| {
+                self.remote.offers.contains_key(target) || self.remote.splits.contains_key(target)
+            }) {
                 self.views(group, &candidates).iter().for_each(|view| found.add(view, is_one_name));
             } else {
                 found.add(&candidates, is_one_name);
@@ -127,8 +192,7 @@ impl Uses<'_> {
 
     /// None if excluded code causes the use.
     fn site(&self, group: usize, used: &modscan_facts::Use) -> Option<Site> {
-        let Resolver { scanned, entities } = self.resolver;
-        let files = scanned.files;
+        let (files, entities) = (self.scanned.files, self.meanings);
         let locate = |place: Option<modscan_facts::Place>| files.locate(group, place?);
         let origin = locate(used.origin.or(used.place))?;
         // What an excluded macro or template names is charged to the code that brings it in.
@@ -159,10 +223,13 @@ impl Uses<'_> {
         Some(Site { used, between })
     }
 
-    /// Adds the entities that `usr` may mean in `used`. Returns false if it is nobody's.
+    /// Adds the entities that `usr` may mean in `used`. Returns false if it is nobody's, as a namespace is.
     fn add_meanings(&self, group: usize, usr: u32, used: &Use, meant: &mut Vec<DeclId>) -> bool {
-        let (index, entities) = (self.index, &self.resolver.entities);
-        let Some(first) = entities.find(group, usr).filter(|id| self.can_mean(group, *id)) else {
+        let (index, entities) = (self.index, self.meanings);
+        let Some(first) = entities
+            .find(group, usr)
+            .filter(|id| index[*id].kind != Kind::Namespace && self.can_mean(group, *id))
+        else {
             return false;
         };
         let Some(mut all) = entities.in_doubt[group].get(&usr).cloned() else {
@@ -187,24 +254,25 @@ impl Uses<'_> {
     /// Of what only a source declares, other modules can link to a function or variable that it defines. All else
     /// they can name only if they read that source.
     fn can_mean(&self, group: usize, id: DeclId) -> bool {
-        let (decl, scanned) = (&self.index[id], self.resolver.scanned);
+        let (decl, scanned) = (&self.index[id], self.scanned);
         decl.in_header
             || (decl.definition.is_some() && (decl.kind.is_function() || decl.kind == Kind::VarDecl))
             || scanned.files.find(group, 0).is_some_and(|file| scanned.files[file].module == decl.module)
-            || self.resolver.entities[id].occurrences.iter().any(|one| scanned.saw(group, one))
+            || self.meanings.in_sources[&id]
+                .iter()
+                .any(|other| scanned.groups[group].was_seen_with(scanned.groups[*other]))
     }
 
     fn is_known(&self, file: FileId, target: DeclId) -> bool {
-        let mut declarations = self.resolver.entities[target].occurrences.iter();
-        declarations.any(|one| self.resolver.includes.file_has(file, one.location.file))
+        self.scanned.includes.sees(file, &self.index[target])
     }
 
     fn resolve(&self, target: DeclId, site: &Site, found: &mut Found) -> Option<Use> {
         let mut used = Use { target, ..site.used };
-        let is_forwarding = self.resolver.files.traits(used.location.file).is_forwarding;
+        let is_forwarding = self.scanned.files.traits(used.location.file).is_forwarding;
         let mut vouchers = site.between.clone();
         self.charges.apply(&mut used, is_forwarding, &mut vouchers).then_some(())?;
-        (used.between, used.vouchers) = (found.list(&site.between), found.list(&vouchers));
+        used.vouchers = found.vouchers.id(&vouchers);
         Some(used)
     }
 
@@ -212,7 +280,7 @@ impl Uses<'_> {
     /// however the uses of a file are divided among groups.
     fn views(&self, group: usize, candidates: &[Use]) -> Vec<Vec<Use>> {
         let mut views: Vec<Vec<Use>> = Vec::new();
-        for &source in &self.resolver.corpus.groups[group].seen_by {
+        for &source in self.scanned.groups[group].seen_by {
             let view = || candidates.iter().map(|used| Use { reach: self.reach(source, used), ..*used });
             if !views.iter().any(|known| view().eq(known.iter().copied())) {
                 views.push(view().collect());
@@ -224,14 +292,15 @@ impl Uses<'_> {
     /// A public declaration or a using-declaration counts where the source saw it. So one source's facts are enough
     /// to tell a violation.
     fn reach(&self, source: u32, used: &Use) -> Reach {
-        let groups = &self.resolver.corpus.groups;
+        let groups = &self.scanned.groups;
         let saw = |any: &[usize]| any.iter().any(|group| groups[*group].was_seen_by(source));
-        if let (Reach::Named | Reach::Unnamed, Some(offers)) = (used.reach, self.offers.get(&used.target))
+        if let (Reach::Named | Reach::Unnamed, Some(offers)) =
+            (used.reach, self.remote.offers.get(&used.target))
             && saw(offers)
         {
             Reach::Offered
         } else if let (Reach::Named | Reach::Qualified, Some(split)) =
-            (used.reach, self.splits.get(&used.target))
+            (used.reach, self.remote.splits.get(&used.target))
             && saw(&split.private)
             && !saw(&split.open)
         {

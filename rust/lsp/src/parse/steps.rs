@@ -209,10 +209,10 @@ impl Steps<'_, '_> {
     }
 
     fn resolve(&self, facts: Facts) -> Result<Index, Trouble> {
-        let corpus =
-            Corpus::of(facts, &self.task.path).map_err(|cause| Trouble::Refused(cause.to_string()))?;
-        let generated = self.kept.generated.1.iter().cloned();
-        Ok(corpus.resolve(&self.task.rules.workspace.modules.with_generated(generated)))
+        let modules = self.task.rules.workspace.modules.with_generated(self.kept.generated.1.iter().cloned());
+        Corpus::of(facts, &self.task.path)
+            .resolve(&modules)
+            .map_err(|cause| Trouble::Refused(cause.to_string()))
     }
 
     /// Whether the parse read the file, and not a copy of it that the build made.
@@ -316,6 +316,9 @@ fn describe(trouble: Trouble) -> String {
     match trouble {
         Trouble::Unparsable(errors) => format!("it does not parse: {errors}"),
         Trouble::NoSource(cause) => format!("cannot open the source: {cause}"),
+        Trouble::Crashed(how) if how.is_kill => {
+            format!("its parse was killed, perhaps for lack of memory {how}")
+        }
         Trouble::Crashed(how) => format!("clang crashed {how}"),
         Trouble::TimedOut(limit) => format!("clang did not finish in {limit:?}"),
         Trouble::Unfit(refusal) => refusal.cause,

@@ -12,10 +12,11 @@ impl Session {
     pub fn hover(&self, at: &TextDocumentPositionParams) -> Option<Hover> {
         let (document, view) = (self.documents.get(at.text_document.uri.as_str())?, self.view.as_ref()?);
         let name = document.name.as_ref()?;
-        let digest = view.index[view.index.find_file(name)?].digest;
+        let index = &view.merge().index;
+        let digest = index[index.find_file(name)?].digest;
         let judged = document.judged.as_ref().map(|(reports, _)| &reports.text);
         let scanned = judged.into_iter().chain([&document.text]).find(|text| text.digest == digest)?;
-        crate::hover::hover(view, name, scanned, &document.text, at.position)
+        crate::hover::hover(view, index, name, scanned, &document.text, at.position)
     }
 
     /// For the findings on the lines of the range: the cursor is seldom on the very name.

@@ -23,8 +23,8 @@ use crate::{
 
 /// How many files keep their includes parsed. Each costs tens of megabytes of disk.
 const MOST_PREAMBLES: usize = 4;
-/// If the judge is quicker than this, early reports would only come twice.
-const SLOW_JUDGE: Duration = Duration::from_millis(50);
+/// Early reports hold up the final ones by about this long. If the judge is quicker, they do not pay.
+const SLOW_JUDGE: Duration = Duration::from_millis(250);
 
 pub struct Slot {
     parser: Parser,

@@ -28,7 +28,7 @@ use crate::Finding;
 /// It lies at the workspace root.
 pub const FILE_NAME: &str = "modscan_baseline.yaml";
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Baseline {
     /// No count is zero.
     counts: BTreeMap<Violation, usize>,

@@ -13,7 +13,7 @@ type Edge<'a> = (&'a str, &'a str);
 /// Stands for the declaration in a finding that has none.
 const FILE_DEFAULT: &str = "(file default)";
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Violation {
     InFile {
         file: String,
@@ -85,7 +85,7 @@ impl Violation {
 }
 
 /// A use in a template or a macro is reported once, but each module that brings it about is at fault anew.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Cause {
     /// [`Cause::INSTANTIATED_BY`] or [`Cause::EXPANDED_BY`].
     pub key: &'static str,

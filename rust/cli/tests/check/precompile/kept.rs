@@ -12,6 +12,7 @@ fn layers(project: &Project) -> Vec<std::path::PathBuf> {
 /// Six sources that include `outer.h`, which includes `<inner.h>` from the second of two folders. It has been checked.
 fn checked_with_a_layer() -> Project {
     let files = "--- src/a/outer.h\n#pragma once\n#include <inner.h>\n#if __has_include(<extra.h>)\n#define EXTRA\n#endif
+#define STR(x) #x\n#if __has_include(STR(made.h))\n#define EXTRA\n#endif
 --- src/a/late/inner.h\n#pragma once\n#include \"modscan/modules.h\"\nint hidden(void);\nMOD_PUBLIC int open(void);
 --- src/a/early/other.h\n";
     let project = project(
@@ -36,7 +37,7 @@ fn edited_source_starts_from_the_layer_that_was_kept() {
     assert_eq!((kept.len(), layers(&project)), (1, kept.clone()));
 
     std::fs::write(&kept[0], "damaged").unwrap();
-    project.edit("src/b/3.c", "hidden()", "open()");
+    project.edit("src/b/3.c", "hidden()", "-open()");
     project.check(&[]).exits(0).stderr_has("Parsed 1 of").stderr_lacks("precompiled");
 }
 
@@ -44,7 +45,9 @@ fn edited_source_starts_from_the_layer_that_was_kept() {
 fn kept_layer_is_dropped_when_its_headers_could_be_others() {
     let private =
         "#pragma once\n#include \"modscan/modules.h\"\nint hidden(void);\nMOD_PRIVATE int open(void);\n";
-    for (path, text) in [("late/inner.h", private), ("early/inner.h", private), ("early/extra.h", "")] {
+    for (path, text) in
+        [("late/inner.h", private), ("early/inner.h", private), ("early/extra.h", ""), ("early/made.h", "")]
+    {
         let project = checked_with_a_layer();
         let kept = layers(&project);
         project.write(&format!("src/a/{path}"), text);

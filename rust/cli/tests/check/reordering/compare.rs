@@ -2,9 +2,14 @@
 //!
 //! Each source is compared alone, as one source could make up for what another loses.
 
-use std::{collections::BTreeMap, env, fs};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    env, fs,
+    sync::Arc,
+};
 
-use modscan_facts::Facts;
+use modscan_engine::Workspace;
+use modscan_index::Source;
 use modscan_testkit::{Case, DEFAULT_MODULES, Project, Run};
 
 use crate::MODSCAN;
@@ -136,23 +141,20 @@ impl Batch {
 /// A check of all sources of a project.
 struct Scan {
     log: String,
-    /// Of each source that could be parsed.
-    facts: BTreeMap<String, Vec<u8>>,
+    /// The hashes of the groups of each source that could be parsed.
+    facts: BTreeMap<String, BTreeSet<u128>>,
 }
 
 impl Scan {
     fn of(project: &Project, precompile: &str) -> Scan {
-        let list = project.path(".modscan/facts_files.json");
+        let list = project.path(".modscan/cached_facts.json");
         let _ = fs::remove_file(&list);
         let log = project.check(&["--precompile", precompile, "-j", "1"]).stderr;
         project.write(&format!("{precompile}.log"), &log);
         // There is no list if no source could be parsed.
-        let files: Vec<String> =
-            fs::read(list).map_or(Vec::new(), |text| serde_json::from_slice(&text).unwrap());
-        let read = |file: &String| {
-            let path = project.path(file);
-            (Facts::read(&path).unwrap().source, fs::read(path).unwrap())
-        };
-        Scan { log, facts: files.iter().map(read).collect() }
+        let corpus = Workspace::at(project.root()).corpus().unwrap_or_default();
+        let hashes =
+            |it: &Arc<Source>| (it.name.clone(), it.groups.iter().map(|at| corpus.group(*at).hash).collect());
+        Scan { log, facts: corpus.sources.iter().map(hashes).collect() }
     }
 }

@@ -17,8 +17,8 @@ use estimate::Estimate;
 use families::Families;
 pub use figures::Figures;
 use modscan_config::{ModuleMap, PathGlobs};
-use modscan_engine::Workspace;
-use modscan_index::{Corpus, Index, ModuleId, Movable};
+use modscan_engine::{StoredFacts, Workspace};
+use modscan_index::{Index, Merge, ModuleId};
 pub use suggestions::Suggestions;
 use suggestions::{Move, Totals};
 
@@ -33,18 +33,17 @@ pub struct Wanted {
 /// Gives the figures of any map that differs in `files`.
 struct Forecast<'w> {
     workspace: &'w Workspace,
-    movable: Movable,
     is_complete: bool,
-    /// Read for the first move that changes who owns something.
-    corpus: Option<Corpus>,
+    /// Read for the first move.
+    stored: Option<(StoredFacts, Merge)>,
 }
 
 pub fn suggest_moves(workspace: &Workspace, index: Index, wanted: &Wanted) -> Result<Suggestions> {
     let map = workspace.modules_for(&index);
     let (today, families) = (Figures::of(&index, &map), Families::of(&index));
     let mut estimate = Estimate::new(&index, &map, &families, &today);
-    let is_complete = index.is_complete;
-    let mut forecast = Forecast { workspace, movable: Movable::new(index, &map), is_complete, corpus: None };
+    let mut forecast = Forecast { workspace, is_complete: index.is_complete, stored: None };
+    drop(index);
 
     let (mut moves, mut together) = (Vec::new(), map.clone());
     // An estimate can be wrong, and each that is costs time.
@@ -79,15 +78,13 @@ pub fn suggest_moves(workspace: &Workspace, index: Index, wanted: &Wanted) -> Re
 
 impl Forecast<'_> {
     fn figures(&mut self, map: &ModuleMap) -> Result<Figures> {
-        if let Some(index) = self.movable.under(map) {
-            return Ok(Figures::of(index, map));
+        if self.stored.is_none() {
+            self.stored = self.workspace.stored_facts()?;
         }
-        let read = || Ok::<_, anyhow::Error>(Corpus::read(&self.workspace.facts_files()?)?);
-        let corpus = match self.corpus.take() {
-            Some(corpus) => corpus,
-            None => read().context("the facts of the last scan are gone; run `modscan check` again")?,
-        };
-        let index = Index { is_complete: self.is_complete, ..self.corpus.insert(corpus).resolve(map) };
-        Ok(Figures::of(&index, map))
+        let (facts, merge) =
+            self.stored.as_mut().context("the last check is gone; run `modscan check` again")?;
+        merge.update(&facts.corpus, map)?;
+        merge.index.is_complete = self.is_complete;
+        Ok(Figures::of(&merge.index, map))
     }
 }

@@ -1,25 +1,28 @@
 //! Runs the cases of `tests/conformance/*.txt` through the real binary, on the oldest and the newest libclang.
 //!
 //! Each case must get its findings on both. The first library also compares it with and without the shared
-//! precompiled headers, and the last with and without the standard ones.
+//! precompiled headers, and the last with and without the standard ones. Their facts then test the incremental merge.
 //!
 //! `MODSCAN_TEST_CASE` and `MODSCAN_TEST_TEXT` choose among the cases, as [`Case::conformance`] says.
 //! `MODSCAN_TEST_LIBCLANG` lists other libraries, separated by `:`. The folder of a case that fails is left on disk.
+
+mod updates;
 
 use std::{
     collections::BTreeSet,
     env, fs,
     path::{Path, PathBuf},
+    sync::Mutex,
 };
 
-use modscan_config::{Claim, ModuleMap, PathGlob};
-use modscan_facts::Facts;
-use modscan_index::{Corpus, DeclsOptions, Index, Movable, write_merged_decls};
+use modscan_config::ModuleMap;
+use modscan_engine::Workspace;
+use modscan_index::{Corpus, DeclsOptions, Index, write_merged_decls};
 use modscan_output::{Findings, Format};
-use modscan_query::proposals::Figures;
 use modscan_rules::{Finding, Policy, baseline::Baseline};
 use modscan_testkit::{Case, Project, Run};
 use rayon::prelude::*;
+use updates::Pool;
 
 const MODSCAN: &str = env!("CARGO_BIN_EXE_modscan");
 const LIBRARIES: &str = "/usr/lib/llvm-19/lib:/usr/lib/llvm-22/lib";
@@ -72,6 +75,7 @@ fn describe(case: &Case, library: &Path, problems: &[String]) -> Option<String> 
 #[test]
 fn cases_get_their_findings_with_and_without_a_shared_prefix() {
     let (cases, libraries) = (Case::conformance(), libraries());
+    let pool = Mutex::new(Pool::default());
     let judge = |case: &Case, library: &PathBuf| {
         let project = lay_out(case, library);
         let shared = Checked::of(&project, "shared");
@@ -80,7 +84,10 @@ fn cases_get_their_findings_with_and_without_a_shared_prefix() {
             let plain = Checked::of(&project, "off");
             problems.extend(shared.differences(&plain, "shared"));
             if case.fails.is_none() && plain.merged_decls.is_some() {
-                problems.extend([premature_errors(&project), wrong_forecasts(&project)].concat());
+                let modules = ModuleMap::load(&modscan_config::locate(project.root()).unwrap()).unwrap();
+                let corpus = corpus(&project);
+                problems.extend(premature_errors(&corpus, &modules));
+                pool.lock().unwrap().add(&case.name, &corpus, modules);
             } else if case.fails.is_some() {
                 problems.extend(case.judge(&plain.run));
             }
@@ -96,54 +103,29 @@ fn cases_get_their_findings_with_and_without_a_shared_prefix() {
         .unzip();
     report(failures);
     assert_mostly_tuned(&tuned);
+    report(pool.into_inner().unwrap().wrong_updates());
 }
 
-/// Those of the last check.
-fn facts_files(project: &Project) -> Vec<PathBuf> {
-    let listed: Vec<String> = serde_json::from_value(project.read_json(".modscan/facts_files.json")).unwrap();
-    listed.iter().map(|file| project.path(file)).collect()
-}
-
-fn map_and_facts(project: &Project) -> (ModuleMap, Vec<PathBuf>) {
-    (ModuleMap::load(&modscan_config::locate(project.root()).unwrap()).unwrap(), facts_files(project))
-}
-
-/// `suggest-moves` works out the result of a move from the index where it can. These are the moves of one file for
-/// which that is not what a merge gives.
-fn wrong_forecasts(project: &Project) -> Vec<String> {
-    let (map, files) = map_and_facts(project);
-    let corpus = Corpus::read(&files).unwrap();
-    let index = corpus.resolve(&map);
-    let (mut movable, mut problems) = (Movable::new(index.clone(), &map), Vec::new());
-    let inhabited = BTreeSet::from_iter(index.files.iter().map(|file| file.module));
-    for (file, &module) in index.files.iter().flat_map(|file| inhabited.iter().map(move |to| (file, to))) {
-        let claim = Claim { module, glob: PathGlob::new(&file.path, 0).unwrap() };
-        let moved = map.with_claims([map.claims(), &[claim]].concat()).unwrap();
-        if let Some(forecast) = movable.under(&moved).filter(|_| module != file.module)
-            && Figures::of(forecast, &moved) != Figures::of(&corpus.resolve(&moved), &moved)
-        {
-            problems.push(format!("the forecast for {} in `{}` is wrong", file.path, map[module].name));
-        }
-    }
-    problems
+/// The facts of the last check.
+fn corpus(project: &Project) -> Corpus {
+    Workspace::at(project.root()).corpus().unwrap()
 }
 
 /// Under Bazel each target fails on what is certain from its own facts. These are the errors that one source
 /// of the last check gives in that way, and that all of them together do not, or that their baseline lacks.
-fn premature_errors(project: &Project) -> Vec<String> {
-    let (modules, files) = map_and_facts(project);
+fn premature_errors(corpus: &Corpus, modules: &ModuleMap) -> Vec<String> {
     let describe = |index: &Index, findings: &[Finding]| {
         let one =
             |it: &Finding| format!("{:?} at {}:{}", it.rule, index[it.location.file].path, it.location.line);
         BTreeSet::from_iter(findings.iter().map(one))
     };
-    let index = modscan_index::merge(&files, &modules).unwrap();
-    let findings = modscan_rules::check(&index, &modules);
+    let index = corpus.resolve(modules).unwrap();
+    let findings = modscan_rules::check(&index, modules);
     let (whole, baseline) = (describe(&index, &findings), Baseline::of(&index, &findings));
     let mut problems = Vec::new();
-    for file in files.chunks(1) {
-        let index = modscan_index::merge(file, &modules).unwrap();
-        let certain = modscan_rules::check_certain(&index, &modules, |_| true);
+    for source in &corpus.sources {
+        let index = corpus.with_sources(vec![source.clone()]).resolve(modules).unwrap();
+        let certain = modscan_rules::check_certain(&index, modules, |_| true);
         let premature = &describe(&index, &certain) - &whole;
         problems.extend(premature.iter().map(|finding| format!("one source alone is certain of {finding}")));
         let unexcused = describe(&index, &baseline.apply(&index, certain).findings);
@@ -190,9 +172,8 @@ fn compare_together(cases: &[&Case], library: &Path) -> Vec<Option<String>> {
     let [plain, standard] = ["off", "standard"].map(|precompile| {
         let scan = project.check(&["--precompile", precompile]).stderr_lacks("could not be scanned");
         assert!(precompile == "off" || !runs_all_cases() || scan.stderr.contains(TUNED), "{scan}");
-        let with_source = |file: PathBuf| (Facts::read(&file).unwrap().source, file);
-        let files = Vec::from_iter(facts_files(&project).into_iter().map(with_source));
-        Vec::from_iter((0..cases.len()).map(|at| outputs_of_case(&project, at, &files)))
+        let corpus = corpus(&project);
+        Vec::from_iter((0..cases.len()).map(|at| outputs_of_case(&project, at, &corpus)))
     });
     let compare = |(at, case): (usize, &&Case)| {
         let parts = ["findings", "merged_decls.json"].iter().zip(plain[at].iter().zip(&standard[at]));
@@ -209,13 +190,13 @@ fn compare_together(cases: &[&Case], library: &Path) -> Vec<Option<String>> {
     failures
 }
 
-/// The findings and merged_decls.json of one case of a shared project. `files` are all sources, each with its facts.
-fn outputs_of_case(project: &Project, at: usize, files: &[(String, PathBuf)]) -> [Vec<u8>; 2] {
-    let own = files.iter().filter(|(source, _)| source.starts_with(&format!("src/{at}/")));
-    let own = Vec::from_iter(own.map(|(_, file)| file.clone()));
-    assert!(!own.is_empty(), "case {at} was not scanned with the others");
+/// The findings and merged_decls.json of one case of a shared project.
+fn outputs_of_case(project: &Project, at: usize, all: &Corpus) -> [Vec<u8>; 2] {
+    let own = all.sources.iter().filter(|source| source.name.starts_with(&format!("src/{at}/")));
+    let own = all.with_sources(own.cloned().collect());
+    assert!(!own.sources.is_empty(), "case {at} was not scanned with the others");
     let modules = &ModuleMap::load(&project.path(&format!("{at}.yaml"))).unwrap();
-    let index = &Index { is_complete: true, ..modscan_index::merge(&own, modules).unwrap() };
+    let index = &Index { is_complete: true, ..own.resolve(modules).unwrap() };
     let findings = &Policy::on_disk(modules, Baseline::default(), project.root()).judge(index).findings;
     let [mut json, mut decls] = [Vec::new(), Vec::new()];
     Findings { index, modules, findings, notices: &[], root: project.root() }

@@ -1,3 +1,0 @@
-//! Shares tasks out among workers.
-
-pub use modscan_driver::spread;
