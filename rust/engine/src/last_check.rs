@@ -139,7 +139,7 @@ mod tests {
             "check --compile-commands db --precompile off --no-intra-module --strict --format json",
             "check --compile-commands a --compile-commands b --map-path C:\\=/none --compiler cc=gcc --compiler g++",
             "check --bazel-arg --config=opt -- //... -//a",
-            "check --deps-of //a --cache-dir ../shared --cache-size 5",
+            "check --deps-of //a --cache-dir facts --cache-size 5",
             "check --target-pattern-file list",
         ] {
             let request = request(root, line);
