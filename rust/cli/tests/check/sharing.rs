@@ -7,7 +7,7 @@ use std::{
     thread,
 };
 
-use modscan_testkit::{Project, Run};
+use modscan_testkit::{Project, Run, repository};
 
 use crate::{MODSCAN, SNEAK, project};
 
@@ -114,7 +114,10 @@ fn shards_give_no_verdict_and_their_joined_caches_have_all() {
 #[test]
 fn a_read_only_tree_has_its_results_beside_the_cache() {
     let project = checkout();
-    shell(&project, &format!("cp '{MODSCAN}' ..; mkdir -m 777 ../cache; chmod 755 ..; chmod -R a-w ."));
+    // Another user may be unable to enter the repository, so all that the check reads is copied out of it.
+    let markers = repository().join("include/modscan");
+    shell(&project, &format!("cp '{MODSCAN}' ..; cp -r '{}' src", markers.display()));
+    shell(&project, "mkdir -m 777 ../cache; chmod -R a+rX ..; chmod -R a-w .");
     let is_root = project.root().metadata().unwrap().uid() == 0;
     let run = |args: &str, variables: &[(&str, &str)]| {
         let mut command = Command::new(project.path("../modscan"));
