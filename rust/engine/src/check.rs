@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Result, ensure};
-use modscan_base::{count, digest_of, printable, write_file_with};
+use modscan_base::{count, digest_of, paths::repository_of, printable, write_file_with};
 use modscan_index::{DeclsOptions, File, Index};
 use modscan_output::{Findings, Format, Notice, NoticeKind};
 use modscan_rules::{
@@ -56,7 +56,8 @@ impl CheckRequest {
         self.store_as_last(root).map(|()| report)
     }
 
-    /// A digest of all that the report follows from. None if a source failed, or if Bazel's outputs have a part in it.
+    /// A digest of all that the report follows from. None if a source failed, or if a finding may show a file in Bazel's
+    /// outputs, where the same path can lead to another text after any build.
     fn grounds(
         &self,
         workspace: &Workspace,
@@ -65,12 +66,12 @@ impl CheckRequest {
         style: (Format, bool),
     ) -> Option<u64> {
         let (root, own) = (&workspace.root, state::merged_decls(&workspace.root));
-        (scanned.failures.is_ok() && !root.join("bazel-bin").exists() && !root.join("bazel-out").exists())
-            .then_some(())?;
+        if scanned.failures.is_err() || root.join("bazel-bin").exists() || root.join("bazel-out").exists() {
+            return None;
+        }
         let files =
             Vec::from_iter(scanned.files.all().iter().filter(|path| own.file_name() != Some(path.as_ref())));
-        let top = root.ancestors().find(|folder| folder.join(".git").exists());
-        let shown = (style, root, top, &workspace.modules_file);
+        let shown = (style, root, repository_of(root), &workspace.modules_file);
         Some(digest_of((workspace.digest_of(scanned), files, policy.digest(), self.arguments(), shown)))
     }
 

@@ -1,9 +1,9 @@
 //! Whether a stored result is whole, and whether it still describes the files on disk.
 
-use std::{collections::BTreeSet, fs, os::unix::fs::MetadataExt, path::Path, time::SystemTime};
+use std::{collections::BTreeSet, fs, path::Path, time::SystemTime};
 
 use anyhow::{Result, bail};
-use modscan_base::{FileKind, Files, write_file};
+use modscan_base::{FileKind, Files, stamp, write_file};
 use modscan_index::{File, Index};
 use rayon::prelude::*;
 
@@ -15,17 +15,17 @@ const OUT_OF_REACH_LIST: &str = "out_of_reach.json";
 
 /// It differs whenever a file has been written, replaced, made or removed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Stamp(Option<(SystemTime, u64, u64)>);
+pub struct Stamp(Option<(SystemTime, u64)>);
 
 impl Stamp {
     pub fn of(path: &Path) -> Self {
         let file = fs::metadata(path).ok().filter(|file| file.is_file());
-        Stamp(file.and_then(|file| Some((file.modified().ok()?, file.len(), file.ino()))))
+        Stamp(file.and_then(|file| Some((file.modified().ok()?, stamp(&file)))))
     }
 
     /// None if there is no such file, or it is a pipe or the like.
     pub fn modified(self) -> Option<SystemTime> {
-        self.0.map(|(modified, ..)| modified)
+        self.0.map(|(modified, _)| modified)
     }
 
     /// Whether a scan that began at `time` may have missed what the file holds now.

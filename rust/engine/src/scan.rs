@@ -35,8 +35,8 @@ pub(crate) struct Scanned {
     pub files: Files,
     /// The error that names each source that could not be scanned.
     pub failures: Result<()>,
-    /// The stored index, if it has been read while clang parsed.
-    pub earlier: Cell<Option<Merge>>,
+    /// What [`Workspace::stored_merge`] gives, if that has been read while clang parsed.
+    pub earlier: Cell<Option<(Merge, u64)>>,
     /// Holds off other runs until the results are stored.
     _lock: Lock,
 }
@@ -84,7 +84,7 @@ impl ScanRequest {
             let outcome = self.scan_database(workspace, None, &_lock, || {
                 reader = Some(scope.spawn(|| workspace.stored_merge()))
             });
-            (outcome, Cell::new(reader.and_then(|reader| reader.join().ok())))
+            (outcome, Cell::new(reader.and_then(|reader| reader.join().ok().flatten())))
         });
         let outcome = outcome?;
         // Without any facts the earlier result stays.

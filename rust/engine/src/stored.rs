@@ -53,9 +53,11 @@ impl Workspace {
         ))
     }
 
-    /// The stored index, ready to be updated. It is empty if there is none.
-    pub(crate) fn stored_merge(&self) -> Merge {
-        self.stored_index().map(|stored| self.resume(stored)).unwrap_or_default()
+    /// The stored index, ready to be updated, and its digest.
+    pub(crate) fn stored_merge(&self) -> Option<(Merge, u64)> {
+        let stored = self.stored_index().ok()?;
+        let digest = stored.digest;
+        Some((self.resume(stored), digest))
     }
 
     /// Brings the stored index up to date with `scan`. While that is written, `meanwhile` can work with it.
@@ -65,18 +67,20 @@ impl Workspace {
         meanwhile: impl FnOnce(&Index) -> T + Send,
     ) -> Result<(Index, T)> {
         let (from, last) = (self.digest_of(scan), private_file::read::<(u64, u64)>(&self.state(MERGED_FROM)));
-        let read_ahead = scan.earlier.take();
-        if let Some((_, digest)) = last.filter(|(last, _)| *last == from)
-            && let Some(stored) =
-                self.stored_index().ok().filter(|it| it.digest == digest && touch(&self.index_file()))
-        {
-            self.note_files_out_of_reach(&stored.index, &scan.files)?;
-            let result = meanwhile(&stored.index);
-            return scan.facts.store(self).map(|()| (stored.index, result));
+        let (facts, read_ahead) = (&scan.facts, scan.earlier.take());
+        let may_be_current = last.is_some_and(|(last, _)| last == from);
+        let (earlier, corpus) = rayon::join(
+            || read_ahead.or_else(|| self.stored_merge()),
+            || (!may_be_current).then(|| facts.corpus()),
+        );
+        let is_current = earlier.as_ref().is_some_and(|(_, digest)| last == Some((from, *digest)));
+        let (mut merge, _) = earlier.unwrap_or_default();
+        if is_current && touch(&self.index_file()) {
+            self.note_files_out_of_reach(&merge.index, &scan.files)?;
+            let result = meanwhile(&merge.index);
+            return facts.store(self).map(|()| (merge.index, result));
         }
-        let facts = &scan.facts;
-        let (mut merge, corpus) =
-            rayon::join(|| read_ahead.unwrap_or_else(|| self.stored_merge()), || facts.corpus());
+        let corpus = corpus.unwrap_or_else(|| facts.corpus());
         self.update(&mut merge, &corpus?, scan.is_complete, scan.account.clone())?;
         ensure!(
             !merge.index.files.is_empty(),

@@ -34,7 +34,7 @@ pub struct Region {
 
 impl<'a> Sources<'a> {
     pub fn new(index: &'a Index, root: &'a Path) -> Self {
-        let top = root.ancestors().find(|folder| folder.join(".git").exists()).unwrap_or(root);
+        let top = modscan_base::paths::repository_of(root).unwrap_or(root);
         Sources { index, root, top, files: FxHashMap::default() }
     }
 

@@ -28,8 +28,7 @@ pub struct Owners {
 impl Owners {
     /// Those of the workspace at `root`, else of the repository that it is in. Without a file, nobody owns anything.
     pub fn load(root: &Path) -> Result<Self, Error> {
-        let repository = root.ancestors().find(|folder| folder.join(".git").exists());
-        for base in [root].into_iter().chain(repository) {
+        for base in [root].into_iter().chain(modscan_base::paths::repository_of(root)) {
             if let Some(file) = LOCATIONS.iter().map(|name| base.join(name)).find(|file| file.is_file()) {
                 let mut owners =
                     Self::parse(&read_text_within(&file, MAX_SIZE)?, &file.display().to_string())?;

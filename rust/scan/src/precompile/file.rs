@@ -5,7 +5,7 @@
 use std::{
     fs,
     io::{self, Write},
-    os::unix::fs::{FileExt, MetadataExt},
+    os::unix::fs::FileExt,
     path::{Path, PathBuf},
     sync::{Arc, Mutex},
 };
@@ -33,20 +33,16 @@ pub struct Prefix {
     pub traces: Vec<Trace>,
 }
 
-/// Changes whenever a file does.
-type Stamp = (u64, u64, u64, i64, i64);
-
-/// A worker gets the users of one header in a row, and so checks and decodes it once.
+/// A worker gets the users of one header in a row, and so checks and decodes it once. Files are known by their stamps.
 struct Known {
-    whole: Vec<Stamp>,
-    latest: Option<(Stamp, Arc<Prefix>)>,
+    whole: Vec<u64>,
+    latest: Option<(u64, Arc<Prefix>)>,
 }
 
 static KNOWN: Mutex<Known> = Mutex::new(Known { whole: Vec::new(), latest: None });
 
-fn stamp(path: &Path) -> io::Result<Stamp> {
-    let file = fs::metadata(path)?;
-    Ok((file.dev(), file.ino(), file.len(), file.ctime(), file.ctime_nsec()))
+fn stamp(path: &Path) -> io::Result<u64> {
+    Ok(modscan_base::stamp(&fs::metadata(path)?))
 }
 
 /// The bytes of the prefix in the file at `path`, if no byte of that file is damaged.

@@ -53,21 +53,15 @@ impl Listing {
 
 /// The folders at one time.
 #[derive(Default)]
-pub struct Folders<'a> {
+pub struct Folders {
     listings: RwLock<FxHashMap<OsString, Arc<Listing>>>,
     /// For a look after parses: when the run began, and the folders as they were before the first parse.
-    pub before: Option<(&'a Start, &'a Folders<'a>)>,
+    pub before: Option<(Start, Arc<Folders>)>,
 }
 
-impl<'a> Folders<'a> {
-    pub fn since(start: &'a Start, before: &'a Folders<'a>) -> Self {
+impl Folders {
+    pub fn since(start: Start, before: Arc<Folders>) -> Self {
         Folders { listings: RwLock::default(), before: Some((start, before)) }
-    }
-
-    /// The listings alone.
-    pub fn detached(&self) -> Folders<'static> {
-        let listings = std::mem::take(&mut *self.listings.write().unwrap_or_else(PoisonError::into_inner));
-        Folders { listings: listings.into(), before: None }
     }
 
     fn known(&self, path: &Path) -> Option<Arc<Listing>> {
@@ -104,10 +98,10 @@ impl<'a> Folders<'a> {
             // A link can get its target without a change to this folder.
             entry.is_in_doubt |= own.is_symlink()
                 && kind.is_some()
-                && self.before.is_some_and(|(start, _)| !start.has_stayed(&found.path()));
+                && self.before.as_ref().is_some_and(|(start, _)| !start.has_stayed(&found.path()));
         }
         let mut listing = Listing { path: path.to_owned(), entries, is_in_doubt: false, has_moved: false };
-        let Some((start, before)) = self.before else { return listing };
+        let Some((start, before)) = &self.before else { return listing };
         // If it is missing, the nearest folder above it tells whether it always was.
         let (nearest, metadata) = path.ancestors().find_map(|it| Some((it, it.metadata().ok()?))).unzip();
         listing.has_moved = !nearest.is_some_and(|folder| start.has_stayed(folder));

@@ -74,7 +74,7 @@ pub struct Cache<'a> {
     texts: Texts,
     start: Start,
     /// As they were before the first parse.
-    folders: Folders<'static>,
+    folders: Arc<Folders>,
     /// In milliseconds since 1970.
     now: u64,
     common: Key,
@@ -157,7 +157,7 @@ impl<'a> Cache<'a> {
             store,
             texts,
             start,
-            folders: folders.detached(),
+            folders: folders.into(),
             now,
             common,
             keys,
@@ -205,7 +205,7 @@ impl<'a> Cache<'a> {
 
     fn save(&mut self) -> Result<()> {
         let Some(mut batch) = self.batch.take() else { return Ok(()) };
-        let folders = Folders::since(&self.start, &self.folders);
+        let folders = Folders::since(self.start.clone(), self.folders.clone());
         let mut survey = Survey::new(self.tree, &self.bases, &self.texts, &folders);
         let sources = batch.seal(&mut survey, &self.bases, self.now);
         for (source, entry) in sources.into_iter().zip(&batch.pack.table.entries) {

@@ -69,7 +69,7 @@ pub struct Survey<'a> {
     bases: &'a Bases,
     texts: &'a Texts,
     reals: Reals,
-    pub folders: &'a Folders<'a>,
+    pub folders: &'a Folders,
     pub files: Numbering,
     pub roots: Numbering,
     /// For those of the `files` that have been examined.
@@ -80,7 +80,7 @@ pub struct Survey<'a> {
 type Hits = Vec<(u32, Found)>;
 
 impl<'a> Survey<'a> {
-    pub fn new(tree: &'a Tree, bases: &'a Bases, texts: &'a Texts, folders: &'a Folders<'a>) -> Self {
+    pub fn new(tree: &'a Tree, bases: &'a Bases, texts: &'a Texts, folders: &'a Folders) -> Self {
         Survey {
             tree,
             bases,
@@ -108,10 +108,10 @@ impl<'a> Survey<'a> {
         let is_link = own.as_ref().is_some_and(|it| it.is_symlink());
         let (file, real) = (if is_link { path.metadata().ok() } else { own }, self.reals.of(&path, is_link));
         let is_as_parsed = |file: &std::fs::Metadata| {
-            let has_stayed = |(start, _): (&modscan_base::Start, _)| {
+            let has_stayed = |(start, _): &(modscan_base::Start, _)| {
                 start.is_after_change(file) && (!is_link || start.has_stayed(&path))
             };
-            !folder.has_moved && self.folders.before.is_none_or(has_stayed)
+            !folder.has_moved && self.folders.before.as_ref().is_none_or(has_stayed)
         };
         let text = file.filter(is_as_parsed).and_then(|file| self.texts.text(&path, &file, true));
         let mut input = Input { place: self.tree.place_of_real(&path, &real), digest: None, text, path };
