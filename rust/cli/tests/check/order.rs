@@ -1,11 +1,13 @@
 //! No verdict depends on the order of paths or of includes.
 //!
 //! Each case of `owners.txt` and `holes.txt` must get its findings with its folders and modules renamed, its includes
-//! shuffled and its sources listed in another order. `MODSCAN_TEST_SEEDS` asks for more rounds.
+//! shuffled and its sources listed in another order. `MODSCAN_TEST_SEEDS` asks for more rounds. Where a case
+//! compiles in only one order, a comment between its includes keeps them in place.
 
 use std::{env, fs};
 
 use fastrand::Rng;
+use modscan_base::digest_of;
 use modscan_testkit::{Case, Project, repository};
 use rayon::prelude::*;
 
@@ -42,13 +44,14 @@ fn shuffle_includes(text: &mut String, random: &mut Rng) -> bool {
 
 #[test]
 fn renaming_folders_and_shuffling_includes_changes_no_finding() {
-    let seeds = env::var("MODSCAN_TEST_SEEDS").map_or(3, |count| count.parse().unwrap());
+    let seeds: usize = env::var("MODSCAN_TEST_SEEDS").map_or(3, |count| count.parse().unwrap());
     let read = |name| fs::read_to_string(repository().join("tests/conformance").join(name)).unwrap();
     let cases = ["owners.txt", "holes.txt"].map(|name| Case::parse_all(&read(name))).concat();
-    let rounds = Vec::from_iter((0..seeds).flat_map(|seed| cases.iter().zip(seed * 1000..)));
+    let rounds = Vec::from_iter((0..seeds).flat_map(|seed| cases.iter().map(move |case| (case, seed))));
     let (failures, moved): (Vec<_>, Vec<usize>) = (rounds.into_par_iter())
         .map(|(case, seed)| {
-            let (mut case, mut random) = (case.clone(), Rng::with_seed(seed));
+            // By the name, so that a new case changes the rounds of no other.
+            let (mut case, mut random) = (case.clone(), Rng::with_seed(digest_of((&case.name, seed))));
             rename_folders(&mut case, &mut random);
             random.shuffle(&mut case.files);
             let moved =
@@ -69,5 +72,5 @@ fn renaming_folders_and_shuffling_includes_changes_no_finding() {
         .unzip();
     let failures = Vec::from_iter(failures.into_iter().flatten());
     assert!(failures.is_empty(), "{}", failures.join("\n"));
-    assert!(moved.iter().sum::<usize>() >= seeds as usize, "the includes were hardly shuffled");
+    assert!(moved.iter().sum::<usize>() >= seeds, "the includes were hardly shuffled");
 }
