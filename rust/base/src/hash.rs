@@ -3,7 +3,7 @@
 use std::{
     fs::File,
     hash::Hash,
-    io::{self, BufRead, BufReader},
+    io::{self, BufRead, BufReader, Read},
     path::Path,
 };
 
@@ -33,7 +33,12 @@ pub fn digest_of(value: impl Hash) -> u64 {
 
 /// The [`digest`] of a file of any size.
 pub fn digest_of_file(path: &Path) -> io::Result<u64> {
-    let (mut reader, mut hasher) = (BufReader::with_capacity(1 << 17, File::open(path)?), Xxh3Default::new());
+    digest_of_stream(File::open(path)?)
+}
+
+/// The [`digest`] of all that is left to read. It is read in pieces.
+pub fn digest_of_stream(stream: impl Read) -> io::Result<u64> {
+    let (mut reader, mut hasher) = (BufReader::with_capacity(1 << 17, stream), Xxh3Default::new());
     while let piece @ [_, ..] = reader.fill_buf()? {
         hasher.update(piece);
         let length = piece.len();

@@ -22,7 +22,7 @@ pub use atomic::{write_atomically, write_atomically_with, write_file, write_file
 pub use code::*;
 pub use error::Error;
 pub use generated::{generated_from, without_output_root};
-pub use hash::{digest, digest_of, digest_of_file, fingerprint, fingerprint_of};
+pub use hash::{digest, digest_of, digest_of_file, digest_of_stream, fingerprint, fingerprint_of};
 pub use layout::*;
 pub use listings::Listings;
 pub use made_names::{Macros, Pieces, asks_by_macro};

@@ -24,4 +24,4 @@ pub use precompile::{
     Group, Layer, Options as PlanOptions, Precompile, Route, STANDARD_HEADERS, Setback, Shelf, Storage, plan,
 };
 pub use spread::spread;
-pub use worker::{Crash, Job, Launcher, Parse, Trouble, Worker, serve};
+pub use worker::{Crash, Job, Launcher, Parse, Trouble, Worker, again_if_killed, serve};

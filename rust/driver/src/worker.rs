@@ -111,6 +111,11 @@ impl Trouble {
 
 type Reply = Result<Parse, Trouble>;
 
+/// Gives `parse` a second try if its process is killed.
+pub fn again_if_killed(mut parse: impl FnMut() -> Reply) -> Reply {
+    parse().or_else(|trouble| if trouble.is_kill() { parse() } else { Err(trouble) })
+}
+
 /// Does the jobs on stdin until it closes. What is not given of libclang is looked for on the machine.
 pub fn serve(library: Option<&Path>, resource_folder: Option<&Path>) -> Result<()> {
     let clang = Clang::load(library, resource_folder).map_err(|cause| cause.to_string());
@@ -198,7 +203,7 @@ impl<'a> Worker<'a> {
 
     /// As [`Worker::run`], with a second try if the process is killed, for a job that cannot wait for the others to end.
     pub fn insist(&mut self, job: &Job) -> Reply {
-        self.run(job).or_else(|trouble| if trouble.is_kill() { self.run(job) } else { Err(trouble) })
+        again_if_killed(|| self.run(job))
     }
 
     /// As [`Worker::run`], but once `is_wanted` says no, the process is ended and the job counts as timed out.

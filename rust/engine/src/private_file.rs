@@ -1,11 +1,10 @@
 //! Files of `.modscan/` that only save time. No other installation of modscan reads one, so their formats are free.
 
-use std::{env, fs, path::Path, sync::LazyLock};
+use std::{env, fs, io::Write, path::Path, sync::LazyLock};
 
 use anyhow::Result;
 use modscan_base::{digest, stamp, write_file_with};
 use serde::{Serialize, de::DeserializeOwned};
-use std::io::Write;
 
 static PROGRAM: LazyLock<Option<u64>> =
     LazyLock::new(|| Some(stamp(&env::current_exe().ok()?.metadata().ok()?)));

@@ -392,6 +392,15 @@ impl Index {
         &self.uses[start..start + self.uses[start..].partition_point(|used| used.target == decl)]
     }
 
+    /// [`Index::uses_of`] for every declaration. To search for each takes longer than all else that a report does.
+    pub fn uses_by_target(&self) -> Vec<&[Use]> {
+        let mut table = vec![&self.uses[..0]; self.decls.len()];
+        for same in self.uses.chunk_by(|a, b| a.target == b.target) {
+            table[same[0].target.0 as usize] = same;
+        }
+        table
+    }
+
     /// One of `uses` for each target, place and module: what a person would count.
     pub fn distinct_uses(uses: &[Use]) -> impl Iterator<Item = &Use> {
         uses.chunk_by(|a, b| (a.target, a.location, a.module) == (b.target, b.location, b.module))

@@ -120,8 +120,8 @@ impl<'a> Scanner<'a> {
         for (at, route) in turns {
             visit(self, at, &|scanner, output| {
                 let request = commands[at].request(&scanner.layout);
-                let mut scan = || route.scan(&request, output, &mut scanner.worker);
-                let parse = scan().or_else(|trouble| if trouble.is_kill() { scan() } else { Err(trouble) });
+                let parse =
+                    modscan_driver::again_if_killed(|| route.scan(&request, output, &mut scanner.worker));
                 scanner.conclude(parse, output)
             })?;
         }

@@ -58,8 +58,8 @@ fn list<T>(items: impl IntoIterator<Item = T>, out: &mut Vec<u8>, add: impl Fn(T
 pub struct Writer<'i> {
     index: &'i Index,
     options: DeclsOptions,
-    /// Where the uses of each declaration start, and then where the last end. To search for them takes longer than all else.
-    starts: Vec<usize>,
+    /// Of each declaration.
+    uses: Vec<&'i [Use]>,
     paths: Escaped,
     modules: Escaped,
     /// The kind and name of every entity.
@@ -68,15 +68,12 @@ pub struct Writer<'i> {
 
 impl<'i> Writer<'i> {
     pub fn new(index: &'i Index, options: DeclsOptions) -> Self {
-        let mut starts = Vec::with_capacity(index.decls.len() + 1);
-        index.uses.iter().enumerate().for_each(|(at, used)| starts.resize(used.target.0 as usize + 1, at));
-        starts.resize(index.decls.len() + 1, index.uses.len());
         let paths = Escaped::new(index.files.iter().map(|file| [&*file.path]));
         let users = Escaped::new(index.decls.iter().map(|decl| [decl.kind.as_str_name(), " ", decl.name()]));
         Writer {
             index,
             options,
-            starts,
+            uses: index.uses_by_target(),
             paths,
             modules: Escaped::new(index.modules.iter().map(|name| [&**name])),
             users,
@@ -88,8 +85,7 @@ impl<'i> Writer<'i> {
         let (index, decl) = (self.index, &self.index[id]);
         let is_kept =
             move |used: &&Use| self.options.intra_module || !index.is_within(used.module, decl.module);
-        let all = &index.uses[self.starts[id.0 as usize]..self.starts[id.0 as usize + 1]];
-        let mut uses = Index::distinct_uses(all).filter(is_kept).peekable();
+        let mut uses = Index::distinct_uses(self.uses[id.0 as usize]).filter(is_kept).peekable();
         let is_listed = !matches!(decl.kind, Kind::MacroDefinition | Kind::Namespace | Kind::File);
         (is_listed && (self.options.unused || uses.peek().is_some())).then_some(uses)
     }

@@ -19,7 +19,7 @@ impl Resolver<'_> {
         let entities = self.entities.list.par_iter().enumerate();
         let mut bad: Vec<_> =
             entities.flat_map_iter(|(at, entity)| self.bad_marks_of(DeclId(at as u32), entity)).collect();
-        for (group, facts) in self.groups.iter().map(|group| &group.facts).enumerate() {
+        for (group, facts) in self.all_facts() {
             for default in &facts.defaults {
                 let place = Place { path: 0, line: default.line, column: default.column };
                 let Some(location) = self.files.locate(group, place) else { continue };

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use modscan_config::External;
-use modscan_facts::{FileFacts, Place};
+use modscan_facts::Place;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
@@ -203,10 +203,6 @@ impl<'c> Resolver<'c> {
         });
         found.sort_unstable();
         found
-    }
-
-    fn all_facts(&self) -> impl Iterator<Item = (usize, &'c FileFacts)> + use<'c> {
-        self.groups.iter().map(|group| &group.facts).enumerate()
     }
 
     fn headers(&self, signs: &FxHashSet<Sign<'c>>) -> Headers<'c> {

@@ -63,7 +63,7 @@ pub fn is_repeatable(facts: &Declaration) -> bool {
 fn names(scanned: Scanned) -> Vec<Name> {
     let (mut numbers, mut names) = (FxHashMap::default(), Vec::new());
     let mut specialized = Vec::new();
-    for (group, facts) in scanned.groups.iter().map(|group| &group.facts).enumerate() {
+    for (group, facts) in scanned.all_facts() {
         for (at, declaration) in facts.declarations.iter().enumerate() {
             let usr = facts.usrs[declaration.usr as usize].as_str();
             // A block of another file is declared in that file's own group.

@@ -23,7 +23,7 @@ impl<'c> Resolver<'c> {
             decl.semantic_parent.into_iter().for_each(|parent| members.entry(parent).or_default().push(id));
         }
         let mut offers = Offers::default();
-        for (group, facts) in self.groups.iter().map(|group| &group.facts).enumerate() {
+        for (group, facts) in self.all_facts() {
             let nameless = facts
                 .declarations
                 .iter()
@@ -93,7 +93,7 @@ impl<'c> Resolver<'c> {
     /// Those of templates and macros.
     pub(super) fn handouts(&self, decls: &[Decl]) -> BTreeSet<Handout> {
         let mut found = BTreeSet::new();
-        for (group, facts) in self.groups.iter().map(|group| &group.facts).enumerate() {
+        for (group, facts) in self.all_facts() {
             let Some(file) = self.files.find(group, 0) else { continue };
             for (from, mentions) in facts
                 .handouts

@@ -1,7 +1,7 @@
 //! The facts with their files resolved: what every later step looks things up in.
 
 use modscan_config::{ModuleMap, is_within};
-use modscan_facts::Place;
+use modscan_facts::{FileFacts, Place};
 
 use super::{entities::Occurrence, files::Files};
 use crate::{FileId, Includes, ModuleId, groups::Group};
@@ -16,6 +16,11 @@ pub struct Scanned<'c> {
 }
 
 impl<'c> Scanned<'c> {
+    /// Those of each group, after its position.
+    pub fn all_facts(&self) -> impl Iterator<Item = (usize, &'c FileFacts)> + use<'c> {
+        self.groups.iter().map(|group| &group.facts).enumerate()
+    }
+
     /// The declaration at `at` in `group`. None if its file is excluded.
     pub fn occurrence(&self, group: usize, at: usize) -> Option<Occurrence<'c>> {
         let facts = &self.groups[group].facts.declarations[at];

@@ -12,8 +12,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use lsp_types::{Diagnostic, DidChangeTextDocumentParams, TextDocumentItem, Uri};
-use modscan_base::Scratch;
-use modscan_base::{FileKind, paths::real};
+use modscan_base::{FileKind, Scratch, paths::real};
 use modscan_engine::{Stamp, WatchId, Watcher, state};
 use rustc_hash::FxHashSet;
 use work::Slot;

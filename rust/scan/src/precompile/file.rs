@@ -4,14 +4,14 @@
 
 use std::{
     fs,
-    io::{self, Write},
+    io::{self, Read, Write},
     os::unix::fs::FileExt,
     path::{Path, PathBuf},
     sync::{Arc, Mutex},
 };
 
+use modscan_base::{digest, digest_of_stream};
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::{Settings, hindsight::Assumed, trace::Trace};
 use crate::record::Carried;
@@ -55,18 +55,7 @@ fn read_checked(path: &Path) -> io::Result<Vec<u8>> {
     let start = end.checked_sub(length).filter(|_| trailer[2] == *MAGIC).ok_or_else(damaged)?;
     let mut body = vec![0; length as usize];
     file.read_exact_at(&mut body, start)?;
-    if checksum_of(&file, start)? ^ xxh3_64(&body) == checksum { Ok(body) } else { Err(damaged()) }
-}
-
-/// Of the first `length` bytes. The file is read in pieces, as it has tens of megabytes.
-fn checksum_of(file: &fs::File, length: u64) -> io::Result<u64> {
-    let (mut hasher, mut piece) = (Xxh3Default::new(), vec![0; 1 << 17]);
-    for start in (0..length).step_by(piece.len()) {
-        let size = piece.len().min((length - start) as usize);
-        file.read_exact_at(&mut piece[..size], start)?;
-        hasher.update(&piece[..size]);
-    }
-    Ok(hasher.digest())
+    if digest_of_stream(file.take(start))? ^ digest(&body) == checksum { Ok(body) } else { Err(damaged()) }
 }
 
 impl Prefix {
@@ -76,7 +65,7 @@ impl Prefix {
         // Clang wants a whole number of words.
         body.resize(body.len().next_multiple_of(4), 0);
         let mut file = fs::File::options().read(true).append(true).open(path)?;
-        let checksum = checksum_of(&file, file.metadata()?.len())? ^ xxh3_64(&body);
+        let checksum = digest_of_stream(&file)? ^ digest(&body);
         let length = body.len() as u64;
         body.extend([length.to_le_bytes(), checksum.to_le_bytes(), *MAGIC].as_flattened());
         file.write_all(&body)

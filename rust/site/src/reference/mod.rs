@@ -32,7 +32,7 @@ pub struct Reference<'a> {
     headers: Vec<Vec<FileId>>,
     /// For each node, those that use it, each with the number of uses.
     used_by: Vec<Vec<(Node, usize)>>,
-    /// Of each declaration. A report asks so often that a search among all uses would be its largest cost.
+    /// Of each declaration.
     uses: Vec<&'a [Use]>,
 }
 
@@ -47,11 +47,7 @@ impl<'a> Reference<'a> {
         }
         let mut used_by = vec![Vec::new(); graph.nodes().len()];
         graph.edges().for_each(|(from, to, uses)| used_by[to.0].push((from, uses.len())));
-        let mut uses = vec![&index.uses[..0]; index.decls.len()];
-        index
-            .uses
-            .chunk_by(|a, b| a.target == b.target)
-            .for_each(|same| uses[same[0].target.0 as usize] = same);
+        let uses = index.uses_by_target();
         let mut named_types = FxHashMap::<_, Vec<_>>::default();
         for id in index.decl_ids().filter(|&id| index[id].kind.is_tag() || index[id].kind.is_alias()) {
             for (user, used) in uses[id.0 as usize].iter().filter_map(|used| Some((used.user?, used))) {
