@@ -10,8 +10,8 @@ use std::{
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use modscan_base::{say, without_output_root};
-use modscan_config::ModuleMap;
-use modscan_index::{DeclsOptions, Index};
+use modscan_config::{ModuleMap, Tree};
+use modscan_index::{Corpus, DeclsOptions, Index};
 use modscan_output::{Findings, Format, Notice};
 use modscan_rules::{Finding, Policy, baseline::Baseline};
 
@@ -35,14 +35,22 @@ struct Settings {
 }
 
 impl SettingsFiles {
-    fn load(&self) -> Result<Settings> {
+    /// An action cannot list folders, so the `module_folders` are those of the `paths` that it has facts of.
+    fn load(&self, paths: &[&str]) -> Result<Settings> {
         let modules = self.modules.as_deref().context(
             "there is no modules.yaml at the workspace root or in modules_poc/; `modscan init` proposes one",
         )?;
         let baseline = self.baseline.as_deref().map(Baseline::load).transpose().map_err(as_in_workspace)?;
-        let modules = ModuleMap::load(modules).map_err(as_in_workspace)?;
+        let modules = ModuleMap::load(modules, Tree::Part(paths)).map_err(as_in_workspace)?;
         let gone = self.gone.iter().flat_map(|list| list.0.clone()).collect();
         Ok(Settings { modules, baseline: baseline.unwrap_or_default(), gone })
+    }
+
+    fn merge(&self, facts: &List) -> Result<(Settings, Index)> {
+        let corpus = Corpus::read(&Vec::from_iter(facts.iter().map(PathBuf::from)))?;
+        let settings = self.load(&corpus.paths())?;
+        let index = corpus.resolve(&settings.modules)?;
+        Ok((settings, index))
     }
 }
 
@@ -54,11 +62,6 @@ fn as_in_workspace(error: modscan_base::Error) -> anyhow::Error {
 }
 
 impl Settings {
-    fn merge(&self, facts: &List) -> Result<Index> {
-        let files: Vec<_> = facts.iter().map(PathBuf::from).collect();
-        Ok(modscan_index::merge(&files, &self.modules)?)
-    }
-
     fn policy(&self) -> Policy<'_> {
         Policy::new(&self.modules, self.baseline.clone(), |path| self.gone.contains(path))
     }
@@ -107,7 +110,7 @@ pub struct Validate {
 
 impl Validate {
     pub fn run(self) -> Result<()> {
-        self.settings.load()?;
+        self.settings.load(&[])?;
         list::write(&self.stamp, [])
     }
 }
@@ -125,7 +128,7 @@ pub struct Skipped {
 
 impl Skipped {
     pub fn run(self) -> Result<()> {
-        let modules = self.settings.load()?.modules;
+        let modules = self.settings.load(&[])?.modules;
         let is_checked = |path: &&str| !path.starts_with("external/") && !modules.is_excluded(path);
         if let Some(file) = self.files.iter().map(without_output_root).find(is_checked) {
             bail!(
@@ -155,8 +158,7 @@ pub struct CheckTarget {
 
 impl CheckTarget {
     pub fn run(mut self) -> Result<ExitCode> {
-        let settings = self.settings.load()?;
-        let mut index = settings.merge(&self.facts)?;
+        let (settings, mut index) = self.settings.merge(&self.facts)?;
         self.files.0.extend(self.unseen_by_deps.read_each()?);
         // A custom rule may compile sources that none of its attributes names.
         let sources = index.files.iter().filter(|file| !file.is_header).map(|file| file.path.as_str());
@@ -192,8 +194,7 @@ pub struct Merge {
 
 impl Merge {
     pub fn run(self) -> Result<()> {
-        let settings = self.settings.load()?;
-        let mut index = settings.merge(&self.facts)?;
+        let (settings, mut index) = self.settings.merge(&self.facts)?;
         ensure!(
             !index.files.is_empty(),
             "there is nothing to check: the deps have no C or C++ file that is scanned and not excluded"
@@ -227,13 +228,21 @@ pub struct Verdict {
 
 impl Verdict {
     pub fn run(self) -> Result<ExitCode> {
-        let settings = self.settings.load()?;
         let mut index = Index::read(&self.index)?;
+        let settings = self.settings.load(&Vec::from_iter(index.files.iter().map(|file| &*file.path)))?;
+        ensure!(index.modules_digest == settings.modules.digest(), "the index was merged with other modules");
         let findings = settings.policy().judge_as_whole(&index).findings;
         make_paths_openable(&mut index, &self.files);
         // Bazel repeats whatever an action prints, so a clean one says nothing.
         if let Some(warning) = settings.policy().why_nothing_can_fail(&index) {
             say!("modscan: warning: {warning}");
+        }
+        for slip in settings.modules.unmatched_names().iter().filter(|it| it.message.contains("did you mean"))
+        {
+            say!(
+                "modscan: warning: {}; or else its folder has no file below these deps",
+                slip.clone().in_file(modscan_config::FILE_NAME)
+            );
         }
         let notices = Vec::from_iter(Notice::of_scan(&index));
         if !findings.is_empty() || !notices.is_empty() {

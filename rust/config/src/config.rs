@@ -1,18 +1,18 @@
 //! The `__config__` section of modules.yaml.
 
-use globset::{Glob, GlobSet, GlobSetBuilder};
 use modscan_base::Error;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
-    PathGlob, PathGlobs,
+    NameGlobs, PathGlob, PathGlobs, negation,
     yaml::{Entry, Node, Value},
 };
 
 pub const SECTION: &str = "__config__";
 pub const EXTERNALS: &str = "externals";
+pub const EXCEPTIONS: &str = "exceptions";
 
-pub const KEYS: [&str; 18] = [
+pub const KEYS: [&str; 21] = [
     "exclude",
     "marker_headers",
     "private_files",
@@ -31,15 +31,18 @@ pub const KEYS: [&str; 18] = [
     "externals",
     "used_outside_module",
     "used_outside_file",
+    "module_folders",
+    "private_includes",
+    "exceptions",
 ];
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Config {
     pub exclude: PathGlobs,
     pub marker_headers: Vec<String>,
     pub private_files: PathGlobs,
-    pub private_namespaces: GlobSet,
-    pub private_names: GlobSet,
+    pub private_namespaces: NameGlobs,
+    pub private_names: NameGlobs,
     pub forwarding_headers: PathGlobs,
     pub forbid_cycles: bool,
     pub root_namespace: Option<String>,
@@ -48,36 +51,15 @@ pub struct Config {
     /// Those of `test_files` and `public_files`, each with its key.
     pub file_globs: Vec<(&'static str, PathGlob)>,
     pub public_files: PathGlobs,
-    pub public_names: GlobSet,
+    pub public_names: NameGlobs,
     pub check_includes: bool,
     pub fold_includes: bool,
     pub strict_submodules: bool,
-    pub used_outside_module: Promise,
-    pub used_outside_file: Promise,
-}
-
-/// Patterns for the names that promise some reach, and those after a `!` for the exceptions.
-#[derive(Clone, Debug, Default)]
-pub struct Promise {
-    names: GlobSet,
-    exceptions: GlobSet,
-}
-
-impl Promise {
-    fn parse(node: &Node, what: &str) -> Result<Self, Error> {
-        let (exceptions, names): (Vec<_>, _) =
-            node.texts(what)?.into_iter().partition(|it| it.0.starts_with('!'));
-        let exceptions = exceptions.into_iter().map(|(text, line)| (&text[1..], line)).collect();
-        Ok(Promise { names: compile(names, node, what)?, exceptions: compile(exceptions, node, what)? })
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.names.is_empty()
-    }
-
-    pub fn is_match(&self, name: &str) -> bool {
-        self.names.is_match(name) && !self.exceptions.is_match(name)
-    }
+    pub used_outside_module: NameGlobs,
+    pub used_outside_file: NameGlobs,
+    pub module_folders: Vec<PathGlob>,
+    /// None if it has no glob.
+    pub private_includes: Option<PathGlobs>,
 }
 
 impl Config {
@@ -85,22 +67,7 @@ impl Config {
         let mut config = Config {
             exclude: PathGlobs::new([&PathGlob::new(crate::DEFAULT_EXCLUDE, 0)?])?,
             marker_headers: vec!["modscan/modules.h".to_owned(), "mongo/util/modules.h".to_owned()],
-            private_files: PathGlobs::default(),
-            private_namespaces: GlobSet::empty(),
-            private_names: GlobSet::empty(),
-            forwarding_headers: PathGlobs::default(),
-            forbid_cycles: false,
-            root_namespace: None,
-            layers: Vec::new(),
-            test_files: PathGlobs::default(),
-            file_globs: Vec::new(),
-            public_files: PathGlobs::default(),
-            public_names: GlobSet::empty(),
-            check_includes: false,
-            fold_includes: false,
-            strict_submodules: false,
-            used_outside_module: Promise::default(),
-            used_outside_file: Promise::default(),
+            ..Config::default()
         };
         for entry in entries {
             let (value, what) = (&entry.value, &format!("`{}`", entry.key));
@@ -108,8 +75,10 @@ impl Config {
                 "exclude" => config.exclude = PathGlobs::new(&path_globs(value, what)?)?,
                 "marker_headers" => config.marker_headers = marker_headers(value, what)?,
                 "private_files" => config.private_files = PathGlobs::new(&path_globs(value, what)?)?,
-                "private_namespaces" => config.private_namespaces = name_globs(value, what)?,
-                "private_names" => config.private_names = name_globs(value, what)?,
+                "private_namespaces" => {
+                    config.private_namespaces = NameGlobs::parse_unqualified(value, what)?
+                }
+                "private_names" => config.private_names = NameGlobs::parse_unqualified(value, what)?,
                 "forwarding_headers" => {
                     config.forwarding_headers = PathGlobs::new(&path_globs(value, what)?)?
                 }
@@ -121,14 +90,21 @@ impl Config {
                 "layers" => config.layers = layers(value, what)?,
                 "test_files" => config.test_files = config.listed("test_files", value)?,
                 "public_files" => config.public_files = config.listed("public_files", value)?,
-                "public_names" => config.public_names = name_globs(value, what)?,
+                "public_names" => config.public_names = NameGlobs::parse_unqualified(value, what)?,
                 "check_includes" => config.check_includes = value.flag(what)?,
                 "fold_includes" => config.fold_includes = value.flag(what)?,
                 "strict_submodules" => config.strict_submodules = value.flag(what)?,
-                "used_outside_module" => config.used_outside_module = Promise::parse(value, what)?,
-                "used_outside_file" => config.used_outside_file = Promise::parse(value, what)?,
+                "used_outside_module" => {
+                    config.used_outside_module = NameGlobs::parse_unqualified(value, what)?
+                }
+                "used_outside_file" => config.used_outside_file = NameGlobs::parse_unqualified(value, what)?,
+                "module_folders" => config.module_folders = path_globs(value, what)?,
+                "private_includes" => {
+                    let globs = Some(path_globs(value, what)?).filter(|globs| !globs.is_empty());
+                    config.private_includes = globs.as_ref().map(PathGlobs::new).transpose()?
+                }
                 // These name modules, and are read with them.
-                EXTERNALS => {}
+                EXTERNALS | EXCEPTIONS => {}
                 _ => return Err(entry.unknown(SECTION, &KEYS)),
             }
         }
@@ -151,7 +127,10 @@ fn refuse_both(entries: &[Entry], one: &str, other: &str) -> Result<(), Error> {
         entries.iter().find(|entry| &*entry.key == key).map_or(Ok(Vec::new()), |entry| entry.value.texts(key))
     };
     let first = FxHashMap::from_iter(texts(one)?);
-    match texts(other)?.into_iter().find_map(|(text, line)| Some((text, line, first.get(text)?))) {
+    match texts(other)?
+        .into_iter()
+        .find_map(|(text, line)| Some((text, line, first.get(text).filter(|_| !negation::split(text).0)?)))
+    {
         Some((text, line, earlier)) => Err(Error::at(
             line,
             format!("`{text}` is in `{other}`, and in `{one}` on line {earlier}; remove one of the two"),
@@ -174,7 +153,7 @@ fn layers(node: &Node, what: &str) -> Result<Vec<String>, Error> {
 }
 
 pub fn path_globs(node: &Node, what: &str) -> Result<Vec<PathGlob>, Error> {
-    node.texts(what)?.into_iter().map(|(text, line)| PathGlob::new(text, line)).collect()
+    negation::patterns(node, what)?.into_iter().map(|(text, line)| PathGlob::new(text, line)).collect()
 }
 
 fn marker_headers(node: &Node, what: &str) -> Result<Vec<String>, Error> {
@@ -183,30 +162,13 @@ fn marker_headers(node: &Node, what: &str) -> Result<Vec<String>, Error> {
         return Err(Error::at(node.line, format!("{what} is empty; remove the key to get the default")));
     }
     let suffix = |glob: PathGlob| {
-        if glob.is_literal() && !glob.text.is_empty() && !glob.text.ends_with('/') {
+        if glob.is_literal() && !glob.is_negated && !glob.text.is_empty() && !glob.text.ends_with('/') {
             return Ok(glob.text);
         }
         Err(Error::at(
             glob.line,
-            format!("{what} holds ends of paths, such as `util/modules.h`, not `{}`", glob.text),
+            format!("{what} holds ends of paths, such as `util/modules.h`, not `{}`", glob.written()),
         ))
     };
     path_globs(node, what)?.into_iter().map(suffix).collect()
-}
-
-fn name_globs(node: &Node, what: &str) -> Result<GlobSet, Error> {
-    compile(node.texts(what)?, node, what)
-}
-
-fn compile(patterns: Vec<(&str, u32)>, node: &Node, what: &str) -> Result<GlobSet, Error> {
-    let mut builder = GlobSetBuilder::new();
-    for (text, line) in patterns {
-        let bad = |cause: &dyn std::fmt::Display| Error::at(line, format!("bad glob `{text:.80}`: {cause}"));
-        let name = text.trim_start_matches("./");
-        if name.is_empty() || name.contains("::") {
-            return Err(bad(&format!("{what} matches single names, without `::`")));
-        }
-        builder.add(Glob::new(name).map_err(|error| bad(error.kind()))?);
-    }
-    builder.build().map_err(|_| Error::at(node.line, format!("the globs of {what} are too complex")))
 }

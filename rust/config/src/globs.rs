@@ -4,28 +4,30 @@ use globset::{Candidate, Glob, GlobBuilder, GlobSet, GlobSetBuilder};
 use modscan_base::Error;
 use rustc_hash::FxHashMap;
 
+use crate::negation;
+
 const MAX_LENGTH: usize = 1024;
-const WILDCARDS: [char; 5] = ['*', '?', '[', '{', '\\'];
+pub(crate) const WILDCARDS: [char; 5] = ['*', '?', '[', '{', '\\'];
 /// Keeps each compiled set far below the size at which the regex engine gives up.
 const PATTERNS_PER_SET: usize = 256;
 
 /// A glob that is anchored at the workspace root.
 #[derive(Clone, Debug)]
 pub struct PathGlob {
-    /// As written, less a leading `./` or `/`. Empty for the root.
+    /// As written, less a leading `!`, `./` or `/`. Empty for the root.
     pub text: String,
     pub line: u32,
+    pub is_negated: bool,
 }
 
 impl PathGlob {
     pub fn new(written: &str, line: u32) -> Result<Self, Error> {
         let bad = |cause: &str| Err(Error::at(line, format!("bad glob `{written:.80}`: {cause}")));
+        let (is_negated, written) = negation::split(written);
         if written.is_empty() {
             return bad("it is empty; `./` is the whole workspace");
         } else if written.len() > MAX_LENGTH {
             return bad(&format!("it is longer than the limit of {MAX_LENGTH} bytes"));
-        } else if written.starts_with('!') {
-            return bad("globs cannot be negated; give the exception a longer glob of its own");
         } else if written.split('\\').skip(1).any(|rest| rest.starts_with(char::is_alphanumeric)) {
             return bad("separate folders with `/`");
         } else if written.split('/').any(|part| part == "..") {
@@ -33,7 +35,12 @@ impl PathGlob {
         }
         let parts: Vec<_> = written.split('/').filter(|part| !matches!(*part, "" | ".")).collect();
         let slash = if written.ends_with('/') && !parts.is_empty() { "/" } else { "" };
-        Ok(PathGlob { text: parts.join("/") + slash, line })
+        Ok(PathGlob { text: parts.join("/") + slash, line, is_negated })
+    }
+
+    /// With its `!`.
+    pub fn written(&self) -> String {
+        format!("{}{}", if self.is_negated { "!" } else { "" }, self.text)
     }
 
     /// The part before the first wildcard.
@@ -120,13 +127,17 @@ struct Bucket {
 #[derive(Clone, Debug, Default)]
 pub struct PathGlobs {
     buckets: FxHashMap<String, Bucket>,
+    /// The positions of the globs that start with `!`.
+    negated: Vec<usize>,
 }
 
 impl PathGlobs {
     pub fn new<'a>(globs: impl IntoIterator<Item = &'a PathGlob>) -> Result<Self, Error> {
         let mut buckets = FxHashMap::<String, Bucket>::default();
         let mut wild = FxHashMap::<&str, Vec<(Glob, usize, u32)>>::default();
+        let mut negated = Vec::new();
         for (at, glob) in globs.into_iter().enumerate() {
+            negated.extend(glob.is_negated.then_some(at));
             if glob.is_literal() {
                 let bucket = buckets.entry(glob.text.trim_end_matches('/').to_owned()).or_default();
                 bucket.literals.push((at, glob.text.ends_with('/')));
@@ -144,10 +155,10 @@ impl PathGlobs {
             let sets = patterns.chunks(PATTERNS_PER_SET).map(compile).collect::<Result<_, _>>()?;
             buckets.entry(folder.to_owned()).or_default().sets = sets;
         }
-        Ok(PathGlobs { buckets })
+        Ok(PathGlobs { buckets, negated })
     }
 
-    /// The positions of the globs that cover the file at `path`, in order.
+    /// The positions of the globs that cover the file at `path`, in order. Those with a `!` are among them.
     pub fn matches(&self, path: &str) -> Vec<usize> {
         let mut found = Vec::new();
         let ends = [0].into_iter().chain(path.match_indices('/').map(|(at, _)| at)).chain([path.len()]);
@@ -164,8 +175,23 @@ impl PathGlobs {
     }
 
     pub fn is_match(&self, path: &str) -> bool {
-        !self.buckets.is_empty() && !self.matches(path).is_empty()
+        self.covers([path])
     }
+
+    /// Whether it covers a file that has all these names.
+    pub fn covers<'n>(&self, names: impl IntoIterator<Item = &'n str>) -> bool {
+        if self.buckets.is_empty() {
+            return false;
+        }
+        let mut found = Vec::from_iter(names.into_iter().flat_map(|name| self.matches(name)));
+        negation::apply(&mut found, |at| ((), self.negated.binary_search(&at).is_ok()));
+        !found.is_empty()
+    }
+}
+
+/// Matches what `glob` reaches in one way.
+pub(crate) fn set_of(glob: &PathGlob, reach: Reach) -> Result<GlobSet, Error> {
+    GlobSet::new(glob.patterns(reach)?).map_err(|_| Error::at(glob.line, "this glob is too complex"))
 }
 
 fn compile(patterns: &[(Glob, usize, u32)]) -> Result<(GlobSet, Vec<usize>), Error> {

@@ -5,26 +5,38 @@
 
 mod config;
 pub mod edit;
+mod exception;
 mod external;
+mod folders;
 mod globs;
+mod interface;
 mod limits;
 mod map;
 mod marked;
 mod module;
+mod names;
+mod negation;
 mod outline;
+mod rule;
 mod selection;
 pub mod yaml;
 
 use std::path::{Path, PathBuf};
 
+pub use exception::{Exception, UseKind};
 pub use external::External;
+pub use folders::Tree;
 pub use globs::{PathGlob, PathGlobs, Reach};
+pub use globset::escape;
+pub use interface::{Cover, Interface, Interfaces, Offer};
 pub use limits::{Audience, Limit};
 pub use map::{Claim, ModuleMap};
 pub use marked::{IDL_SETTING, is_marked_idl, says_marked};
 pub use modscan_facts::schema::index::Generated;
 pub use module::Module;
+pub use names::{NameGlob, NameGlobs, Subject};
 pub use outline::{Comment, comments};
+pub use rule::{Rule, Severity};
 pub use selection::{Selection, Selector};
 
 /// A position in the sorted list of module names.

@@ -2,7 +2,7 @@
 
 use modscan_base::Error;
 
-use crate::{ModuleId, ModuleMap, Selection, Selector, is_within};
+use crate::{ModuleId, ModuleMap, Rule, Selection, Selector, is_within};
 
 /// A reason why one module may not use another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,8 +57,12 @@ impl ModuleMap {
 
     /// The nearest module whose `cannot_depend_on` holds for `user` and passes `test`.
     pub fn banner(&self, user: ModuleId, test: impl Fn(&Selection) -> bool) -> Option<ModuleId> {
-        let parent = |module: &ModuleId| self[*module].parent.filter(|_| self.strict_submodules());
-        std::iter::successors(Some(user), parent).find(|module| test(&self[*module].cannot_depend_on))
+        self.binding(user).find(|module| test(&self[*module].cannot_depend_on))
+    }
+
+    /// The modules whose `cannot_depend_on` and `cannot_reach` hold for `user`, from the nearest.
+    pub fn binding(&self, user: ModuleId) -> impl Iterator<Item = ModuleId> {
+        std::iter::successors(Some(user), |module| self[*module].parent.filter(|_| self.strict_submodules()))
     }
 
     /// The first limit that forbids `user` to use `owner`.
@@ -66,18 +70,20 @@ impl ModuleMap {
         Limit::ALL.into_iter().find(|limit| self.forbids(*limit, user, owner))
     }
 
-    /// Whether no entry in `depends_on` would allow `user` to use `owner`.
-    pub fn bars(&self, user: ModuleId, owner: ModuleId) -> bool {
-        self.limit_between(user, owner).is_some_and(|limit| limit != Limit::DependsOn)
+    /// Whether `limit` forbids `user` to use `owner`, and no exception is about that.
+    fn forbids_all(&self, limit: Limit, user: ModuleId, owner: ModuleId) -> bool {
+        self.forbids(limit, user, owner)
+            && !self.exceptions().iter().any(|exception| exception.concerns(Rule::of(limit), user, Ok(owner)))
     }
 
-    /// The first limit that forbids `user` to use the external at this position of [`ModuleMap::externals`].
-    pub fn limit_on_external(&self, user: ModuleId, external: usize) -> Option<Limit> {
-        if self.banner(user, |banned| banned.covers_external(external)).is_some() {
-            return Some(Limit::CannotDependOn);
-        }
-        let audience = self.externals()[external].visible_to.as_ref();
-        audience.is_some_and(|listed| !listed.covers(user)).then_some(Limit::VisibleTo)
+    /// The limits that forbid `user` to use the external at this position of [`ModuleMap::externals`], in their order.
+    pub fn limits_on_external(&self, user: ModuleId, external: usize) -> impl Iterator<Item = Limit> + use<> {
+        let is_banned = self.banner(user, |banned| banned.covers_external(external)).is_some();
+        let is_hidden =
+            self.externals()[external].visible_to.as_ref().is_some_and(|listed| !listed.covers(user));
+        [is_banned.then_some(Limit::CannotDependOn), is_hidden.then_some(Limit::VisibleTo)]
+            .into_iter()
+            .flatten()
     }
 
     /// Whether some rule limits what `module` may use, or who may use it.
@@ -89,14 +95,15 @@ impl ModuleMap {
             || own.visible_to.is_some()
             || own.layer.is_some_and(|layer| layer > 0)
             || own.is_test_only()
-            || self.banner(module, |banned| !banned.0.is_empty()).is_some()
+            || self.banner(module, |banned| !banned.listed.is_empty()).is_some()
+            || !own.cannot_reach.listed.is_empty()
     }
 
     /// Refuses a name in `depends_on` that another rule takes back in full. A pattern may well cover both what is
     /// allowed and what is not.
     pub(crate) fn refuse_contradictions(&self) -> Result<(), Error> {
         for (user, module) in (0..).map(ModuleId).zip(self.modules()) {
-            for entry in module.depends_on.iter().flat_map(|listed| &listed.0) {
+            for entry in module.depends_on.iter().flat_map(|selection| &selection.listed) {
                 if let Some(objection) = self.objection(user, entry) {
                     let Selector { text, line, .. } = entry;
                     let name = &module.name;
@@ -116,24 +123,29 @@ impl ModuleMap {
     }
 
     fn objection(&self, user: ModuleId, entry: &Selector) -> Option<String> {
-        if entry.is_pattern() {
+        if entry.is_pattern() || (entry.modules().is_empty() && entry.externals().is_empty()) {
             return None;
         }
         let (name, text) = (&self[user].name, &entry.text);
         let is_against = |ban: &&Selector| !ban.is_pattern() && is_within(text, &ban.text);
-        if let Some(banner) = self.banner(user, |banned| banned.0.iter().any(|ban| is_against(&ban))) {
-            let Selector { text, line, .. } = self[banner].cannot_depend_on.0.iter().find(is_against)?;
+        let is_let_off = |owner: &ModuleId| {
+            !self.are_kin(user, *owner) && !self.forbids_all(Limit::CannotDependOn, user, *owner)
+        };
+        if let Some(banner) = self.banner(user, |banned| banned.listed.iter().any(|ban| is_against(&ban)))
+            && !entry.modules().iter().any(is_let_off)
+        {
+            let Selector { text, line, .. } = self[banner].cannot_depend_on.listed.iter().find(is_against)?;
             let whose = if banner == user { "its" } else { "its inherited" };
             return Some(format!(
                 "{whose} `cannot_depend_on` has `{text}` on line {line}; remove one of the two"
             ));
         }
         let forbids_all = |limit| {
-            entry.modules().iter().all(|owner| self.forbids(limit, user, *owner))
+            entry.modules().iter().all(|owner| self.forbids_all(limit, user, *owner))
                 && entry
                     .externals()
                     .iter()
-                    .all(|external| self.limit_on_external(user, *external) == Some(limit))
+                    .all(|external| self.limits_on_external(user, *external).next() == Some(limit))
         };
         if forbids_all(Limit::VisibleTo) {
             return Some(format!(

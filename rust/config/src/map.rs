@@ -8,8 +8,10 @@ use modscan_base::{
 use rustc_hash::FxHashMap;
 
 use crate::{
-    External, Generated, INCOMPLETE_MARKER, Module, ModuleId, PathGlob, PathGlobs, UNASSIGNED,
+    Exception, External, Generated, INCOMPLETE_MARKER, Module, ModuleId, PathGlob, PathGlobs, Tree,
+    UNASSIGNED,
     config::{self, Config},
+    folders, negation,
     selection::Names,
     yaml,
 };
@@ -32,22 +34,30 @@ pub struct ModuleMap {
     matcher: Arc<PathGlobs>,
     config: Config,
     externals: Vec<External>,
+    exceptions: Vec<Exception>,
+    unmatched: Vec<Error>,
     unassigned: ModuleId,
+    text_digest: u64,
     digest: u64,
     /// By path.
     generated: FxHashMap<String, Generated>,
 }
 
 impl ModuleMap {
-    pub fn load(path: &Path) -> Result<Self, Error> {
-        Self::parse(&read_text_within(path, MAX_SIZE)?, &path.display().to_string())
+    pub fn load(path: &Path, tree: Tree) -> Result<Self, Error> {
+        Self::parse_for(&read_text_within(path, MAX_SIZE)?, &path.display().to_string(), tree)
     }
 
+    /// Without the modules of `module_folders`.
     pub fn parse(text: &str, name_in_errors: &str) -> Result<Self, Error> {
-        Self::parse_unnamed(text).map_err(|error| error.in_file(name_in_errors))
+        Self::parse_for(text, name_in_errors, Tree::Part(&[]))
     }
 
-    fn parse_unnamed(text: &str) -> Result<Self, Error> {
+    pub fn parse_for(text: &str, name_in_errors: &str, tree: Tree) -> Result<Self, Error> {
+        Self::parse_unnamed(text, tree).map_err(|error| error.in_file(name_in_errors))
+    }
+
+    fn parse_unnamed(text: &str, tree: Tree) -> Result<Self, Error> {
         let document = yaml::parse(text.trim_start_matches('\u{feff}'))?;
         if document.is_null() {
             return Err(Error::whole("is empty; list a module, as in `storage: {files: [src/storage/]}`"));
@@ -57,18 +67,28 @@ impl ModuleMap {
         let settings = sections.first().map(|section| section.value.entries(config::SECTION)).transpose()?;
         let settings = settings.unwrap_or_default();
         let config = Config::parse(settings)?;
-        let externals = settings.iter().find(|entry| &*entry.key == config::EXTERNALS);
+        let setting = |key: &str| settings.iter().find(|entry| &*entry.key == key).map(|entry| &entry.value);
         let externals =
-            externals.map(|entry| entry.value.entries("`externals`")).transpose()?.unwrap_or_default();
+            setting(config::EXTERNALS).map(|it| it.entries("`externals`")).transpose()?.unwrap_or_default();
+        let folders = folders::find(&config.module_folders, &config.exclude, tree)?;
 
         let mut names: Vec<&str> = entries.iter().map(|entry| &*entry.key).chain([UNASSIGNED]).collect();
+        names.extend(folders.iter().map(|(name, _)| name.as_str()));
         names.sort_unstable();
         names.dedup();
-        let mut modules = vec![Module::unassigned(); names.len()];
+        let mut modules = Vec::from_iter(names.iter().map(|name| Module::unlisted(name)));
         let mut names = Names::new(&names, externals.iter().map(|entry| &*entry.key).collect());
+        let may_lack_modules = matches!(tree, Tree::Part(_)) && !config.module_folders.is_empty();
+        names.unmatched = may_lack_modules.then(Vec::new);
+        let exceptions =
+            setting(config::EXCEPTIONS).map(|it| Exception::parse_all(it, &mut names)).transpose()?;
         let externals =
             externals.iter().map(|entry| External::parse(entry, &mut names)).collect::<Result<_, _>>()?;
         let mut claims = Vec::new();
+        for (name, glob) in &folders {
+            modules[names.id(name).0 as usize].line = glob.line;
+            claims.push(Claim { module: names.id(name), glob: glob.clone() });
+        }
         for entry in entries {
             let (module, globs) = Module::parse(entry, &mut names, &config.layers)?;
             let at = names.id(&module.name);
@@ -80,14 +100,18 @@ impl ModuleMap {
         }
         inherit(&mut modules);
         let matcher = rank(&mut claims)?;
-        let digest = modscan_base::digest(text.as_bytes());
+        let text_digest = modscan_base::digest(text.as_bytes());
+        let digest = folders.iter().fold(text_digest, |sum, (_, glob)| digest_of((sum, &glob.text)));
         let map = ModuleMap {
             modules,
             claims,
             matcher,
             config,
             externals,
+            exceptions: exceptions.unwrap_or_default(),
             unassigned: names.id(UNASSIGNED),
+            unmatched: names.unmatched.unwrap_or_default(),
+            text_digest,
             digest,
             generated: FxHashMap::default(),
         };
@@ -127,21 +151,40 @@ impl ModuleMap {
         self.generated.get(path).map(|file| &*file.built_at).filter(|built_at| *built_at != path)
     }
 
-    /// [`modscan_base::digest`] of the text.
+    /// [`modscan_base::digest`] of the text, and then of the folders that `module_folders` has found.
     pub fn digest(&self) -> u64 {
         self.digest
+    }
+
+    pub fn was_read_from(&self, text: &str) -> bool {
+        self.text_digest == modscan_base::digest(text.as_bytes())
+    }
+
+    pub fn has_module_folders(&self) -> bool {
+        !self.config.module_folders.is_empty()
+    }
+
+    /// What would be errors if [`Tree::Part`] had been the whole tree.
+    pub fn unmatched_names(&self) -> &[Error] {
+        &self.unmatched
     }
 
     /// Of what can differ between two maps with one text, and decides where a file belongs: the globs in `files`, and
     /// the generated files.
     pub fn placement_digest(&self) -> u64 {
-        let claims = Vec::from_iter(self.claims.iter().map(|claim| (claim.module, &claim.glob.text)));
+        let claims = Vec::from_iter(
+            self.claims.iter().map(|claim| (claim.module, &claim.glob.text, claim.glob.is_negated)),
+        );
         digest_of((claims, self.generated.values().map(digest_of).fold(0, u64::wrapping_add)))
     }
 
     /// Sorted by name, `__NONE__` included. A [`ModuleId`] is a position here.
     pub fn modules(&self) -> &[Module] {
         &self.modules
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = ModuleId> + use<> {
+        (0..self.modules.len() as u32).map(ModuleId)
     }
 
     pub fn find(&self, name: &str) -> Option<ModuleId> {
@@ -159,14 +202,21 @@ impl ModuleMap {
         self.unassigned
     }
 
-    /// Every glob of every module, from the weakest to the strongest.
+    /// Whether it is `__NONE__`, and the map has no entry that would make a module of that.
+    pub fn is_missed(&self, module: ModuleId) -> bool {
+        self[module].line == 0
+    }
+
+    /// Every glob of every module, those with a `!` too, from the weakest to the strongest.
     pub fn claims(&self) -> &[Claim] {
         &self.claims
     }
 
     /// The positions in [`ModuleMap::claims`] of the globs that cover this very path. The last one wins.
     pub fn claims_on(&self, path: &str) -> Vec<usize> {
-        self.matcher.matches(without_output_root(path))
+        let mut found = self.matcher.matches(without_output_root(path));
+        negation::apply(&mut found, |at| (self.claims[at].module, self.claims[at].glob.is_negated));
+        found
     }
 
     /// The glob that gives a file its module.
@@ -212,8 +262,13 @@ impl ModuleMap {
     }
 
     fn covers_by_any_name(&self, globs: &PathGlobs, path: &str) -> bool {
-        self.own_names(path).any(|name| globs.is_match(name))
-            || self.origin(path).is_some_and(|it| globs.is_match(&it))
+        globs.covers(self.own_names(path).chain(self.origin(path).as_deref()))
+    }
+
+    /// The positions in [`crate::Interfaces::offers`] of the `files` and `includes` of `module` that cover `path`.
+    pub fn offers_of_file(&self, module: ModuleId, path: &str) -> Vec<usize> {
+        let Some(interfaces) = &self[module].interfaces else { return Vec::new() };
+        interfaces.of_file(self.own_names(path).chain(self.origin(path).as_deref()))
     }
 
     pub fn module_of(&self, path: &str) -> ModuleId {
@@ -258,6 +313,17 @@ impl ModuleMap {
         self.covers_by_any_name(&self.config.private_files, path) && !self.is_public_file(path)
     }
 
+    /// Whether only its own module may include it.
+    pub fn is_private_include(&self, path: &str) -> bool {
+        self.config.private_includes.as_ref().is_some_and(|globs| self.covers_by_any_name(globs, path))
+            && !self.is_public_file(path)
+    }
+
+    /// Whether some rule is about `#include` lines.
+    pub fn judges_includes(&self) -> bool {
+        self.check_includes() || self.config.private_includes.is_some()
+    }
+
     pub fn is_public_file(&self, path: &str) -> bool {
         self.covers_by_any_name(&self.config.public_files, path)
     }
@@ -272,22 +338,22 @@ impl ModuleMap {
     }
 
     pub fn is_forwarding_header(&self, path: &str) -> bool {
-        self.own_names(path).any(|name| self.config.forwarding_headers.is_match(name))
+        self.config.forwarding_headers.covers(self.own_names(path))
     }
 
     /// `name` is unqualified.
     pub fn is_private_namespace(&self, name: &str) -> bool {
-        !name.is_empty() && self.config.private_namespaces.is_match(name)
+        self.config.private_namespaces.is_match(name)
     }
 
     /// `name` is unqualified.
     pub fn is_private_name(&self, name: &str) -> bool {
-        !name.is_empty() && self.config.private_names.is_match(name)
+        self.config.private_names.is_match(name)
     }
 
     /// `name` is unqualified.
     pub fn is_public_name(&self, name: &str) -> bool {
-        !name.is_empty() && self.config.public_names.is_match(name)
+        self.config.public_names.is_match(name)
     }
 
     /// Whether a function or variable of this name must be used outside its module.
@@ -316,6 +382,10 @@ impl ModuleMap {
 
     pub fn externals(&self) -> &[External] {
         &self.externals
+    }
+
+    pub fn exceptions(&self) -> &[Exception] {
+        &self.exceptions
     }
 
     pub fn check_includes(&self) -> bool {

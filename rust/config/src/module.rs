@@ -1,19 +1,31 @@
 //! One module's entry in modules.yaml.
 
+use std::sync::Arc;
+
 use modscan_base::{Error, did_you_mean};
 
 use crate::{
-    Audience, ModuleId, PathGlob, Selection, UNASSIGNED,
+    Audience, Interfaces, ModuleId, PathGlob, Selection, UNASSIGNED,
     config::{self, path_globs},
     selection::Names,
     yaml::{Entry, Node},
 };
 
-pub const KEYS: [&str; 8] =
-    ["description", "meta", "depends_on", "files", "layer", "visible_to", "cannot_depend_on", "test_only"];
+pub const KEYS: [&str; 10] = [
+    "description",
+    "meta",
+    "depends_on",
+    "files",
+    "layer",
+    "visible_to",
+    "cannot_depend_on",
+    "cannot_reach",
+    "test_only",
+    "interfaces",
+];
 const FULLY_MARKED: &str = "fully_marked";
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Module {
     pub name: String,
     pub description: Option<String>,
@@ -24,6 +36,9 @@ pub struct Module {
     /// What it may use. None allows all.
     pub depends_on: Option<Selection>,
     pub cannot_depend_on: Selection,
+    pub cannot_reach: Selection,
+    /// With these, all else in its files is private. Not inherited.
+    pub interfaces: Option<Arc<Interfaces>>,
     /// Its own or inherited. None allows all.
     pub visible_to: Option<Audience>,
     /// A position in [`crate::ModuleMap::layers`], its own or inherited.
@@ -31,14 +46,14 @@ pub struct Module {
     test_only: Option<bool>,
     /// The nearest listed module that it is a submodule of.
     pub(crate) parent: Option<ModuleId>,
-    /// Its line in modules.yaml; 0 for an unlisted `__NONE__`.
+    /// Its line in modules.yaml, which may be that of `module_folders`; 0 for an unlisted `__NONE__`.
     pub line: u32,
 }
 
 impl Module {
-    /// The module of the files that no glob matches, where the map does not list it.
-    pub(crate) fn unassigned() -> Self {
-        Module { name: UNASSIGNED.to_owned(), ..Module::default() }
+    /// One that the map has no entry for.
+    pub(crate) fn unlisted(name: &str) -> Self {
+        Module { name: name.to_owned(), ..Module::default() }
     }
 
     /// The module and its globs.
@@ -60,6 +75,8 @@ impl Module {
                 "meta" => module.read_meta(value.entries(what)?)?,
                 "depends_on" => module.depends_on = Some(names.used(value, what)?),
                 "cannot_depend_on" => module.cannot_depend_on = names.used(value, what)?,
+                "cannot_reach" => module.cannot_reach = names.used(value, what)?,
+                "interfaces" => module.interfaces = Some(Interfaces::parse(value, &entry.key, names)?.into()),
                 "visible_to" => {
                     let listed = names.users(value, what)?;
                     module.visible_to = Some(Audience { listed, set_by: names.id(&entry.key) });

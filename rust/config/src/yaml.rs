@@ -141,6 +141,15 @@ impl Node {
         }
     }
 
+    /// The items of a list of maps. A single one counts as a list.
+    pub fn items(&self) -> &[Node] {
+        match &self.value {
+            Value::Null => &[],
+            Value::List(items) => items,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
     /// The value on one line, for people.
     pub fn to_line(&self) -> String {
         match &self.value {
@@ -169,7 +178,9 @@ impl Entry {
     /// The error for a key of `place` that is none of `known`.
     pub fn unknown(&self, place: &str, known: &[&str]) -> Error {
         let mut hint = did_you_mean(&self.key, known.iter().copied());
-        if hint.is_empty() {
+        if self.value.is_null() && self.key.contains(' ') {
+            hint = "; within braces, put a text that has a comma in quotes".to_owned();
+        } else if hint.is_empty() {
             hint = format!("; the keys are {}", known.join(", "));
         }
         Error::at(self.line, format!("unknown key `{}` in {place}{hint}", self.key))
@@ -225,6 +236,8 @@ impl<'a, C: Iterator<Item = char>> Reader<'a, C> {
         }
         let hint = if is_about_alias && source.contains('*') {
             "; put a glob that starts with `*` in quotes"
+        } else if error.info().contains("tag") && source.contains('!') {
+            "; put a pattern that starts with `!` in quotes"
         } else if source.trim_start_matches(' ').starts_with('\t') {
             "; indent with spaces, not tabs"
         } else if source.contains(NO_BREAK_SPACES) {
@@ -364,9 +377,10 @@ fn check_depth(depth: usize, line: u32) -> Result<(), Error> {
 /// An unquoted `!src/x` is a tag on an empty value, which would be dropped in silence.
 fn check_tag(tag: Option<&Tag>, line: u32) -> Result<(), Error> {
     match tag {
-        Some(tag) if !tag.is_yaml_core_schema() => {
-            Err(Error::at(line, format!("`!{}` is a YAML tag, and tags are not supported", tag.suffix)))
-        }
+        Some(tag) if !tag.is_yaml_core_schema() => Err(Error::at(
+            line,
+            format!("`!{}` is a YAML tag; put a pattern that starts with `!` in quotes", tag.suffix),
+        )),
         _ => Ok(()),
     }
 }

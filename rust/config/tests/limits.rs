@@ -94,6 +94,8 @@ fn the_schema_has_the_keys_of_the_reader() {
         ("module", "{__config__: {layers: [core]}, base: {}, query: {}, a: {ENTRY}}"),
         ("config", "{net: {}, __config__: {ENTRY}}"),
         ("external", "{net: {}, __config__: {externals: {x: {<<: {headers: [x.h]}, ENTRY}}}}"),
+        ("interface", "{net: {}, a: {interfaces: [{<<: {names: [f]}, ENTRY}]}}"),
+        ("exception", "{net: {}, __config__: {exceptions: [{<<: {names: [f], reason: r}, ENTRY}]}}"),
     ] {
         let message = refusal(&template.replace("ENTRY", "no_such_key_at_all: 1"));
         let known = BTreeSet::from_iter(message.split_once("the keys are ").unwrap().1.split(", "));

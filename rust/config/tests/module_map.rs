@@ -75,7 +75,7 @@ fn dependency_on_an_unlisted_parent_means_its_submodules() {
         map[map.find(name).unwrap()]
             .depends_on
             .as_ref()
-            .map(|list| Vec::from_iter(list.0.iter().flat_map(|it| it.modules().to_vec())))
+            .map(|list| Vec::from_iter(list.listed.iter().flat_map(|it| it.modules().to_vec())))
     };
     assert_eq!(allowed("b"), Some(vec![map.find("a.x").unwrap(), map.find("a.y").unwrap()]));
     assert_eq!((allowed("c"), allowed("ab")), (Some(vec![]), None));

@@ -15,7 +15,7 @@ pub fn edit_of_map(workspace: &Workspace, changes: &[edit::Change]) -> Result<Ed
     let before = fs::read(&workspace.modules_file).with_context(|| format!("cannot read {path}"))?;
     let text = decode(before.clone()).map_err(|error| error.in_file(&path))?;
     ensure!(
-        modscan_base::digest(text.as_bytes()) == workspace.modules.digest(),
+        workspace.modules.was_read_from(&text),
         "{path} changed during the scan, and is left as it is; run `modscan sync` again"
     );
     let after = encode_like(&before, &edit::apply(&text, changes).map_err(|error| error.in_file(&path))?);

@@ -30,7 +30,7 @@ pub struct CheckArgs {
     /// List unused declarations in merged_decls.json too
     #[arg(long)]
     unused: bool,
-    /// Fail if a source is unchecked or was parsed on a guess, or the baseline has entries that no longer occur
+    /// Fail if a source is unchecked or was parsed on a guess, or an exception or an entry of the baseline is stale
     #[arg(long)]
     strict: bool,
     /// Without Bazel: scan only the Kth of N parts into the cache, and give no verdict

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Result, ensure};
-use modscan_base::{count, digest_of, paths::repository_of, printable, write_file_with};
+use modscan_base::{count, digest_of, paths::repository_of, printable, split, write_file_with};
+use modscan_config::Exception;
 use modscan_index::{DeclsOptions, File, Index};
 use modscan_output::{Findings, Format, Notice, NoticeKind};
 use modscan_rules::{
@@ -11,7 +12,7 @@ use modscan_rules::{
     baseline::{self, Applied, Entry, Written},
 };
 
-use crate::{CheckRequest, Report, Workspace, gaps, scan::Scanned, state};
+use crate::{CheckRequest, Report, Workspace, gaps, idle_globs, scan::Scanned, state};
 
 /// What a check found in the sources that could be scanned.
 struct Checked<'w> {
@@ -19,6 +20,8 @@ struct Checked<'w> {
     applied: Applied,
     /// How many more violations the baseline has than were found, for code that this check did not see.
     unseen: usize,
+    /// Whether an entry or an exception is stale depends on the text of files that no source reads.
+    rests_on_unseen_code: bool,
     notices: Vec<Notice>,
     workspace: &'w Workspace,
 }
@@ -36,8 +39,7 @@ impl CheckRequest {
                 let checked = self.judge(workspace, &policy, &scanned)?;
                 let findings = checked.findings();
                 write_file_with(&state::findings(root), |out| findings.write(Format::Json, false, out))?;
-                // Whether an entry is stale depends on the text of files that no source reads.
-                let grounds = grounds.filter(|_| checked.unseen == 0 && checked.applied.stale.is_empty());
+                let grounds = grounds.filter(|_| !checked.rests_on_unseen_code);
                 let verdict = scanned.failures.and_then(|()| checked.passes());
                 let report = Report::new(
                     workspace,
@@ -84,23 +86,37 @@ impl CheckRequest {
         written?;
 
         let modules = workspace.modules_for(&index);
+        let databases = index.account.iter().flat_map(|account| &account.databases);
+        let builds = Vec::from_iter(databases.map(|database| root.join(split(&database.path).0)));
+        let paths = files.all().iter().chain(index.files.iter().map(|file| &file.path));
+        if let Some(error) =
+            idle_globs::of_interfaces(root, paths, &builds, index.is_complete, &modules).into_iter().next()
+        {
+            return Err(error.in_file(&workspace.modules_name()).into());
+        }
         let missing =
             |entries: &[Entry]| entries.iter().map(|entry| entry.recorded - entry.found).sum::<usize>();
         let before = missing(&applied.stale);
-        policy.baseline().take_unseen(&mut applied.stale, &Unseen::new(&index, &modules, root, files));
+        let rests_on_unseen_code = !applied.stale.is_empty() || !applied.idle_exceptions.is_empty();
+        let unseen = Unseen::new(&index, &modules, root, files);
+        policy.baseline().take_unseen(&mut applied.stale, &unseen);
+        let idle = applied.idle_exceptions.iter().map(|at| &modules.exceptions()[*at]);
+        let stale_exceptions =
+            Vec::from_iter(idle.filter(|it| !unseen.may_need(it)).map(|it| stale_exception(workspace, it)));
 
-        let mut notices = Vec::from_iter(Notice::of_scan(&index).chain(stale_notices(
-            workspace,
-            &applied.stale,
-            self.strict,
-        )?));
+        let mut notices = Vec::from_iter(
+            Notice::of_scan(&index)
+                .chain(stale_notices(workspace, &applied.stale, self.strict)?)
+                .chain(stale_exceptions),
+        );
         notices.iter_mut().filter(|_| self.strict).for_each(|notice| notice.severity = Severity::Error);
         let why = policy.why_nothing_can_fail(&index).filter(|_| failures.is_ok());
         notices.extend(why.map(|why| Notice::warning(NoticeKind::NothingCanFail, None, why.to_owned())));
         notices.extend(gaps::find(workspace, &index, files));
         notices.extend(failures.as_ref().err().map(|error| Notice::failure(error)));
 
-        Ok(Checked { unseen: before - missing(&applied.stale), applied, index, notices, workspace })
+        let unseen = before - missing(&applied.stale);
+        Ok(Checked { unseen, rests_on_unseen_code, applied, index, notices, workspace })
     }
 }
 
@@ -116,6 +132,16 @@ fn stale_notices(workspace: &Workspace, stale: &[Entry], is_strict: bool) -> Res
         ..Notice::warning(NoticeKind::StaleEntry, None, format!("stale entry: {entry}"))
     };
     Ok(stale.iter().map(notice).collect())
+}
+
+fn stale_exception(workspace: &Workspace, Exception { line, reason, .. }: &Exception) -> Notice {
+    let message = format!(
+        "stale exception: the one on line {line} covers no finding, and can go; its reason was: {reason}"
+    );
+    Notice {
+        place: Some((workspace.modules_name(), *line)),
+        ..Notice::warning(NoticeKind::StaleEntry, None, message)
+    }
 }
 
 impl Checked<'_> {

@@ -15,6 +15,7 @@ pub mod database;
 mod facts_list;
 mod freshness;
 mod gaps;
+pub mod idle_globs;
 mod last_check;
 mod ledger;
 mod private_file;

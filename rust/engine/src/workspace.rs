@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
-use modscan_config::ModuleMap;
+use modscan_config::{ModuleMap, Tree};
 use modscan_rules::{Policy, baseline::Baseline};
 
 use crate::{build_files::is_bazel_root, state};
@@ -97,7 +97,7 @@ impl Workspace {
                 format!("there is no modules.yaml in {}; `modscan init` proposes one", root.display())
             })?,
         };
-        Ok(Workspace { modules: ModuleMap::load(&modules_file)?, root, modules_file })
+        Ok(Workspace { modules: ModuleMap::load(&modules_file, Tree::OnDisk(&root))?, root, modules_file })
     }
 
     /// The path of `name` among the results of a check.

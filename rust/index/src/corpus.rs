@@ -137,6 +137,11 @@ impl Corpus {
         })
     }
 
+    /// Those of the files that it has facts of. One may come twice.
+    pub fn paths(&self) -> Vec<&str> {
+        self.groups.iter().map(|group| &*group.path).collect()
+    }
+
     pub fn group(&self, number: u32) -> &Packed {
         &self.groups[number as usize]
     }

@@ -98,7 +98,7 @@ pub struct Group<'c> {
 
 impl<'c> Group<'c> {
     fn new(packed: &'c Packed, seen_by: &'c [u32], modules: &ModuleMap) -> Result<Self, Error> {
-        let (body, has_inclusions) = (packed.body()?, modules.check_includes());
+        let (body, has_inclusions) = (packed.body()?, modules.judges_includes());
         let mut facts = packed.unpack_from(&body)?;
         if has_inclusions {
             crate::inclusions::restate(&mut facts);

@@ -1,4 +1,4 @@
-//! Restates includes as uses, for `check_includes`: each file declares itself, and an `#include` names that.
+//! Restates includes as uses, for `check_includes` and `private_includes`: each file declares itself, and an `#include` names that.
 //!
 //! Rules, queries and the baseline then treat an include like any other use.
 

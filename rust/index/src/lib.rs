@@ -8,11 +8,13 @@ mod corpus;
 mod groups;
 mod includes;
 mod inclusions;
+mod kinds;
 mod merged_decls;
 mod model;
 mod resolve;
 mod revision;
 mod stored;
+mod subject;
 mod update;
 
 use std::path::PathBuf;

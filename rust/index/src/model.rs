@@ -131,6 +131,8 @@ pub struct Decl {
     pub is_virtual: bool,
     pub is_pure: bool,
     pub is_static: bool,
+    /// A function or variable that its headers define, so that its users need nothing from the linker.
+    pub is_inline: bool,
     pub bases: Vec<Base>,
     /// The methods that it directly overrides.
     pub overrides: Vec<DeclId>,
@@ -204,6 +206,25 @@ pub struct Level {
     pub from: Option<Ancestor>,
     /// The outermost entity on the way to `from` that is not a namespace.
     pub from_non_namespace: Option<Ancestor>,
+    /// It is private by a convention, and a mark would make it so without that.
+    pub has_mark_behind: bool,
+    /// Whom interfaces offer it to, if that is not anyone.
+    pub admitted: Option<Box<Admitted>>,
+}
+
+/// Modules, sorted. A submodule counts only if it is listed too.
+#[derive(Clone, Debug, Default, PartialEq, Hash)]
+pub struct Admitted {
+    /// These may use it as its owner does.
+    pub modules: Vec<ModuleId>,
+    /// These are offered only a forward declaration of the class.
+    pub to_handle: Vec<ModuleId>,
+}
+
+impl Admitted {
+    pub(crate) fn unless_empty(self) -> Option<Box<Admitted>> {
+        (self != Admitted::default()).then(|| Box::new(self))
+    }
 }
 
 impl Level {
@@ -215,7 +236,31 @@ impl Level {
     /// Whether it is private only because of where it stands. Outsiders may not name it, but API can hand it out.
     pub fn is_hidden(&self) -> bool {
         use Reason::*;
-        matches!(self.reason, PrivateNamespace | DetailNamespace | PrivateFile | PrivateSection)
+        matches!(self.reason, PrivateNamespace | DetailNamespace | PrivateFile | PrivateSection | NotOffered)
+    }
+
+    /// Whether modules.yaml, and no mark, makes it private.
+    pub fn is_by_convention(&self) -> bool {
+        use Reason::*;
+        matches!(
+            self.reason,
+            PrivateName | PrivateNamespace | DetailNamespace | PrivateFile | NotOffered | PrivateInclude
+        )
+    }
+
+    /// Whether an interface offers it, be it only to some.
+    pub fn is_in_interface(&self) -> bool {
+        self.reason == Reason::Offered || self.admitted.is_some()
+    }
+
+    /// Whether an interface offers it to `module` and not to anyone.
+    pub fn admits(&self, module: ModuleId) -> bool {
+        self.admitted.as_ref().is_some_and(|it| it.modules.binary_search(&module).is_ok())
+    }
+
+    /// As [`Level::admits`], be it only as a forward declaration.
+    pub fn admits_to_name(&self, module: ModuleId) -> bool {
+        self.admits(module) || self.admitted.as_ref().is_some_and(|it| it.to_handle.contains(&module))
     }
 }
 
@@ -325,6 +370,11 @@ impl Index {
 
     pub fn module_name(&self, module: ModuleId) -> &str {
         &self.modules[module.0 as usize]
+    }
+
+    /// The modules that interfaces offer `decl` to, if that is not anyone.
+    pub fn audience_of<'i>(&'i self, decl: &'i Decl) -> impl Iterator<Item = &'i str> {
+        decl.level.admitted.iter().flat_map(|it| &it.modules).map(|module| self.module_name(*module))
     }
 
     pub fn find_module(&self, name: &str) -> Option<ModuleId> {

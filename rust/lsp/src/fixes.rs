@@ -10,11 +10,15 @@ use std::{
 use anyhow::{Context, Result, anyhow};
 use lsp_types::{Range, TextEdit};
 use modscan_base::printable;
-use modscan_config::edit::add_dependency;
+use modscan_config::{
+    Cover, ModuleMap, Tree,
+    edit::{Extension, add_dependency, extend_interfaces},
+    escape,
+};
 use modscan_edit::marks::{
     Mark, SearchPath, Target, add_include, included_marker, incomplete_beside, mark_declaration, spelling_for,
 };
-use modscan_index::Kind;
+use modscan_index::{DeclId, Index, Kind, ModuleId, Reason};
 use modscan_rules::{Finding, Rule};
 
 use crate::{
@@ -26,6 +30,7 @@ use crate::{
 #[derive(Clone)]
 pub enum Fix {
     Depend { module: String, dependency: String },
+    Offer { module: String, user: String, extension: Extension },
     Mark(Arc<Marking>),
 }
 
@@ -44,14 +49,25 @@ pub struct Marking {
 impl Fix {
     pub fn of(finding: &Finding, reporter: &mut Reporter) -> Option<Fix> {
         let index = reporter.index;
-        let decl = &index[finding.decl?];
+        let (decl, modules) = (&index[finding.decl?], &reporter.workspace.modules);
+        if let Some(offer) = Fix::offer(index, modules, finding.decl?, finding.module)
+            .filter(|_| finding.rule == Rule::Private)
+        {
+            return Some(offer);
+        }
         let mark = match finding.rule {
             Rule::UndeclaredDependency => {
+                let listed = modules[finding.module].depends_on.as_ref()?;
+                if modules.is_missed(decl.module) || listed.remover_of(decl.module).is_some() {
+                    return None;
+                }
                 let [module, dependency] =
                     [finding.module, decl.module].map(|it| index.module_name(it).to_owned());
                 return Some(Fix::Depend { module, dependency });
             }
-            Rule::Private | Rule::ParentPrivate | Rule::FilePrivate if decl.level.is_restricted() => {
+            Rule::Private | Rule::ParentPrivate | Rule::FilePrivate
+                if decl.level.is_restricted() && decl.kind != Kind::File =>
+            {
                 Mark::Public
             }
             Rule::ClosedBase => Mark::Open,
@@ -78,10 +94,32 @@ impl Fix {
         })))
     }
 
+    /// A module that offers headers is given another header, and one that offers names another name.
+    fn offer(index: &Index, modules: &ModuleMap, id: DeclId, user: ModuleId) -> Option<Fix> {
+        let (decl, (subject, model)) = (&index[id], index.subject(id));
+        let (owner, path) = (&modules[index[model].module], &index[index[model].location.file].path);
+        let is_liftable = (decl.level.is_by_convention() && !decl.level.has_mark_behind) || decl.is_opaque;
+        let all = owner.interfaces.as_ref().filter(|_| is_liftable)?;
+        let is_by_file = decl.in_header && matches!(decl.level.reason, Reason::NotOffered | Reason::Offered);
+        let extension = match modscan_rules::interface_to_open(index, modules, id, user) {
+            Some(at) => Extension::Audience(at),
+            None if decl.kind == Kind::File => Extension::Pattern(Cover::Includes, escape(path)),
+            None if is_by_file && !all.has_names() => Extension::Pattern(Cover::Files, escape(path)),
+            None => Extension::Pattern(Cover::Names, subject.pattern()?),
+        };
+        Some(Fix::Offer { module: owner.name.clone(), user: index.module_name(user).to_owned(), extension })
+    }
+
     pub fn title(&self) -> String {
         let title = match self {
             Fix::Depend { module, dependency } => {
                 format!("Add `{dependency}` to the depends_on of `{module}`")
+            }
+            Fix::Offer { module, user, extension: Extension::Audience(_) } => {
+                format!("Add `{user}` to the visible_to of this interface of `{module}`")
+            }
+            Fix::Offer { module, extension: Extension::Pattern(cover, pattern), .. } => {
+                format!("Add `{pattern}` to the {} of an interface of `{module}`", cover.key())
             }
             Fix::Mark(marking) => format!("Mark {}", marking.description),
         };
@@ -91,7 +129,7 @@ impl Fix {
     /// The file that it changes.
     pub fn file<'a>(&'a self, project: &'a Project) -> &'a Path {
         match self {
-            Fix::Depend { .. } => &project.modules_file.path,
+            Fix::Depend { .. } | Fix::Offer { .. } => &project.modules_file.path,
             Fix::Mark(marking) => &marking.header,
         }
     }
@@ -101,6 +139,10 @@ impl Fix {
         let new = match self {
             Fix::Depend { module, dependency } => {
                 add_dependency(&text.string(), module, dependency)?.into_bytes()
+            }
+            Fix::Offer { module, user, extension } => {
+                extend_interfaces(&text.string(), Tree::OnDisk(&project.root), module, user, extension)?
+                    .into_bytes()
             }
             Fix::Mark(marking) => marking.apply(text, project)?,
         };

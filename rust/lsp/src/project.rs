@@ -102,10 +102,22 @@ impl Project {
         })
     }
 
-    /// Reads the files of rules that have changed, and tells whether the rules have.
-    pub fn refresh_rules(&mut self, unsaved: impl Fn(&Path) -> Option<Arc<Text>>) -> bool {
-        let (map, list) = (&mut self.modules_file, &mut self.baseline_file);
-        let modules = map.reread(unsaved(&map.path), ModuleMap::load, |text| ModuleMap::parse(text, ""));
+    /// Reads the files of rules that have changed, and tells whether the rules have. With `looks_around` it also looks for
+    /// new `module_folders`.
+    pub fn refresh_rules(
+        &mut self,
+        unsaved: impl Fn(&Path) -> Option<Arc<Text>>,
+        looks_around: bool,
+    ) -> bool {
+        let (map, list, tree) =
+            (&mut self.modules_file, &mut self.baseline_file, modscan_config::Tree::OnDisk(&self.root));
+        let today = self.rules.as_ref().map(|rules| &rules.workspace.modules);
+        if looks_around && today.is_some_and(ModuleMap::has_module_folders) {
+            map.read = None;
+        }
+        let parse = |text: &str| ModuleMap::parse_for(text, "", tree);
+        let modules = map.reread(unsaved(&map.path), |path| ModuleMap::load(path, tree), parse);
+        let modules = modules.filter(|new| today.is_none_or(|old| old.digest() != new.digest()));
         let baseline = list.reread(unsaved(&list.path), Baseline::load_or_empty, Baseline::parse);
         if modules.is_none() && baseline.is_none() {
             return false;

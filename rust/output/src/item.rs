@@ -48,7 +48,7 @@ impl<'a> Item<'a> {
 
     pub fn severity(self) -> Severity {
         match self {
-            Item::Finding(finding) => finding.rule.severity(),
+            Item::Finding(finding) => finding.severity,
             Item::Notice(notice) => notice.severity,
         }
     }

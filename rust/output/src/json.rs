@@ -88,7 +88,7 @@ fn entry<'a>(findings: &'a Findings, finding: &'a Finding) -> Entry<'a> {
     }
     Entry {
         rule: finding.rule.name(),
-        severity: finding.rule.severity().name(),
+        severity: finding.severity.name(),
         place: place(index, finding.location),
         module: index.module_name(finding.module),
         message: &finding.message,

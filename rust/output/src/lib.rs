@@ -101,7 +101,7 @@ impl Findings<'_> {
     /// As in `2 errors, 1 warning; 1 source unchecked`.
     pub fn summary(&self) -> String {
         let guessed = BTreeSet::from_iter(self.index.guesses().iter().flat_map(|guess| &guess.paths)).len();
-        let mut text = item::tally(self.findings.iter().map(|finding| finding.rule.severity()));
+        let mut text = item::tally(self.findings.iter().map(|finding| finding.severity));
         for (number, noun, state) in
             [(self.index.unchecked().len(), "source", "unchecked"), (guessed, "file", "parsed on a guess")]
         {

@@ -51,7 +51,7 @@ pub fn write_headline(index: &Index, finding: &Finding, color: bool, out: &mut d
         out,
         "{bold}{}:{bold:#} {hue}{}:{hue:#} {bold}{}{bold:#} [{}]",
         printable(&index.describe(finding.location)),
-        finding.rule.severity().name(),
+        finding.severity.name(),
         printable(&finding.message),
         finding.rule.name(),
     )

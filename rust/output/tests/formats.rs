@@ -40,6 +40,8 @@ fn render_copies(format: Format, source: Option<&[u8]>, copy: impl Fn(Finding) -
         external: None,
         location: Location { file: FileId(1), line: 2, column: 10 },
         rule: Rule::Private,
+        severity: Rule::Private.severity(),
+        edges: vec![],
         module: ModuleId(2),
         decl: Some(DeclId(0)),
         uses: vec![],

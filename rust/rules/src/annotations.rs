@@ -13,19 +13,17 @@ pub fn check(context: &Context) -> Vec<Finding> {
         context.is_own(bad.location.file)
             && (context.own_files.is_none() || bad.decl.is_none_or(|decl| index[decl].is_settled))
     };
-    let finding = |bad: &BadMark| Finding {
-        location: bad.location,
-        rule: if bad.is_warning { Rule::StrayAnnotation } else { Rule::BadAnnotation },
-        module: index.module_at(bad.location),
-        decl: bad.decl,
-        external: None,
-        uses: Vec::new(),
-        message: match bad.decl {
+    let finding = |bad: &BadMark| {
+        let rule = if bad.is_warning { Rule::StrayAnnotation } else { Rule::BadAnnotation };
+        let message = match bad.decl {
             Some(decl) => format!("on `{}`: {}", index[decl].display_name, bad.problem),
             None => bad.problem.clone(),
-        },
-        notes: Vec::new(),
-        help: vec![if bad.is_warning { INCLUDE } else { "correct or remove the mark" }.to_owned()],
+        };
+        Finding {
+            decl: bad.decl,
+            help: vec![if bad.is_warning { INCLUDE } else { "correct or remove the mark" }.to_owned()],
+            ..Finding::new(rule, bad.location, index.module_at(bad.location), message)
+        }
     };
     index.bad_marks.iter().filter(is_judged).map(finding).collect()
 }

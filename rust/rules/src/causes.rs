@@ -12,7 +12,12 @@ use crate::{
 };
 
 /// Drops the uses that only follow from another violation.
-pub fn drop_consequences(index: &Index, judge: &Judge, groups: &mut Vec<Vec<Use>>) {
+pub fn drop_consequences(
+    index: &Index,
+    judge: &Judge,
+    is_reported: impl Fn(&Use) -> bool,
+    groups: &mut Vec<Vec<Use>>,
+) {
     let consequences = || groups.iter().flatten().filter(|used| !classes_behind(index, used).is_empty());
     if consequences().next().is_none() {
         return;
@@ -28,7 +33,7 @@ pub fn drop_consequences(index: &Index, judge: &Judge, groups: &mut Vec<Vec<Use>
             users.insert(user);
         }
         // Whether the check of one target reports this one makes no difference to what follows from it.
-        if judge.refuses_all(used) && classes_behind(index, used).is_empty() {
+        if is_reported(used) && classes_behind(index, used).is_empty() {
             named.entry(user).or_default().push(used.target);
             // The constructors and the destructor of a class work on its fields.
             let class = index.class_of(user).filter(|_| index[user].kind == Kind::FieldDecl);

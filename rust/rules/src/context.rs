@@ -3,13 +3,9 @@
 use std::collections::BTreeMap;
 
 use modscan_config::ModuleMap;
-use modscan_index::{Decl, FileId, Index, ModuleId, Route, Use};
+use modscan_index::{Decl, ExternalUse, FileId, Index, Kind, ModuleId, Route, Use};
 
-use crate::{
-    explain,
-    finding::{Finding, Note, Rule},
-    hidden::Judge,
-};
+use crate::{Finding, Note, Rule, exceptions::Exceptions, explain, hidden::Judge};
 
 pub struct Context<'a> {
     pub index: &'a Index,
@@ -17,11 +13,14 @@ pub struct Context<'a> {
     /// For the check of one target: whether each file is the target's.
     pub own_files: Option<Vec<bool>>,
     pub judge: Judge<'a>,
+    pub exceptions: Exceptions<'a>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(index: &'a Index, modules: &'a ModuleMap, own_files: Option<Vec<bool>>) -> Self {
-        Context { index, modules, judge: Judge::new(index, own_files.is_some()), own_files }
+        let (judge, exceptions) =
+            (Judge::new(index, modules, own_files.is_some()), Exceptions::new(index, modules));
+        Context { index, modules, own_files, judge, exceptions }
     }
 
     pub fn is_own(&self, file: FileId) -> bool {
@@ -59,6 +58,17 @@ impl<'a> Context<'a> {
         found.into_values().collect()
     }
 
+    /// The uses of outside libraries: one group for each place and name.
+    pub fn external_uses(&self) -> impl Iterator<Item = &'a [ExternalUse]> + use<'a> {
+        self.index
+            .external_uses
+            .chunk_by(|a, b| (a.location, a.external, &a.name) == (b.location, b.external, &b.name))
+    }
+
+    pub fn judges_external(&self, used: &ExternalUse) -> bool {
+        self.own_files.is_none() || (used.is_settled && self.is_own(used.origin.file))
+    }
+
     /// The module that answers for `used`. The owner does not, nor does the caller of a generic lambda.
     pub fn culprit(&self, used: &Use) -> ModuleId {
         let index = self.index;
@@ -66,11 +76,9 @@ impl<'a> Context<'a> {
             used.module != index[used.target].module
                 && index.makers(used).any(|file| index[file].module == used.module)
         };
-        if used.route != Route::Instantiation || is_at_fault() {
-            used.module
-        } else {
-            index.module_at(used.origin)
-        }
+        // An include that makes no dependency counts for the module of the included file.
+        let is_plain = used.route != Route::Instantiation && index[used.target].kind != Kind::File;
+        if is_plain || is_at_fault() { used.module } else { index.module_at(used.origin) }
     }
 
     /// A finding at the first of `uses`, with a note on how it comes about and then `notes`.
@@ -84,15 +92,11 @@ impl<'a> Context<'a> {
     ) -> Finding {
         let used = &uses[0];
         Finding {
-            location: used.location,
-            rule,
-            module: self.culprit(used),
             decl: Some(used.target),
-            external: None,
             uses: uses.to_vec(),
-            message,
             notes: explain::origin(self.index, used).into_iter().chain(notes).collect(),
             help,
+            ..Finding::new(rule, used.location, self.culprit(used), message)
         }
     }
 }

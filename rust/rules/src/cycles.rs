@@ -1,40 +1,51 @@
 //! `cycle`: with `forbid_cycles`, top-level modules that depend on each other.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use modscan_config::UNASSIGNED;
 use modscan_index::{Index, ModuleId, Use};
 use petgraph::{algo::tarjan_scc, graphmap::DiGraphMap};
 
-use crate::{Context, Finding, Note, Rule};
+use crate::{
+    Context, Finding, Note, Rule,
+    exceptions::{Case, Outcome},
+};
 
 /// A large tangle has thousands of edges.
 const MOST_NOTES: usize = 12;
 
 /// A user and the module that it uses.
 type Edge<'i> = (&'i str, &'i str);
+type Edges<'i> = BTreeMap<Edge<'i>, &'i Use>;
 
 pub fn top_level(index: &Index, module: ModuleId) -> &str {
     index.module_name(module).split('.').next().unwrap_or_default()
 }
 
-/// The edges between top-level modules, each with its first use. Unassigned files have nothing in common, so they have none.
-pub(crate) fn edges(index: &Index) -> BTreeMap<Edge<'_>, &Use> {
-    let mut edges: BTreeMap<Edge, &Use> = BTreeMap::new();
+/// The uses between top-level modules. Unassigned files have nothing in common, so they have none.
+fn uses_between(index: &Index) -> impl Iterator<Item = (Edge<'_>, &Use)> {
     let between = index.uses.iter().filter(|used| used.module != index[used.target].module);
-    for used in between.filter(|used| used.is_binding() && !used.is_test) {
-        let (from, to) = (top_level(index, used.module), top_level(index, index[used.target].module));
-        if from != to && from != UNASSIGNED && to != UNASSIGNED {
-            let first = edges.entry((from, to)).or_insert(used);
-            *first = std::cmp::min_by_key(*first, used, |used| used.location);
-        }
+    let edge = |used: &Use| (top_level(index, used.module), top_level(index, index[used.target].module));
+    let all = between.filter(|used| used.is_binding() && !used.is_test).map(move |used| (edge(used), used));
+    all.filter(|((from, to), _)| from != to && *from != UNASSIGNED && *to != UNASSIGNED)
+}
+
+/// Each edge with its first use.
+fn first_uses<'i>(uses: impl Iterator<Item = (Edge<'i>, &'i Use)>) -> Edges<'i> {
+    let mut edges = Edges::new();
+    for (edge, used) in uses {
+        let first = edges.entry(edge).or_insert(used);
+        *first = std::cmp::min_by_key(*first, used, |used| used.location);
     }
     edges
 }
 
+pub(crate) fn edges(index: &Index) -> Edges<'_> {
+    first_uses(uses_between(index))
+}
+
 /// For each set of top-level modules that all reach each other, the edges within it.
-pub fn cycles(index: &Index) -> Vec<BTreeMap<Edge<'_>, &Use>> {
-    let edges = edges(index);
+fn cycles(edges: Edges) -> Vec<Edges> {
     let components = tarjan_scc(&DiGraphMap::<_, ()>::from_edges(edges.keys().copied()));
     let component_of: BTreeMap<_, _> = components
         .iter()
@@ -48,7 +59,6 @@ pub fn cycles(index: &Index) -> Vec<BTreeMap<Edge<'_>, &Use>> {
         cycles[component_of[from]].insert((from, to), used);
     }
     cycles.retain(|edges| !edges.is_empty());
-    cycles.sort();
     cycles
 }
 
@@ -56,21 +66,47 @@ pub fn check(context: &Context) -> Vec<Finding> {
     if !context.modules.forbid_cycles() || context.own_files.is_some() {
         return Vec::new();
     }
-    let finding = |edges: BTreeMap<Edge, &Use>| {
-        let (&(first, second), used) = edges.first_key_value()?;
-        let mut members: Vec<_> = edges.keys().map(|(from, _)| format!("`{from}`")).collect();
-        members.dedup();
-        let note = |(&(from, to), used): (&Edge, &&Use)| Note {
-            location: used.location,
-            text: format!("`{from}` uses `{to}` here"),
-        };
-        let message =
-            format!("modules {} depend on each other: `{first}` uses `{second}` here", members.join(", "));
-        let notes = edges.iter().skip(1).take(MOST_NOTES).map(note).collect();
-        let help = vec![format!(
-            "`modscan list-cycles {first}` lists the cycles, and `explain-cycle` the cheapest cut"
-        )];
-        Some(Finding { module: used.module, ..context.finding(Rule::Cycle, &[**used], message, notes, help) })
+    let all = cycles(edges(context.index));
+    if context.modules.exceptions().is_empty() {
+        return all.iter().filter_map(|edges| finding(context, edges, |_| true)).collect();
+    }
+    let on_cycles = BTreeSet::from_iter(all.into_iter().flat_map(Edges::into_keys));
+    let outcome = |used: &Use| context.exceptions.judge(Rule::Cycle, Case::Use(used, used.module));
+    let suspects = uses_between(context.index).filter(|(edge, _)| on_cycles.contains(edge));
+    let judged = Vec::from_iter(suspects.map(|(edge, used)| (edge, used, outcome(used))));
+    let left = |least: Outcome| first_uses(judged.iter().filter(|it| it.2 >= least).map(|it| (it.0, it.1)));
+    let standing = left(Outcome::Stands);
+    let warning = |edges: Edges| {
+        let finding = finding(context, &edges, |edge| !standing.contains_key(edge))?;
+        context.exceptions.apply(outcome(&finding.uses[0]), finding)
     };
-    cycles(context.index).into_iter().filter_map(finding).collect()
+    let warnings = Vec::from_iter(cycles(left(Outcome::Lowered(0))).into_iter().filter_map(warning));
+    let errors = cycles(standing).into_iter().filter_map(|edges| finding(context, &edges, |_| true));
+    errors.chain(warnings).collect()
+}
+
+/// It is reported at the first edge that `may_show` it.
+fn finding<'i>(
+    context: &Context,
+    edges: &Edges<'i>,
+    may_show: impl Fn(&Edge<'i>) -> bool,
+) -> Option<Finding> {
+    let (&(first, second), &used) = edges.iter().find(|(edge, _)| may_show(edge))?;
+    let mut members: Vec<_> = edges.keys().map(|(from, _)| format!("`{from}`")).collect();
+    members.dedup();
+    let note = |(&(from, to), used): (&Edge, &&Use)| Note {
+        location: used.location,
+        text: format!("`{from}` uses `{to}` here"),
+    };
+    let message =
+        format!("modules {} depend on each other: `{first}` uses `{second}` here", members.join(", "));
+    let notes =
+        edges.iter().filter(|(edge, _)| **edge != (first, second)).take(MOST_NOTES).map(note).collect();
+    let help =
+        vec![format!("`modscan list-cycles {first}` lists the cycles, and `explain-cycle` the cheapest cut")];
+    Some(Finding {
+        module: used.module,
+        edges: edges.values().map(|used| (used.module, context.index[used.target].module)).collect(),
+        ..context.finding(Rule::Cycle, &[*used], message, notes, help)
+    })
 }

@@ -6,48 +6,68 @@ use std::{cell::OnceCell, collections::BTreeMap};
 use modscan_config::{Limit, ModuleMap, Selection};
 use modscan_index::{Index, Kind, ModuleId, Use};
 
-use crate::{Context, Finding, Note, Rule};
+use crate::{
+    Context, Finding, Note, Rule,
+    exceptions::{Case, Outcome, gravest},
+};
+
+type Violation = (Limit, Vec<Use>, Outcome);
 
 pub fn check(context: &Context) -> Vec<Finding> {
-    forbidden(context).into_iter().map(|(limit, uses)| finding(context, limit, &uses)).collect()
+    let report =
+        |(limit, uses, outcome): Violation| context.exceptions.apply(outcome, finding(context, limit, &uses));
+    forbidden(context).into_iter().filter_map(report).collect()
 }
 
 /// The edges of the dependency graph, from user to owner, that have a use which a rule between modules forbids.
 pub fn forbidden_edges(index: &Index, modules: &ModuleMap) -> BTreeMap<(ModuleId, ModuleId), Rule> {
     let mut edges = BTreeMap::new();
-    for (limit, uses) in forbidden(&Context::new(index, modules, None)) {
+    let context = Context::new(index, modules, None);
+    for finding in crate::reach::check(&context).iter().filter(|finding| finding.is_error()) {
+        edges
+            .extend(finding.uses.iter().map(|used| ((used.module, index[used.target].module), finding.rule)));
+    }
+    let all = forbidden(&context);
+    for (limit, uses, _) in all.into_iter().filter(|(.., outcome)| *outcome == Outcome::Stands) {
         edges.extend(uses.iter().map(|used| ((used.module, index[used.target].module), Rule::of(limit))));
     }
     edges
 }
 
-fn forbidden(context: &Context) -> Vec<(Limit, Vec<Use>)> {
+fn forbidden(context: &Context) -> Vec<Violation> {
     let modules = context.modules;
-    if !(0..modules.modules().len() as u32).any(|module| modules.limits_dependencies(ModuleId(module))) {
+    if !modules.ids().any(|module| modules.limits_dependencies(module)) {
         return Vec::new();
     }
     let by_limit = |uses: Vec<Use>| {
         let mut by_limit: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for (limit, used) in uses.into_iter().filter_map(|used| Some((broken_limit(context, &used)?, used))) {
-            by_limit.entry(limit).or_default().push(used);
+        for ((limit, outcome), used) in
+            uses.into_iter().filter_map(|used| Some((broken_limit(context, &used)?, used)))
+        {
+            by_limit.entry(limit).or_default().push((used, outcome));
         }
         by_limit
+            .into_iter()
+            .map(|(limit, judged)| (limit, gravest(judged)))
+            .map(|(limit, it)| (limit, it.0, it.1))
     };
     // Most uses are between modules that no rule keeps apart, and asking that once for each pair is enough.
-    let ids = || (0..modules.modules().len() as u32).map(ModuleId);
-    let limited: Vec<OnceCell<Vec<bool>>> = ids().map(|_| OnceCell::new()).collect();
+    let limited: Vec<OnceCell<Vec<bool>>> = modules.ids().map(|_| OnceCell::new()).collect();
     let may_be_broken = |used: &Use| {
-        let row = || ids().map(|owner| modules.limit_between(used.module, owner).is_some()).collect();
+        let row = || modules.ids().map(|owner| modules.limit_between(used.module, owner).is_some()).collect();
         limited[used.module.0 as usize].get_or_init(row)[context.index[used.target].module.0 as usize]
     };
     let broken = context.uses_where(|used| may_be_broken(used) && broken_limit(context, used).is_some());
     broken.into_iter().flat_map(by_limit).collect()
 }
 
-fn broken_limit(context: &Context, used: &Use) -> Option<Limit> {
+/// An exception for one rule does not lift the next.
+pub fn broken_limit(context: &Context, used: &Use) -> Option<(Limit, Outcome)> {
     let owner = context.index[used.target].module;
-    let mut limits = Limit::ALL.into_iter().filter(|limit| !used.is_test || limit.holds_in_tests());
-    limits.find(|limit| used.module != owner && context.modules.forbids(*limit, used.module, owner))
+    let limits = Limit::ALL.into_iter().filter(|limit| !used.is_test || limit.holds_in_tests());
+    let broken =
+        limits.filter(|limit| used.module != owner && context.modules.forbids(*limit, used.module, owner));
+    context.exceptions.first_left(broken.map(|limit| (limit, Rule::of(limit))), Case::Use(used, used.module))
 }
 
 fn finding(context: &Context, limit: Limit, uses: &[Use]) -> Finding {
@@ -86,13 +106,32 @@ fn finding(context: &Context, limit: Limit, uses: &[Use]) -> Finding {
         }
         Limit::DependsOn => (
             format!("module `{user}` does not depend on `{owner}`, and {uses_it}"),
-            format!("remove the use, or add `{owner}` to the `depends_on` of `{user}` in modules.yaml"),
+            way_to_depend(context, used),
         ),
     };
     let notes = Vec::from_iter(
         (!is_file).then(|| Note { location: decl.location, text: "declared here".to_owned() }),
     );
     Finding { module: used.module, ..context.finding(Rule::of(limit), uses, message, notes, vec![help]) }
+}
+
+fn way_to_depend(context: &Context, used: &Use) -> String {
+    let (index, modules, decl) = (context.index, context.modules, &context.index[used.target]);
+    let (owner, user) = (index.module_name(decl.module), &modules[used.module]);
+    if let Some(entry) = user.depends_on.as_ref().and_then(|listed| listed.remover_of(decl.module)) {
+        format!(
+            "remove the use, or take `{}` out of the `depends_on` of `{}` in modules.yaml",
+            entry.text, user.name
+        )
+    } else if modules.is_missed(decl.module) {
+        let path = &index[decl.owning_file()].path;
+        format!(
+            "{path} is in no module: in modules.yaml, add it to the `files` of one that its users may depend on, or to \
+             `exclude` if all code may use it"
+        )
+    } else {
+        format!("remove the use, or add `{owner}` to the `depends_on` of `{}` in modules.yaml", user.name)
+    }
 }
 
 /// The ways out for `user`, whose `cannot_depend_on`, or a parent's, passes `test`.
@@ -104,7 +143,7 @@ pub fn lift_ban(modules: &ModuleMap, user: ModuleId, test: impl Fn(&Selection) -
 /// The ways out for `user`, which the `visible_to` of `setter` does not cover.
 pub fn way_into(audience: Option<&Selection>, user: &str, setter: &str) -> String {
     let names =
-        Vec::from_iter(audience.into_iter().flat_map(Selection::texts).map(|name| format!("`{name}`")));
+        Vec::from_iter(audience.iter().flat_map(|it| &it.listed).map(|entry| format!("`{}`", entry.text)));
     let instead = if names.is_empty() {
         "remove the use".to_owned()
     } else {

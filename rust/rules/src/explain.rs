@@ -8,6 +8,8 @@ use crate::{
     openness::{Need, operands},
 };
 
+const MOST_NAMED: usize = 8;
+
 /// Where the macro is expanded or the template instantiated.
 pub fn origin(index: &Index, used: &Use) -> Option<Note> {
     let module = index.module_name(index.module_at(used.origin));
@@ -25,7 +27,13 @@ pub fn origin(index: &Index, used: &Use) -> Option<Note> {
 /// The declaration with the reason for its level, and then the class or namespace that it has it from.
 pub fn level(index: &Index, decl: &Decl) -> Vec<Note> {
     if decl.kind == Kind::File {
-        return vec![Note { location: decl.location, text: "this file matches `private_files`".to_owned() }];
+        let text = format!("only its module may include this file, because {}", why_level(index, decl));
+        let text = if decl.level.reason == Reason::PrivateFile {
+            "this file matches `private_files`".to_owned()
+        } else {
+            text
+        };
+        return vec![Note { location: decl.location, text }];
     }
     let level = level_name(decl.level.visibility);
     let from = decl.level.from.filter(|from| from.location != decl.location);
@@ -40,7 +48,7 @@ pub fn level(index: &Index, decl: &Decl) -> Vec<Note> {
 pub fn why_level(index: &Index, decl: &Decl) -> String {
     let from = decl.level.from.filter(|from| from.location != decl.location);
     let scope = from.map_or("", |from| &index[from.decl].display_name);
-    match decl.level.reason {
+    let why = match decl.level.reason {
         Reason::Unmarked => "it has no mark".to_owned(),
         Reason::OwnMark => "it is marked so".to_owned(),
         Reason::ForTest => "its name ends in `_forTest` and its header is marked".to_owned(),
@@ -59,6 +67,17 @@ pub fn why_level(index: &Index, decl: &Decl) -> String {
         Reason::MarkedHeader => "it has no mark, and that is the default in a marked header".to_owned(),
         Reason::MarkedModule => "only a source declares it, and its module is `fully_marked`".to_owned(),
         Reason::PrivateFile => "its file matches `private_files`".to_owned(),
+        Reason::PrivateInclude => "it matches `private_includes`".to_owned(),
+        Reason::Offered => format!("an interface of `{}` offers it", index.module_name(decl.module)),
+        Reason::NotOffered => {
+            format!("no interface of `{}` offers it to all", index.module_name(decl.module))
+        }
+    };
+    let audience = Vec::from_iter(index.audience_of(decl).map(|name| format!("`{name}`")));
+    match &audience[..] {
+        [] => why,
+        [few @ .., _] if few.len() < MOST_NAMED => format!("{why}; it is offered to {}", audience.join(", ")),
+        _ => format!("{why}; it is offered to {} modules", audience.len()),
     }
 }
 

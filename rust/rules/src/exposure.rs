@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use modscan_index::{DeclId, FileId, Index, Kind, ModuleId, Use};
 use rustc_hash::FxHashMap;
 
-use crate::{Context, Finding, Rule};
+use crate::{Context, Finding, Rule, exceptions::Case};
 
 pub fn check(context: &Context) -> Vec<Finding> {
     let (index, modules) = (context.index, context.modules);
@@ -36,20 +36,16 @@ pub fn check(context: &Context) -> Vec<Finding> {
         } else {
             return None;
         };
-        Some(Finding {
-            location: definition,
-            rule: Rule::OverexposedName,
-            module: decl.module,
+        let message = format!("`{}` matches `{key}`, and nothing outside {place} uses it", decl.name());
+        let finding = Finding {
             decl: Some(id),
-            external: None,
-            uses: Vec::new(),
-            message: format!("`{}` matches `{key}`, and nothing outside {place} uses it", decl.name()),
-            notes: Vec::new(),
             help: vec![
                 format!("give it a name for what stays within {place}"),
                 "or, if code for another platform or configuration uses it, accept it with `modscan baseline`".to_owned(),
             ],
-        })
+            ..Finding::new(Rule::OverexposedName, definition, decl.module, message)
+        };
+        context.exceptions.apply(context.exceptions.judge(finding.rule, Case::Decl(id, definition)), finding)
     };
     index.decl_ids().filter_map(finding).collect()
 }

@@ -6,16 +6,21 @@ use modscan_index::ExternalUse;
 use crate::{
     Context, Finding, Note, Rule,
     dependencies::{lift_ban, way_into},
+    exceptions::{Case, Outcome},
 };
 
 pub fn check(context: &Context) -> Vec<Finding> {
     let (index, modules) = (context.index, context.modules);
     let limit = |used: &ExternalUse| {
-        let is_judged = context.own_files.is_none() || (used.is_settled && context.is_own(used.origin.file));
-        modules.limit_on_external(index[used.chooser].module, used.external).filter(|_| is_judged)
+        let limits = modules
+            .limits_on_external(index[used.chooser].module, used.external)
+            .filter(|_| context.judges_external(used));
+        context.exceptions.first_left(limits.map(|limit| (limit, Rule::of(limit))), Case::External(used))
     };
     let finding = |same: &[ExternalUse]| {
-        let (used, limit) = same.iter().find_map(|used| Some((used, limit(used)?)))?;
+        let judged = Vec::from_iter(same.iter().filter_map(|used| Some((used, limit(used)?))));
+        let (used, (limit, outcome)) =
+            *judged.iter().min_by_key(|(_, (_, outcome))| *outcome != Outcome::Stands)?;
         let (module, external) = (index[used.chooser].module, &modules.externals()[used.external]);
         let (user, owner) = (index.module_name(module), &external.name);
         let uses_it = match used.is_include {
@@ -39,20 +44,13 @@ pub fn check(context: &Context) -> Vec<Finding> {
                 index.module_name(index.module_at(used.origin))
             ),
         });
-        Some(Finding {
-            location: used.location,
-            rule: Rule::of(limit),
-            module,
-            decl: None,
+        let finding = Finding {
             external: Some(Box::new(used.clone())),
-            uses: Vec::new(),
-            message,
             notes: Vec::from_iter(expansion),
             help: vec![help],
-        })
+            ..Finding::new(Rule::of(limit), used.location, module, message)
+        };
+        context.exceptions.apply(outcome, finding)
     };
-    let is_same = |a: &ExternalUse, b: &ExternalUse| {
-        (a.location, a.external, &a.name) == (b.location, b.external, &b.name)
-    };
-    index.external_uses.chunk_by(is_same).filter_map(finding).collect()
+    context.external_uses().filter_map(finding).collect()
 }

@@ -2,11 +2,13 @@
 
 use std::cell::OnceCell;
 
+use modscan_config::ModuleMap;
 use modscan_index::{Access, DeclId, FileId, Index, Kind, Reach, Reason, Route, Use};
 use rustc_hash::FxHashSet;
 
 use crate::{
     access::may_use,
+    interfaces::Offered,
     openness::{Need, Openness, comes_with_operands, operands},
 };
 
@@ -30,13 +32,15 @@ pub struct Judge<'i> {
     /// The index lacks headers that may hand out more.
     is_partial: bool,
     openness: OnceCell<Openness<'i>>,
+    offered: Offered<'i>,
     /// Templates, each with a class whose friend it is.
     friends: OnceCell<FxHashSet<(Option<DeclId>, Option<DeclId>)>>,
 }
 
 impl<'i> Judge<'i> {
-    pub fn new(index: &'i Index, is_partial: bool) -> Self {
-        Judge { index, is_partial, openness: OnceCell::new(), friends: OnceCell::new() }
+    pub fn new(index: &'i Index, modules: &'i ModuleMap, is_partial: bool) -> Self {
+        let offered = Offered::new(index, modules, is_partial);
+        Judge { index, is_partial, offered, openness: OnceCell::new(), friends: OnceCell::new() }
     }
 
     pub fn openness(&self) -> &Openness<'i> {
@@ -59,10 +63,16 @@ impl<'i> Judge<'i> {
             return (!index.is_within(index[file].module, decl.module))
                 .then_some(Refusal::PrivateDeclaration);
         }
+        let user = index[file].module;
+        if decl.level.admits(user) {
+            return None;
+        }
         if needs_definition(index, used) && !index.is_within(index[file].module, decl.module) {
             return self.refuse_class(used, used.target, Need::of(index, used), file);
         }
         if may_use(index, decl, decl.level.visibility, file)
+            || decl.level.admits_to_name(user)
+            || self.offered.comes_with_offer(used.target, file)
             || self.fills_own_template(used.target, file)
             || self.is_by_friend(used)
         {
@@ -78,7 +88,9 @@ impl<'i> Judge<'i> {
         }
         match holder(index, used) {
             _ if used.reach == Reach::Qualified => Some(Refusal::Named),
-            Some(class) if !index[class].is_concealed() => Some(Refusal::Level),
+            Some(class) if !index[class].is_concealed() || index[class].level.admits(user) => {
+                Some(Refusal::Level)
+            }
             Some(class) if class != used.target && decl.access == Access::Private => {
                 Some(Refusal::PrivateMember(class))
             }
@@ -133,7 +145,8 @@ impl<'i> Judge<'i> {
             .map(|class| self.refuse_class(used, class, Need::Friends, file));
         let Some(first) = refusals.next() else {
             // A template that takes anything is found through a class of its namespace.
-            let is_generic = decl.kind == Kind::FunctionTemplate && decl.level.reason != Reason::PrivateFile;
+            let is_generic = decl.kind == Kind::FunctionTemplate
+                && !matches!(decl.level.reason, Reason::PrivateFile | Reason::NotOffered);
             return (!is_generic && !self.is_partial).then_some(Refusal::Named);
         };
         first.filter(|_| refusals.all(|refusal| refusal.is_some()))

@@ -11,6 +11,7 @@ mod closed_base;
 mod context;
 mod cycles;
 mod dependencies;
+mod exceptions;
 mod explain;
 mod exposure;
 mod externals;
@@ -18,34 +19,38 @@ mod family;
 mod finding;
 mod folding;
 mod hidden;
+mod interfaces;
 mod needs;
 mod openness;
 mod policy;
 mod privacy;
+mod reach;
 mod replacements;
 mod unseen;
 
 pub use access::would_allow;
 use context::Context;
-pub use cycles::{cycles, top_level};
 pub use dependencies::forbidden_edges;
 pub use explain::why_level;
 pub use family::same_family;
-pub use finding::{Finding, Note, Rule, Severity};
-pub use folding::fold_includes;
+pub use finding::{Finding, Note};
+pub use folding::fold;
+pub use interfaces::{interface_to_open, offers_of};
 use modscan_config::ModuleMap;
+pub use modscan_config::{Rule, Severity};
 use modscan_index::Index;
-pub use needs::{needed_dependencies, uses_between};
+pub use needs::{needed_dependencies, needed_offers, uses_between};
 pub use policy::{Policy, findings};
 pub use unseen::Unseen;
 
-const RULES: [fn(&Context) -> Vec<Finding>; 9] = [
+const RULES: [fn(&Context) -> Vec<Finding>; 10] = [
     privacy::check,
     closed_base::check,
     dependencies::check,
     externals::check,
     exposure::check,
     cycles::check,
+    reach::check,
     annotations::check,
     replacements::check_uses,
     replacements::check_declarations,

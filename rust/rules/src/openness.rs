@@ -134,8 +134,8 @@ impl<'i> Openness<'i> {
 
     fn is_open_to(&self, id: DeclId, file: FileId) -> bool {
         let (index, decl) = (self.index, &self.index[id]);
-        !decl.is_concealed()
-            && may_use(index, decl, decl.level.visibility, file)
+        let is_usable = !decl.is_concealed() && may_use(index, decl, decl.level.visibility, file);
+        (is_usable || decl.level.admits(index[file].module))
             && index.with_classes(id).all(|one| index[one].access != Access::Private)
     }
 
@@ -149,9 +149,10 @@ impl<'i> Openness<'i> {
     ) -> Option<DeclId> {
         let index = self.index;
         let (mut open, mut seen) = (vec![(class, need)], FxHashSet::default());
+        let itself = |decl| Giver { decl, holding: Holding::Value, file: None };
         while let Some((id, need)) = open.pop() {
             let decl = &index[id];
-            if is_source(Giver { decl: id, holding: Holding::Value, file: None }, id) {
+            if is_source(itself(id), id) {
                 return Some(id);
             }
             // What a mark makes private is never handed out, and hands out nothing.
@@ -172,6 +173,8 @@ impl<'i> Openness<'i> {
             open.extend(decl.template.map(|template| (template, need)));
             match index.class_of(id) {
                 Some(_) if decl.access == Access::Private => {}
+                // An interface that lists members of a class withholds the others.
+                Some(class) if is_withheld(index, id, class) && is_source(itself(class), class) => {}
                 Some(class) if decl.spelling.starts_with('(') => open.push((class, need)),
                 Some(class) => open.push((class, Need::for_member(index, id, need))),
                 None if comes_with_operands(index, id) => {
@@ -182,6 +185,10 @@ impl<'i> Openness<'i> {
         }
         None
     }
+}
+
+fn is_withheld(index: &Index, member: DeclId, class: DeclId) -> bool {
+    index[member].level.is_by_convention() && index[class].level.is_in_interface()
 }
 
 /// Whether the free function `decl` belongs to the classes that it takes.

@@ -10,7 +10,7 @@ use modscan_config::ModuleMap;
 use modscan_index::{Index, Visibility};
 
 use crate::{
-    Finding, Rule,
+    Context, Finding, Rule,
     baseline::{Applied, Baseline},
 };
 
@@ -41,7 +41,10 @@ impl<'a> Policy<'a> {
     }
 
     pub fn judge(&self, index: &Index) -> Applied {
-        self.excuse(index, findings(index, self.modules))
+        let context = Context::new(index, self.modules, None);
+        let applied = self.excuse(index, findings_in(&context));
+        let idle_exceptions = if index.is_complete { context.exceptions.unneeded() } else { Vec::new() };
+        Applied { idle_exceptions, ..applied }
     }
 
     /// For the sources of a `modscan_check` target, which its writer has chosen as all that there is to check.
@@ -77,7 +80,7 @@ impl<'a> Policy<'a> {
             .baseline
             .following_renames(index, self.modules, &self.gone, || Baseline::of(index, &findings));
         let mut applied = baseline.apply(index, findings);
-        crate::fold_includes(index, self.modules, &mut applied.findings);
+        crate::fold(index, self.modules, &mut applied.findings);
         self.respell_marks(index, &mut applied.findings);
         applied
     }
@@ -116,6 +119,7 @@ impl<'a> Policy<'a> {
             );
         }
         let hides = self.modules.has_promising_names()
+            || modules.iter().any(|module| self.modules[*module].interfaces.is_some())
             || levels.iter().any(|level| *level != Visibility::Unknown)
             || code().any(|file| file.is_marked);
         (!hides && !modules.iter().any(|module| self.modules.limits_dependencies(*module))).then_some(
@@ -128,8 +132,12 @@ impl<'a> Policy<'a> {
 
 /// What a check finds, before the baseline excuses any of it.
 pub fn findings(index: &Index, modules: &ModuleMap) -> Vec<Finding> {
-    let mut findings = crate::check(index, modules);
+    findings_in(&Context::new(index, modules, None))
+}
+
+fn findings_in(context: &Context) -> Vec<Finding> {
+    let mut findings = crate::run(context);
     // The missing user may be in a source that was not scanned.
-    findings.retain(|finding| index.is_complete || finding.rule != Rule::OverexposedName);
+    findings.retain(|finding| context.index.is_complete || finding.rule != Rule::OverexposedName);
     findings
 }

@@ -52,19 +52,15 @@ pub fn check_declarations(context: &Context) -> Vec<Finding> {
         for (id, users) in first_uses {
             let decl = &index[id];
             let names: Vec<_> = users.keys().map(|user| format!("`{user}`")).collect();
+            let message = format!("`{}` {state}, and is used by {}", decl.display_name, names.join(", "));
             findings.push(Finding {
-                location: decl.location,
-                rule,
-                module: decl.module,
                 decl: Some(id),
-                external: None,
-                uses: Vec::new(),
-                message: format!("`{}` {state}, and is used by {}", decl.display_name, names.join(", ")),
                 notes: users
                     .into_iter()
                     .map(|(user, location)| Note { location, text: format!("`{user}` uses it here") })
                     .collect(),
                 help: vec!["`modscan replacements` lists every use".to_owned()],
+                ..Finding::new(rule, decl.location, decl.module, message)
             });
         }
     }

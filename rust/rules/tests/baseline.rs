@@ -22,6 +22,8 @@ fn index() -> Index {
 fn finding(rule: Rule, file: u32, line: u32, decl: u32) -> Finding {
     let location = Location { file: FileId(file), line, column: 1 };
     Finding {
+        severity: rule.severity(),
+        edges: Vec::new(),
         external: None,
         location,
         rule,

@@ -113,7 +113,11 @@ const LEVEL_CLASSES = {
   UNKNOWN: "unknown",
 };
 
-function levelBadge(level) {
+function levelBadge({ visibility: level, offered_to: audience }) {
+  if (audience) {
+    const text = audience[0] === "*" ? "offered" : `offered to ${audience.join(", ")}`;
+    return html("span", { class: "badge public", title: "An interface in modules.yaml offers it" }, text);
+  }
   const attributes = {
     class: `badge ${LEVEL_CLASSES[level] ?? "tolerated"}`,
     title: "Level: which modules may use it",

@@ -41,6 +41,21 @@ async function findingsView() {
         filters.map(({ key, select }) => html("label", {}, `${key} `, select)),
       ),
     results,
+    overview.exceptions.length > 0 && [
+      html("h2", {}, "Exceptions"),
+      html("ul", { class: "notes exceptions" }, overview.exceptions.map(exceptionItem)),
+    ],
+  );
+}
+
+function exceptionItem({ line, matches, lowers, reason }) {
+  const keys = Object.entries(matches).map(([key, items]) => `${key}: ${items.join(", ")}`);
+  return html(
+    "li",
+    {},
+    `${reason} `,
+    html("span", { class: "code" }, keys.join("; ")),
+    html("span", { class: "muted" }, ` (line ${line}${lowers ? ", only to a warning" : ""})`),
   );
 }
 

@@ -253,7 +253,7 @@ async function edgePanel(edge, wanted) {
 function usedDecl(decl, isOpen) {
   const summary = [
     html("span", { class: "code" }, decl.link.name),
-    decl.visibility !== "UNKNOWN" && levelBadge(decl.visibility),
+    (decl.visibility !== "UNKNOWN" || decl.offered_to) && levelBadge(decl),
     html("span", { class: "count" }, number(decl.uses)),
   ];
   const place = ({ loc, user, via }) =>

@@ -65,11 +65,31 @@ function modulePage(page, wanted) {
       ...Object.entries(page.meta),
       ["Uses", page.uses.length ? peers(page.uses, (to) => ({ from: page.name, to })) : "no one"],
       ["Used by", page.used_by.length ? peers(page.used_by, (from) => ({ from, to: page.name })) : "no one"],
+      page.cannot_reach && ["Cannot reach", page.cannot_reach.join(", ")],
     ]),
+    page.interfaces && [
+      html("h2", {}, "Interfaces"),
+      page.interfaces.length
+        ? html("div", { class: "interfaces" }, page.interfaces.map(interfaceItem))
+        : html("p", {}, "It offers nothing to other modules."),
+    ],
     html("h2", {}, "Headers"),
     page.headers.length
       ? html("div", { class: "headers" }, page.headers.map(header))
       : html("p", {}, "No scanned header declares anything of this module."),
+  );
+}
+
+function interfaceItem({ visible_to: audience, covers }) {
+  const lists = Object.entries(covers);
+  const patterns = lists.reduce((sum, [, list]) => sum + list.length, 0);
+  return disclosure(
+    [
+      html("span", {}, `For ${audience ? audience.join(", ") || "nobody" : "anyone"}`),
+      html("span", { class: "count" }, number(patterns)),
+    ],
+    () => facts(lists.map(([key, list]) => [key, html("span", { class: "code" }, list.join(", "))])),
+    patterns <= 20,
   );
 }
 
@@ -95,7 +115,7 @@ function classPage(page) {
       moduleLink(page.mod),
       " / class",
     ),
-    html("h1", {}, page.name, " ", levelBadge(page.visibility), abstractBadge(page)),
+    html("h1", {}, page.name, " ", levelBadge(page), abstractBadge(page)),
     !page.has_source &&
       html(
         "p",
@@ -160,7 +180,7 @@ function entryItem(entry) {
         { class: "code", href: page, title: entry.loc },
         emphasized(entry, page ? {} : entry.types),
       ),
-      levelBadge(entry.visibility),
+      levelBadge(entry),
       abstractBadge(entry),
     ),
     entry.doc?.brief && html("p", {}, withCode(entry.doc.brief)),
@@ -227,7 +247,7 @@ function inheritedItem(member) {
   return html(
     "div",
     { class: "entry" },
-    html("p", { class: "signature" }, signature, levelBadge(member.visibility)),
+    html("p", { class: "signature" }, signature, levelBadge(member)),
     member.brief && html("p", {}, withCode(member.brief)),
   );
 }

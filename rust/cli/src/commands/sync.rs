@@ -2,13 +2,13 @@
 
 use std::{io::Write, path::Path};
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use modscan_base::{count, decode, printable, say, stdout};
 use modscan_config::ModuleMap;
 use modscan_edit::Edit;
 use modscan_engine::{ScanArgs, Workspace};
 use modscan_index::Index;
-use modscan_query::proposals::{Adjustment, Layering, Scope};
+use modscan_query::proposals::{Adjustment, Layering, Scope, interfaces};
 use modscan_rules::{Rule, Unseen};
 
 use super::warn;
@@ -20,6 +20,12 @@ pub struct Args {
     /// Also give a layer to each module that has none, so that the fewest uses go against the layers
     #[arg(long)]
     layers: bool,
+    /// Write what other modules use of these modules, or of all, as their `interfaces`; leave `depends_on` as it is
+    #[arg(long, value_name = "MODULE", num_args = 0..)]
+    interfaces: Option<Vec<String>>,
+    /// With --interfaces: list declarations, and not their headers
+    #[arg(long, value_name = "MODULE", num_args = 0.., requires = "interfaces")]
+    names: Option<Vec<String>>,
     /// Only add entries; keep those that nothing needs
     #[arg(long)]
     add: bool,
@@ -29,7 +35,7 @@ pub struct Args {
     /// Print the change as a diff, and write nothing
     #[arg(long, alias = "dry_run")]
     dry_run: bool,
-    /// Write nothing, and fail if a `depends_on` has an entry that nothing needs
+    /// Write nothing, and fail if a `depends_on` or an interface has an entry that nothing needs
     #[arg(long, conflicts_with_all = ["layers", "add", "dry_run"])]
     check: bool,
     #[command(flatten)]
@@ -38,6 +44,14 @@ pub struct Args {
 
 pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let workspace = args.input.workspace(modules)?;
+    let named = args.interfaces.iter().chain(&args.names).flatten();
+    let chosen = named.map(|name| {
+        workspace.modules.find_or_suggest(name).map_err(|message| match name.contains("//") {
+            true => anyhow!("{message}; write target patterns before --interfaces"),
+            false => anyhow!(message),
+        })
+    });
+    let chosen = chosen.collect::<Result<Vec<_>>>()?;
     let danger = "the dependencies of the rest are not known";
     let index = args.input.todays_index(&workspace, modules, danger)?;
     if args.check || args.layers {
@@ -55,14 +69,26 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
         starts_lists: index.is_complete,
         unseen: (!args.unseen).then_some(&unseen),
     };
-    let adjustments = modscan_query::proposals::adjustments(&index, map, scope);
+    let is_about_dependencies = args.layers || args.interfaces.is_none();
+    let adjustments = if is_about_dependencies {
+        modscan_query::proposals::adjustments(&index, map, scope)
+    } else {
+        Vec::new()
+    };
+    let request =
+        interfaces::Request { modules: &chosen, by_names: args.names.is_some(), scope, files: &files };
     let name = workspace.modules_name();
     if args.check {
-        return report_unneeded(&name, map, &adjustments);
+        let checked = if chosen.is_empty() { map.ids().collect() } else { chosen.clone() };
+        let unused = interfaces::unused(&index, &workspace.modules_for(&index), &checked, &request);
+        return report_unneeded(&name, map, &adjustments, &unused);
     }
 
     let mut changes = layering.as_ref().map_or(Vec::new(), |new| new.changes(&workspace.modules));
     changes.extend(adjustments.iter().map(Adjustment::change));
+    let offers =
+        args.interfaces.as_ref().map(|_| interfaces::propose(&workspace, &index, &request)).transpose()?;
+    changes.extend(offers.iter().flat_map(|offers| offers.changes.iter().cloned()));
     if changes.is_empty() {
         say!("{name} is up to date");
     } else {
@@ -79,31 +105,69 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
             edit.apply(&workspace.root)?;
         }
         let total = |of: fn(&Adjustment) -> usize| adjustments.iter().map(of).sum::<usize>();
+        let lists = [
+            is_about_dependencies.then(|| {
+                ("depends_on", adjustments.len(), total(|it| it.added.len()), total(|it| it.removed.len()))
+            }),
+            offers.as_ref().map(|it| ("interfaces", it.changes.len(), it.added, it.removed.len())),
+        ];
+        for (key, modules, added, removed) in lists.into_iter().flatten() {
+            let verb = if args.dry_run { "Would change" } else { "Changed" };
+            say!(
+                "{verb} {name}: `{key}` of {}, with {added} added and {removed} removed",
+                count(modules, "module")
+            );
+        }
+    }
+    if let Some(left) = offers.map(|offers| offers.left).filter(|left| *left > 0) {
         say!(
-            "{} {name}: `depends_on` of {}, with {} added and {} removed",
-            if args.dry_run { "Would change" } else { "Changed" },
-            count(adjustments.len(), "module"),
-            total(|it| it.added.len()),
-            total(|it| it.removed.len()),
+            "Left out of the interfaces: {} of what `private_names` or `private_namespaces` hide, or of what no header declares. \
+             `--names` would offer those too, and `modscan baseline` accepts them for now.",
+            count(left, "use")
         );
     }
     if layering.is_some_and(|new| !new.placed.is_empty()) {
         show_layers(map);
     }
-    show_what_is_left(&workspace, &index, map)?;
+    if is_about_dependencies {
+        show_what_is_left(&workspace, &index, map)?;
+    }
     Ok(Verdict::Clean)
 }
 
-fn report_unneeded(name: &str, map: &ModuleMap, adjustments: &[Adjustment]) -> Result<Verdict> {
-    let all =
-        adjustments.iter().flat_map(|it| it.removed.iter().map(|entry| (entry.line, it.module, &entry.text)));
-    let mut unneeded = Vec::from_iter(all);
+fn report_unneeded(
+    name: &str,
+    map: &ModuleMap,
+    adjustments: &[Adjustment],
+    unused: &[interfaces::Unused],
+) -> Result<Verdict> {
+    let dependencies = adjustments.iter().flat_map(|Adjustment { module, removed, .. }| {
+        removed.iter().map(move |it| {
+            (it.line, format!("nothing in module `{module}` needs `{}` in its `depends_on`", it.text))
+        })
+    });
+    let offers = unused.iter().map(|interfaces::Unused { module, line, text, cover, .. }| {
+        let module = &map[*module].name;
+        (
+            *line,
+            match cover {
+                Some(cover) => format!(
+                    "nobody uses `{text}` in the `{}` of an interface of module `{module}`",
+                    cover.key()
+                ),
+                None => format!(
+                    "`{text}` uses nothing of an interface of module `{module}` that is visible to it"
+                ),
+            },
+        )
+    });
+    let mut unneeded = Vec::from_iter(dependencies.chain(offers));
     unneeded.sort_unstable();
-    let text = String::from_iter(unneeded.iter().map(|(line, module, entry)| {
-        let line =
-            format!("{name}:{line}: error: nothing in module `{module}` needs `{entry}` in its `depends_on`");
-        format!("{}\n", printable(&line))
-    }));
+    let text = String::from_iter(
+        unneeded
+            .iter()
+            .map(|(line, problem)| format!("{}\n", printable(&format!("{name}:{line}: error: {problem}")))),
+    );
     stdout().write_all(text.as_bytes())?;
     let has_list = |it: &&Adjustment| map.find(it.module).is_some_and(|id| map[id].depends_on.is_some());
     let missing: usize = adjustments.iter().filter(has_list).map(|it| it.added.len()).sum();
@@ -111,10 +175,21 @@ fn report_unneeded(name: &str, map: &ModuleMap, adjustments: &[Adjustment]) -> R
         say!("note: the lists lack {}, which is for `modscan check` to report", count(missing, "edge"));
     }
     if unneeded.is_empty() {
-        say!("Every entry of `depends_on` is needed");
+        let has_interfaces = map.modules().iter().any(|module| module.interfaces.is_some());
+        say!(
+            "Every entry of `depends_on`{} is needed",
+            if has_interfaces { " and of `interfaces`" } else { "" }
+        );
         return Ok(Verdict::Clean);
     }
-    say!("`modscan sync` removes what nothing needs");
+    if unneeded.len() > unused.len() {
+        say!("`modscan sync` removes what nothing needs");
+    }
+    if !unused.is_empty() {
+        say!(
+            "`modscan sync --interfaces` removes what nobody uses; an interface with `published: true` is for users elsewhere, and stays"
+        );
+    }
     Ok(Verdict::ErrorsFound)
 }
 

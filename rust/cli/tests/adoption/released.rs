@@ -29,7 +29,7 @@ fn indexes_and_facts_hold_every_use() {
         let index = Index::read(&released(release).join(name)).unwrap();
         assert_eq!(merged_decls(&index), wanted(release), "{release}/{name}");
     }
-    let modules = ModuleMap::load(&project().path("modules.yaml")).unwrap();
+    let modules = ModuleMap::load(&project().path("modules.yaml"), modscan_config::Tree::Part(&[])).unwrap();
     for release in RELEASES {
         let index = modscan_index::merge(&[released(release).join("facts.pb")], &modules).unwrap();
         assert_eq!(merged_decls(&index), wanted(release), "{release}");

@@ -62,7 +62,11 @@ __config__:
 "#;
 
 fn depends_on(project: &Project, module: &str) -> Vec<String> {
-    let map = modscan_config::ModuleMap::load(&project.path("modules.yaml")).unwrap();
+    let map = modscan_config::ModuleMap::load(
+        &project.path("modules.yaml"),
+        modscan_config::Tree::OnDisk(project.root()),
+    )
+    .unwrap();
     map[map.find(module).unwrap()].depends_on.as_ref().unwrap().texts().map(str::to_owned).collect()
 }
 
@@ -101,7 +105,11 @@ fn layers_of_the_map_stay_and_new_modules_join_them() {
     let unplaced = project.read("modules.yaml");
     let layers = || {
         project.run(&["sync", "--layers"]).exits(0);
-        let map = modscan_config::ModuleMap::load(&project.path("modules.yaml")).unwrap();
+        let map = modscan_config::ModuleMap::load(
+            &project.path("modules.yaml"),
+            modscan_config::Tree::OnDisk(project.root()),
+        )
+        .unwrap();
         ["app", "db", "util"].map(|name| map.layer_of(map.find(name).unwrap()).unwrap().to_owned())
     };
     assert_eq!(layers(), ["high", "low", "low"]);

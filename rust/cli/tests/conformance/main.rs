@@ -15,7 +15,7 @@ use std::{
     sync::Mutex,
 };
 
-use modscan_config::ModuleMap;
+use modscan_config::{ModuleMap, Tree};
 use modscan_engine::Workspace;
 use modscan_index::{Corpus, DeclsOptions, Index, write_merged_decls};
 use modscan_output::{Findings, Format};
@@ -84,7 +84,11 @@ fn cases_get_their_findings_with_and_without_a_shared_prefix() {
             let plain = Checked::of(&project, "off");
             problems.extend(shared.differences(&plain, "shared"));
             if case.fails.is_none() && plain.merged_decls.is_some() {
-                let modules = ModuleMap::load(&modscan_config::locate(project.root()).unwrap()).unwrap();
+                let modules = ModuleMap::load(
+                    &modscan_config::locate(project.root()).unwrap(),
+                    Tree::OnDisk(project.root()),
+                )
+                .unwrap();
                 let corpus = corpus(&project);
                 problems.extend(premature_errors(&corpus, &modules));
                 pool.lock().unwrap().add(&case.name, &corpus, modules);
@@ -195,7 +199,7 @@ fn outputs_of_case(project: &Project, at: usize, all: &Corpus) -> [Vec<u8>; 2] {
     let own = all.sources.iter().filter(|source| source.name.starts_with(&format!("src/{at}/")));
     let own = all.with_sources(own.cloned().collect());
     assert!(!own.sources.is_empty(), "case {at} was not scanned with the others");
-    let modules = &ModuleMap::load(&project.path(&format!("{at}.yaml"))).unwrap();
+    let modules = &ModuleMap::load(&project.path(&format!("{at}.yaml")), Tree::Part(&own.paths())).unwrap();
     let index = &Index { is_complete: true, ..own.resolve(modules).unwrap() };
     let findings = &Policy::on_disk(modules, Baseline::default(), project.root()).judge(index).findings;
     let [mut json, mut decls] = [Vec::new(), Vec::new()];

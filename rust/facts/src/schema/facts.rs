@@ -207,6 +207,9 @@ pub struct Declaration {
     /// Its marks are those of the typedef or variable that it is defined in.
     #[prost(bool, tag = "27")]
     pub has_lent_marks: bool,
+    /// A function or variable that code which sees this declaration can use with no help from the linker.
+    #[prost(bool, tag = "28")]
+    pub is_inline: bool,
 }
 /// A class or enumeration in the type of a declaration.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -508,7 +511,7 @@ pub enum Kind {
     TypeAliasTemplateDecl = 19,
     ConceptDecl = 20,
     MacroDefinition = 21,
-    /// In the index only, with `check_includes`: a file, which each `#include` of it uses.
+    /// In the index only, with `check_includes` or `private_includes`: a file, which each `#include` of it uses.
     File = 22,
 }
 impl Kind {

@@ -160,6 +160,18 @@ pub struct Decl {
     /// The file whose module owns it, if that is not the file of its location.
     #[prost(uint32, optional, tag = "30")]
     pub home: ::core::option::Option<u32>,
+    /// A header declares it so, as in facts.Declaration.
+    #[prost(bool, tag = "31")]
+    pub is_inline: bool,
+    /// The modules that an interface offers it to, if that is not anyone.
+    #[prost(uint32, repeated, tag = "32")]
+    pub audience: ::prost::alloc::vec::Vec<u32>,
+    /// Those that are offered only a forward declaration of this class.
+    #[prost(uint32, repeated, tag = "33")]
+    pub handle_audience: ::prost::alloc::vec::Vec<u32>,
+    /// It is private by a convention, and a mark would make it so without that.
+    #[prost(bool, tag = "34")]
+    pub has_mark_behind: bool,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Mention {
@@ -448,6 +460,12 @@ pub enum Reason {
     PrivateSection = 11,
     /// Only a source of a `fully_marked` module declares it.
     MarkedModule = 12,
+    /// Its module has `interfaces`, and none offers it to anyone.
+    NotOffered = 13,
+    /// An interface offers it to anyone.
+    Offered = 14,
+    /// It is a file that matches `private_includes`.
+    PrivateInclude = 15,
 }
 impl Reason {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -469,6 +487,9 @@ impl Reason {
             Self::PrivateFile => "PRIVATE_FILE",
             Self::PrivateSection => "PRIVATE_SECTION",
             Self::MarkedModule => "MARKED_MODULE",
+            Self::NotOffered => "NOT_OFFERED",
+            Self::Offered => "OFFERED",
+            Self::PrivateInclude => "PRIVATE_INCLUDE",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -487,6 +508,9 @@ impl Reason {
             "PRIVATE_FILE" => Some(Self::PrivateFile),
             "PRIVATE_SECTION" => Some(Self::PrivateSection),
             "MARKED_MODULE" => Some(Self::MarkedModule),
+            "NOT_OFFERED" => Some(Self::NotOffered),
+            "OFFERED" => Some(Self::Offered),
+            "PRIVATE_INCLUDE" => Some(Self::PrivateInclude),
             _ => None,
         }
     }

@@ -22,6 +22,11 @@ impl Charges<'_> {
     pub fn apply(&self, used: &mut Use, is_forwarding: bool, files: &mut Vec<FileId>) -> bool {
         let (index, decl) = (self.index, &self.index[used.target]);
         let (place, origin) = (used.location.file, used.origin.file);
+        // For `private_includes` alone, an include is no dependency, and only one that it forbids is kept.
+        if decl.kind == Kind::File && !self.modules.check_includes() {
+            used.module = decl.module;
+            return decl.level.is_restricted() && !index.is_within(index[origin].module, decl.module);
+        }
         // A macro that calls back into the expanding module's own macro does not answer for what that one says.
         if used.route == Route::MacroBody
             && used.location != used.origin

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, sync::OnceLock};
 
-use modscan_config::ModuleMap;
+use modscan_config::{Cover, ModuleMap};
 use modscan_facts::{Include, Place};
 use rayon::prelude::*;
 
@@ -15,7 +15,12 @@ pub fn is_header(path: &str) -> bool {
 
 /// What the module map and its own text say of a file, beyond what the index keeps.
 pub struct Traits {
+    /// It matches `private_files`, or its module has interfaces and none offers it to anyone.
     pub is_private: bool,
+    /// Its module has interfaces, and it is no forwarding header, whose declarations are other modules'.
+    pub has_interfaces: bool,
+    /// The entries of those interfaces that cover it, as [`ModuleMap::offers_of_file`] has them.
+    pub offers: Vec<usize>,
     /// It matches `public_files`.
     pub is_public: bool,
     pub is_forwarding: bool,
@@ -25,6 +30,13 @@ pub struct Traits {
     pub is_marked: bool,
     /// It is marked, or has the marks in a way that says it is meant not to be.
     pub knows_marks: bool,
+}
+
+impl Traits {
+    /// Whether the file makes a declaration private. `public_files` and `public_names` add nothing to an interface.
+    pub fn hides(&self, is_public: bool) -> bool {
+        self.is_private && (!is_public || self.has_interfaces)
+    }
 }
 
 pub struct Files<'c> {
@@ -123,10 +135,21 @@ impl<'c> Files<'c> {
         self.traits[id.0 as usize].get_or_init(|| {
             let (modules, file) = (self.modules, &self[id]);
             let (path, own) = (&file.path, groups_of(self.groups, &file.path));
+            let is_forwarding = modules.is_forwarding_header(path);
+            let interfaces = modules[file.module].interfaces.as_ref().filter(|_| !is_forwarding);
+            let offers = modules.offers_of_file(file.module, path);
+            let is_private = match interfaces {
+                Some(all) => !offers.iter().any(|at| {
+                    all.offers[*at].cover == Cover::Files && all.with_offer(*at).visible_to.is_none()
+                }),
+                None => modules.is_private_file(path),
+            };
             Traits {
-                is_private: modules.is_private_file(path),
+                is_private,
+                has_interfaces: interfaces.is_some(),
+                offers,
                 is_public: modules.is_public_file(path),
-                is_forwarding: modules.is_forwarding_header(path),
+                is_forwarding,
                 is_marker: modules.defines_marks(path),
                 is_marked: file.is_marked || (!file.is_header && modules[file.module].fully_marked),
                 knows_marks: asks_to_be_marked(path, own, file.module, modules)

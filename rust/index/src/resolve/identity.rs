@@ -64,7 +64,7 @@ impl Resolver<'_> {
         digest_of((
             (&decl.usr, &decl.spelling, decl.kind, index.is_special_member(id)),
             (path(decl.location.file), path(decl.owning_file()), decl.module, decl.definition.is_some()),
-            (decl.level.visibility, decl.level.reason, decl.is_opaque),
+            (decl.level.visibility, decl.level.reason, &decl.level.admitted, decl.is_opaque),
             Vec::from_iter(
                 declarations.into_iter().map(|(file, is_definition, kind)| (path(file), is_definition, kind)),
             ),

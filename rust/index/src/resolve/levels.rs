@@ -27,12 +27,22 @@ fn marked(mark: Mark, reason: Reason) -> Level {
 impl<'c> Resolver<'c> {
     /// The level of `one`, were it the only declaration of its entity outside its file.
     pub(super) fn level_at(&self, one: &Occurrence<'c>) -> Level {
+        let level = self.first_level(one, |_| true);
+        let is_marked = |behind: Level| behind.is_restricted() && !behind.is_by_convention();
+        let is_by_name = level.is_by_convention() && level.reason != Reason::PrivateFile;
+        Level {
+            has_mark_behind: is_by_name && is_marked(self.first_level(one, |it| !it.is_by_convention())),
+            ..level
+        }
+    }
+
+    /// Passes over the levels of names and namespaces that do not `count`.
+    fn first_level(&self, one: &Occurrence<'c>, counts: fn(&Level) -> bool) -> Level {
         if one.facts.kind() == Kind::MacroDefinition {
-            return self.level_of_macro(one);
+            return self.level_of_macro(one, counts);
         }
         if one.facts.kind() == Kind::File {
-            let is_private = self.files.traits(one.location.file).is_private;
-            return if is_private { private(Reason::PrivateFile) } else { Level::default() };
+            return self.level_of_file(one.location.file);
         }
         let (mut scope, mut outermost, mut class) = (*one, None, *one);
         // The declaration whose file's conventions apply, and whether `scope` is that declaration.
@@ -56,6 +66,7 @@ impl<'c> Resolver<'c> {
             } else {
                 self.level_from(&scope, is_marked, is_public)
             }
+            .filter(counts)
             .map(here);
             if found.is_some() {
                 break;
@@ -82,13 +93,12 @@ impl<'c> Resolver<'c> {
             .unwrap_or(found)
     }
 
-    fn level_of_macro(&self, one: &Occurrence) -> Level {
-        if self.modules.is_private_name(&one.facts.spelling) {
+    fn level_of_macro(&self, one: &Occurrence, counts: fn(&Level) -> bool) -> Level {
+        if self.modules.is_private_name(&one.facts.spelling) && counts(&private(Reason::PrivateName)) {
             private(Reason::PrivateName)
         } else if let Some(default) = self.file_default(one) {
             marked(default, Reason::FileDefault)
-        } else if self.files.traits(one.location.file).is_private
-            && !self.modules.is_public_name(&one.facts.spelling)
+        } else if self.files.traits(one.location.file).hides(self.modules.is_public_name(&one.facts.spelling))
         {
             private(Reason::PrivateFile)
         } else {
@@ -103,7 +113,7 @@ impl<'c> Resolver<'c> {
             marked(default, Reason::FileDefault)
         } else if traits.is_marked {
             private(if self.in_header(one) { Reason::MarkedHeader } else { Reason::MarkedModule })
-        } else if traits.is_private && !is_public {
+        } else if traits.hides(is_public) {
             private(Reason::PrivateFile)
         } else {
             Level::default()
@@ -162,7 +172,7 @@ impl<'c> Resolver<'c> {
     }
 
     /// The class that `inner` is a member of, else the block that it is written in.
-    fn enclosing(&self, inner: &Occurrence<'c>) -> Option<Occurrence<'c>> {
+    pub(super) fn enclosing(&self, inner: &Occurrence<'c>) -> Option<Occurrence<'c>> {
         let Occurrence { facts, group, .. } = *inner;
         let class =
             self.entities.find(group, facts.semantic_parent).map(|parent| self.entities[parent].primary);

@@ -2,7 +2,7 @@
 //!
 //! 1. Files: `files`, and `scanned`, which holds them.
 //! 2. Entities: `owners`, `rivals`, `gather`, and `resolver`, which holds them.
-//! 3. Levels: `marks`, `levels`, `standing`, `offers`, `bad_marks`.
+//! 3. Levels: `marks`, `levels`, `standing`, `interfaces`, `offers`, `bad_marks`.
 //! 4. Uses: `charges`, `uses`, `signs`, `externals`.
 //!
 //! `identity` then describes each entity for `crate::update`, which runs these steps on a part of the files. That is
@@ -15,6 +15,7 @@ mod externals;
 mod files;
 mod gather;
 mod identity;
+mod interfaces;
 mod levels;
 mod marks;
 mod offers;
@@ -102,7 +103,7 @@ pub fn declare(
     let (files, includes) = (Files::new(&list, groups, modules), Includes::new(&list));
     let scanned = Scanned { groups, modules, files: &files, includes: &includes };
     let resolver = Resolver { scanned, entities: gather::entities(scanned) };
-    let standings = resolver.standings();
+    let mut standings = resolver.standings();
     let entities = resolver.entities.list.par_iter().zip(&standings);
     let mut decls: Vec<_> = entities.map(|(entity, standing)| resolver.decl(entity, standing)).collect();
     for namespace in decls.iter_mut().filter(|decl| decl.kind == Kind::Namespace) {
@@ -110,6 +111,7 @@ pub fn declare(
         namespace.redeclarations.extend(others);
         namespace.redeclarations.sort();
     }
+    resolver.apply_interfaces(&mut decls, &mut standings);
     let mut handouts = resolver.handouts(&decls);
     let splits = (0..).map(DeclId).zip(standings).filter_map(|(id, standing)| Some((id, standing.split?)));
     let remote = Remote {
@@ -175,6 +177,7 @@ impl Resolver<'_> {
             is_virtual: facts.is_virtual,
             is_pure: facts.is_pure,
             is_static: facts.is_static,
+            is_inline: entity.occurrences.iter().any(|one| one.facts.is_inline && self.in_header(one)),
             bases: facts.bases.iter().map(base).collect(),
             overrides: facts.overrides.iter().filter_map(|usr| find(*usr)).collect(),
             level: standing.level.clone(),

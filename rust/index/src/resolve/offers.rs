@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::{entities::Occurrence, resolver::Resolver};
-use crate::{Decl, DeclId, Handout, Holding, Kind, Mention, Visibility};
+use super::{entities::Occurrence, interfaces::Grant, resolver::Resolver};
+use crate::{Decl, DeclId, Handout, Holding, Kind, Level, Mention, Visibility};
 
 /// For each hidden entity that its owner offers by name, the groups that do so.
 pub type Offers = FxHashMap<DeclId, Vec<usize>>;
@@ -32,14 +32,31 @@ impl<'c> Resolver<'c> {
             for offer in
                 nameless.filter_map(|(at, _)| self.occurrence(group, at)).filter(|one| self.in_header(one))
             {
-                let level = self.level_at(&offer).visibility;
-                let named =
-                    self.mentions(group, &offer.facts.mentions).filter(|_| level < Visibility::Private);
+                let own = self.level_at(&offer);
+                let Level { visibility: level, admitted, .. } =
+                    self.grant_of_offer(&offer, &own, decls).open(own);
+                let named = self
+                    .mentions(group, &offer.facts.mentions)
+                    .filter(|_| level < Visibility::Private || admitted.is_some());
                 for id in
                     Vec::from_iter(named.flat_map(|it| self.offered_with(it.decl, &offer, decls, &members)))
                 {
                     let decl = &mut decls[id.0 as usize];
                     let is_owners = self.is_within(self.module(&offer), decl.module);
+                    if let Some(admitted) = &admitted {
+                        if decl.level.is_hidden()
+                            && decl.level.is_by_convention()
+                            && !decl.level.has_mark_behind
+                            && is_owners
+                        {
+                            let grant = Grant {
+                                to_anyone: false,
+                                modules: admitted.modules.iter().copied().collect(),
+                            };
+                            decl.level = grant.open(std::mem::take(&mut decl.level));
+                        }
+                        continue;
+                    }
                     // Another module's offer gives nothing, but would if its file moved.
                     let mention = Mention {
                         decl: id,

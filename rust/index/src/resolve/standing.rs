@@ -19,6 +19,8 @@ pub struct Standing {
     pub level: Level,
     /// Set if one of the owner's headers has it private, and another outranks that.
     pub split: Option<Split>,
+    /// The groups that declare this class in passing, and that an interface offers only to some.
+    pub in_passing: Vec<usize>,
 }
 
 /// Groups.
@@ -58,11 +60,15 @@ impl<'c> Resolver<'c> {
     pub(super) fn standings(&self) -> Vec<Standing> {
         let mut standings: Vec<_> =
             self.entities.list.par_iter().map(|entity| self.standing(entity)).collect();
-        for (class, open) in self.declared_in_passing(&standings) {
+        for (class, groups) in self.declared_in_passing(&standings) {
             let standing = &mut standings[class.0 as usize];
-            if standing.level.reason == Reason::PrivateFile {
+            let open: Vec<_>;
+            (standing.in_passing, open) = groups
+                .into_iter()
+                .partition(|group| self.files.find(*group, 0).is_some_and(|file| self.is_closed(file)));
+            if standing.level.reason == Reason::PrivateFile && !open.is_empty() {
                 let private = self.entities[class].occurrences.iter().map(|one| one.group).collect();
-                *standing = Standing { level: Level::default(), split: Some(Split { open, private }) };
+                (standing.level, standing.split) = (Level::default(), Some(Split { open, private }));
             } else if let Some(split) = &mut standing.split {
                 split.open.extend(open);
             }
@@ -77,7 +83,7 @@ impl<'c> Resolver<'c> {
             return Standing::default();
         }
         if entity.occurrences.len() == 1 {
-            return Standing { level: self.level_at(primary), split: None };
+            return Standing { level: self.level_at(primary), ..Standing::default() };
         }
         let mut views = self.views(entity);
         views.sort_by_key(|view| (view.one.location.file, view.one.group, view.rank()));
@@ -95,7 +101,7 @@ impl<'c> Resolver<'c> {
             private: groups(|level| level.visibility == Visibility::Private),
         };
         let is_split = !level.is_restricted() && !split.private.is_empty();
-        Standing { level, split: is_split.then_some(split) }
+        Standing { level, split: is_split.then_some(split), in_passing: Vec::new() }
     }
 
     /// The declarations that have a say in the level. Those of other modules grant nothing.
@@ -131,7 +137,7 @@ impl<'c> Resolver<'c> {
 
     /// `struct db* db_open(void);` declares `struct db`, unless the source read its definition first. So that the
     /// order does not matter, a header declares each class that it names and whose declaration it does not include.
-    /// These are the classes of private files that are declared so by an open header of their owner, with its groups.
+    /// These are the classes of private files that are declared so by an open or offered header of their owner, with its groups.
     fn declared_in_passing(&self, standings: &[Standing]) -> FxHashMap<DeclId, Vec<usize>> {
         let mut found: FxHashMap<_, Vec<_>> = FxHashMap::default();
         let is_candidate = |(entity, standing): (&Entity, &Standing)| {
@@ -142,7 +148,10 @@ impl<'c> Resolver<'c> {
         };
         let candidates: Vec<_> = self.entities.list.iter().zip(standings).map(is_candidate).collect();
         for (group, facts) in self.groups.iter().enumerate() {
-            let is_open = |file: &_| self.files[*file].is_header && !self.is_closed(*file);
+            let is_offered =
+                |file| !self.files.traits(file).offers.is_empty() && !self.files.traits(file).is_marked;
+            let is_open =
+                |file: &_| self.files[*file].is_header && (!self.is_closed(*file) || is_offered(*file));
             let Some(file) = self.files.find(group, 0).filter(is_open) else { continue };
             for class in facts.named.iter().filter_map(|usr| self.entities.find(group, *usr)) {
                 let entity = &self.entities[class];

@@ -140,6 +140,12 @@ impl Loader {
                 replacement: decl.replacement,
                 from: optional(decl.visibility_from, ancestor)?,
                 from_non_namespace: optional(decl.visibility_from_non_namespace, ancestor)?,
+                has_mark_behind: decl.has_mark_behind,
+                admitted: Admitted {
+                    modules: all(decl.audience, |module| self.module(module))?,
+                    to_handle: all(decl.handle_audience, |module| self.module(module))?,
+                }
+                .unless_empty(),
             },
             usr: decl.usr,
             display_name: decl.display_name,
@@ -156,6 +162,7 @@ impl Loader {
             is_virtual: decl.is_virtual,
             is_pure: decl.is_pure,
             is_static: decl.is_static,
+            is_inline: decl.is_inline,
             bases: all(decl.bases, base)?,
             overrides: all(decl.overrides, id)?,
             is_settled: decl.is_settled,

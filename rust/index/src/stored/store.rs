@@ -94,6 +94,16 @@ pub fn decl(decl: &Decl) -> schema::Decl {
         is_virtual: decl.is_virtual,
         is_pure: decl.is_pure,
         is_static: decl.is_static,
+        is_inline: decl.is_inline,
+        has_mark_behind: decl.level.has_mark_behind,
+        audience: decl.level.admitted.iter().flat_map(|it| &it.modules).map(|module| module.0).collect(),
+        handle_audience: decl
+            .level
+            .admitted
+            .iter()
+            .flat_map(|it| &it.to_handle)
+            .map(|module| module.0)
+            .collect(),
         bases: decl.bases.iter().map(base).collect(),
         overrides: decl.overrides.iter().map(|method| method.0).collect(),
         visibility: decl.level.visibility.into(),

@@ -57,11 +57,13 @@ impl Placement {
             ModuleMap::is_test_file,
             ModuleMap::is_private_file,
             ModuleMap::is_public_file,
+            ModuleMap::is_private_include,
             ModuleMap::is_forwarding_header,
         ];
         let digest = digest_of((
             modules.module_of(path),
             modules.built_at(path),
+            modules.offers_of_file(modules.module_of(path), path),
             tests.map(|test| test(modules, path)),
         ));
         Placement { is_excluded: modules.is_excluded(path), digest }

@@ -189,7 +189,7 @@ impl Session {
             let mut documents = self.documents.values();
             documents.find(|it| it.path == path && it.is_unsaved).map(|document| document.text.clone())
         };
-        if project.refresh_rules(unsaved) {
+        if project.refresh_rules(unsaved, looks_around) {
             self.documents.values_mut().for_each(|document| document.early = None);
             self.needs_judging = true;
         }

@@ -1,13 +1,15 @@
 //! Checks a module map against the files on disk.
 
 use std::{
+    cell::LazyCell,
     collections::{BTreeMap, BTreeSet},
     path::Path,
 };
 
 use anyhow::{Context, Result};
-use modscan_base::{Files, count};
+use modscan_base::{Error, Files, count};
 use modscan_config::{ModuleMap, PathGlob, PathGlobs};
+use modscan_engine::idle_globs::{self, matches_unlisted_file};
 use rayon::prelude::*;
 
 use crate::file_map::overlap::Refinements;
@@ -44,7 +46,20 @@ pub fn validate(
 ) -> Result<Vec<Problem>> {
     let covering: Vec<_> =
         files.all().par_iter().map(|path| (path.as_str(), modules.claims_on(path))).collect();
-    let mut problems = idle_globs(root, &covering, scanned, modules);
+    let scanned = LazyCell::new(scanned);
+    let mut problems = idle_claims(root, &covering, || &scanned[..], modules);
+    if !idle_globs::of_interfaces(root, files.all(), &[], true, modules).is_empty() {
+        let problem = |error: Error| Problem {
+            place: Place::Line(error.line.unwrap_or(1)),
+            is_error: true,
+            message: error.message,
+        };
+        problems.extend(
+            idle_globs::of_interfaces(root, files.all().iter().chain(&*scanned), &[], true, modules)
+                .into_iter()
+                .map(problem),
+        );
+    }
     problems.extend(idle_settings(root, files, modules)?);
     let code = modules.sources_among(files);
     let is_checked = |path: &str| code.binary_search(&path).is_ok() && !modules.defines_marks(path);
@@ -61,10 +76,10 @@ pub fn validate(
     Ok(problems)
 }
 
-fn idle_globs(
+fn idle_claims<'i>(
     root: &Path,
     covering: &[(&str, Vec<usize>)],
-    scanned: impl FnOnce() -> Vec<String>,
+    scanned: impl FnOnce() -> &'i [String],
     modules: &ModuleMap,
 ) -> Vec<Problem> {
     let mut is_used = vec![false; modules.claims().len()];
@@ -80,11 +95,9 @@ fn idle_globs(
     if is_used.contains(&false) {
         scanned().iter().flat_map(|path| modules.claims_on(path)).for_each(|at| is_used[at] = true);
     }
-    let idle = modules
-        .claims()
-        .iter()
-        .zip(is_used)
-        .filter(|(claim, is_used)| !is_used && !matches_unlisted_file(root, &claim.glob));
+    let idle = modules.claims().iter().zip(is_used).filter(|(claim, is_used)| {
+        !is_used && !claim.glob.is_negated && !matches_unlisted_file(root, &[], &claim.glob)
+    });
     idle.map(|(claim, _)| Problem {
         place: Place::Line(claim.glob.line),
         is_error: true,
@@ -97,10 +110,9 @@ fn idle_settings(root: &Path, files: &Files, modules: &ModuleMap) -> Result<Vec<
     let globs = modules.file_globs();
     let matcher = PathGlobs::new(globs.iter().map(|(_, glob)| glob))?;
     let used: BTreeSet<_> = files.all().par_iter().flat_map_iter(|path| matcher.matches(path)).collect();
-    let idle = globs
-        .iter()
-        .enumerate()
-        .filter(|(at, (_, glob))| !used.contains(at) && !matches_unlisted_file(root, glob));
+    let idle = globs.iter().enumerate().filter(|(at, (_, glob))| {
+        !used.contains(at) && !glob.is_negated && !matches_unlisted_file(root, &[], glob)
+    });
     let problem = |(_, (key, glob)): (usize, &(&str, PathGlob))| {
         let hint = if glob.text.contains('/') {
             String::new()
@@ -119,19 +131,6 @@ fn idle_settings(root: &Path, files: &Files, modules: &ModuleMap) -> Result<Vec<
 fn generated_header(path: &str) -> Option<String> {
     let replace = |origin, ending| path.strip_suffix(origin).map(|stem| format!("{stem}{ending}"));
     replace(".idl", "_gen.h").or_else(|| replace(".proto", ".pb.h"))
-}
-
-/// Whether a glob is there for ignored or generated files, which the list of files leaves out.
-fn matches_unlisted_file(root: &Path, glob: &PathGlob) -> bool {
-    let start = if glob.is_literal() { &glob.text } else { modscan_base::split(glob.literal_prefix()).0 };
-    // A glob that starts with a wildcard would have this search all of a build's output.
-    let Some(matcher) = PathGlobs::new([glob]).ok().filter(|_| !start.is_empty()) else { return false };
-    [root.to_owned(), root.join("bazel-bin")].iter().any(|base| {
-        let entries = ignore::WalkBuilder::new(base.join(start)).standard_filters(false).build().flatten();
-        entries.filter(|entry| entry.path().is_file()).any(|entry| {
-            entry.path().strip_prefix(base).is_ok_and(|path| matcher.is_match(&path.to_string_lossy()))
-        })
-    })
 }
 
 /// One problem for each pair of globs. Only pairs with a file's winner count, so a narrower glob settles one.

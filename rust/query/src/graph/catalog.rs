@@ -2,7 +2,7 @@
 
 use std::iter;
 
-use modscan_index::{Decl, DeclId, Index, Kind, Use, level_name};
+use modscan_index::{Decl, DeclId, Index, Kind, Reason, Use, level_name};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
@@ -73,6 +73,9 @@ pub struct Named<'a> {
     #[serde(rename = "mod")]
     pub module: &'a str,
     pub visibility: &'static str,
+    /// Whom an interface offers it to: `*` for anyone.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub offered_to: Vec<&'a str>,
 }
 
 impl<'a> Catalog<'a> {
@@ -214,6 +217,10 @@ impl<'a> Catalog<'a> {
             loc: self.index.describe(decl.location),
             module: self.index.module_name(decl.module),
             visibility: level_name(decl.level.visibility),
+            offered_to: match decl.level.reason {
+                Reason::Offered => vec!["*"],
+                _ => self.index.audience_of(decl).collect(),
+            },
         }
     }
 }

@@ -13,7 +13,7 @@ pub struct Node(pub usize);
 
 pub struct Graph<'a> {
     pub catalog: &'a Catalog<'a>,
-    pub noise: Noise,
+    pub noise: Noise<'a>,
     names: Vec<&'a str>,
     node_of_module: Vec<Node>,
     /// The distinct uses from one node to another, sorted by target and location.
@@ -24,7 +24,7 @@ pub struct Graph<'a> {
 
 impl<'a> Graph<'a> {
     /// With a `depth`, a module whose name has more parts counts as its ancestor with that many.
-    pub fn new(catalog: &'a Catalog<'a>, noise: Noise, depth: Option<NonZeroUsize>) -> Self {
+    pub fn new(catalog: &'a Catalog<'a>, noise: Noise<'a>, depth: Option<NonZeroUsize>) -> Self {
         let index = catalog.index;
         let folded = || index.modules.iter().map(|name| fold(name, depth));
         let mut names: Vec<&str> = folded().collect();
@@ -46,11 +46,11 @@ impl<'a> Graph<'a> {
         let way = |used: &Use| (used.target, used.module, used.is_test);
         for alike in index.uses.chunk_by(|a, b| way(a) == way(b)) {
             let (from, to) = (graph.node(alike[0].module), graph.owner(alike[0].target));
-            if from == to || !graph.counts(&alike[0]) {
+            if from == to || !alike.iter().any(|used| graph.counts(used)) {
                 continue;
             }
             let uses = found[usize::from(alike[0].is_test)].entry((from, to)).or_default();
-            for used in alike {
+            for used in alike.iter().filter(|used| !graph.noise.has_kind_of(used)) {
                 // One line of a macro or a template may be brought about many times.
                 if uses.last().is_none_or(|last| (last.target, last.location) != (used.target, used.location))
                 {
@@ -64,7 +64,9 @@ impl<'a> Graph<'a> {
 
     /// False for noise, and for the unnamed union that clang mentions beside each use of one of its fields.
     pub(crate) fn counts(&self, used: &Use) -> bool {
-        !self.noise.contains(used.target) && !self.catalog.is_unnamed(used.target)
+        !self.noise.contains(used.target)
+            && !self.catalog.is_unnamed(used.target)
+            && !self.noise.has_kind_of(used)
     }
 
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = Node> + use<> {

@@ -1,17 +1,22 @@
-//! Declarations that a question leaves out, such as a macro that every function uses.
+//! What a question leaves out: declarations, such as a macro that every function uses, and kinds of use.
 
 use globset::{Glob, GlobSetBuilder};
-use modscan_index::{DeclId, Kind};
+use modscan_config::UseKind;
+use modscan_index::{DeclId, Includes, Index, Kind, Use};
 
 use crate::graph::{Catalog, Error};
 
-/// The declarations to leave out. The default is none.
+/// The default leaves out nothing.
 #[derive(Default)]
-pub struct Noise(Vec<bool>);
+pub struct Noise<'a> {
+    decls: Vec<bool>,
+    /// The only kinds that count.
+    kinds: Option<(&'a [UseKind], &'a Index, Includes<'a>)>,
+}
 
-impl Noise {
+impl<'a> Noise<'a> {
     /// What matches one of the globs by plain or qualified name, with its members.
-    pub fn matching(catalog: &Catalog, patterns: &[String]) -> Result<Noise, Error> {
+    pub fn matching(catalog: &Catalog, patterns: &[String]) -> Result<Self, Error> {
         if patterns.is_empty() {
             return Ok(Noise::default());
         }
@@ -35,10 +40,21 @@ impl Noise {
                 }
             }
         }
-        Ok(Noise(is_noise))
+        Ok(Noise { decls: is_noise, kinds: None })
+    }
+
+    /// Also leaves out the uses of other `kinds`, unless that list is empty.
+    pub fn and_other_than(self, kinds: &'a [UseKind], index: &'a Index) -> Self {
+        Noise { kinds: (!kinds.is_empty()).then(|| (kinds, index, Includes::new(&index.files))), ..self }
+    }
+
+    pub fn has_kind_of(&self, used: &Use) -> bool {
+        self.kinds
+            .as_ref()
+            .is_some_and(|(kinds, index, includes)| !kinds.contains(&index.kind_of(used, includes)))
     }
 
     pub fn contains(&self, decl: DeclId) -> bool {
-        self.0.get(decl.0 as usize).is_some_and(|&is_noise| is_noise)
+        self.decls.get(decl.0 as usize).is_some_and(|&is_noise| is_noise)
     }
 }

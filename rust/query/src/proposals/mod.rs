@@ -1,7 +1,8 @@
-//! Proposes changes to modules.yaml from what the code does today: dependencies, layers, and files to move.
+//! Proposes changes to modules.yaml from what the code does today: dependencies, layers, interfaces, and files to move.
 //!
 //! Invariant: it writes nothing, and what it proposes is judged by the rules that a check applies.
 
+pub mod interfaces;
 mod layers;
 mod moves;
 mod order;

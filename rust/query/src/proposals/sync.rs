@@ -68,12 +68,16 @@ pub fn adjustments<'m>(index: &Index, map: &'m ModuleMap, scope: Scope) -> Vec<A
                     || scope.unseen.is_some_and(may_be_needed))
         };
         let (kept, removed): (Vec<_>, Vec<_>) =
-            module.depends_on.iter().flat_map(|listed| &listed.0).partition(is_kept);
+            module.depends_on.iter().flat_map(|selection| &selection.listed).partition(is_kept);
         let is_covered = |owner: &ModuleId| {
             kept.iter().any(|entry| entry.covers(*owner))
                 || needed.iter().any(|parent| parent != owner && index.is_within(*owner, *parent))
         };
         let added = Vec::from_iter(needed.iter().filter(|it| !is_covered(it)).map(|it| &*map[*it].name));
+        // What takes away has to have something to take from.
+        let takers = module.depends_on.iter().flat_map(|selection| &selection.removed);
+        let has_entries = !kept.is_empty() || !added.is_empty();
+        let kept = Vec::from_iter(kept.into_iter().chain(takers.filter(|_| has_entries)));
         let is_change = module.depends_on.is_none() || !added.is_empty() || !removed.is_empty();
         is_change.then_some(Adjustment { module: &module.name, added, removed, kept })
     };

@@ -19,7 +19,7 @@ use std::{
 
 pub use changes::Change;
 use modscan_index::{Index, Location};
-use violation::Classifier;
+use violation::violations;
 pub use violation::{Cause, Violation};
 pub use written::Written;
 
@@ -44,6 +44,9 @@ pub struct Applied {
     /// Entries that allow more than was found. Empty unless the whole workspace was scanned. [`Baseline::take_unseen`]
     /// leaves those that are stale for certain.
     pub stale: Vec<Entry>,
+    /// The same for the exceptions of modules.yaml that cover nothing, by their positions. [`crate::Unseen::may_need`] tells
+    /// those that are not stale for certain.
+    pub idle_exceptions: Vec<usize>,
 }
 
 /// A violation, and how often it is recorded and occurs.
@@ -63,12 +66,11 @@ impl fmt::Display for Entry {
 impl Baseline {
     /// The baseline that excuses exactly the errors among `findings`, which are sorted.
     pub fn of(index: &Index, findings: &[Finding]) -> Self {
-        let classifier = Classifier::new(index);
         let mut counts = BTreeMap::new();
         // A place counts once. Its name may mean a function in one configuration, and its inline stub in another.
         for same_place in findings.chunk_by(|a, b| a.location == b.location) {
-            let violations = same_place.iter().flat_map(|finding| classifier.violations(finding).into_keys());
-            for violation in BTreeSet::from_iter(violations) {
+            let here = same_place.iter().flat_map(|finding| violations(index, finding).into_keys());
+            for violation in BTreeSet::from_iter(here) {
                 let is_counted = matches!(violation, Violation::InFile { .. });
                 counts.entry(violation).and_modify(|count| *count += usize::from(is_counted)).or_insert(1);
             }
@@ -78,13 +80,12 @@ impl Baseline {
 
     pub fn apply(&self, index: &Index, findings: Vec<Finding>) -> Applied {
         if self.counts.is_empty() {
-            return Applied { findings, excused: 0, stale: Vec::new() };
+            return Applied { findings, excused: 0, stale: Vec::new(), idle_exceptions: Vec::new() };
         }
-        let (today, classifier, total) =
-            (Baseline::of(index, &findings), Classifier::new(index), findings.len());
+        let (today, total) = (Baseline::of(index, &findings), findings.len());
         let allowed = self.carried_over(&today);
         let unexcused = |mut finding: Finding| {
-            let violations = classifier.violations(&finding);
+            let violations = violations(index, &finding);
             let exceeded: Vec<_> = violations
                 .iter()
                 .filter_map(|(violation, origin)| Some((today.excess(&allowed, violation)?, *origin)))
@@ -101,7 +102,7 @@ impl Baseline {
         };
         let findings: Vec<_> = findings.into_iter().filter_map(unexcused).collect();
         let stale = if index.is_complete { self.beyond(&today) } else { Vec::new() };
-        Applied { excused: total - findings.len(), findings, stale }
+        Applied { excused: total - findings.len(), findings, stale, idle_exceptions: Vec::new() }
     }
 
     /// What this baseline allows of `today`.

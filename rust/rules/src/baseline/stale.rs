@@ -29,6 +29,14 @@ impl Baseline {
             {
                 true
             }
+            // The rest of the path may be in unseen code.
+            Violation::InFile { file, rule, decl, .. }
+                if *rule == Rule::ForbiddenReach.name()
+                    && unseen.spells(file, decl)
+                    && unseen.may_add_edges() =>
+            {
+                true
+            }
             Violation::InFile { file, decl, cause, .. } => self.may_occur(file, decl, cause.as_ref(), unseen),
             edge => on_cycles.contains(edge),
         };

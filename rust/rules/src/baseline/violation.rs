@@ -1,14 +1,11 @@
 //! What identifies a violation from one run to the next.
 
-use std::{cell::OnceCell, collections::BTreeMap, fmt};
+use std::{collections::BTreeMap, fmt};
 
 use modscan_base::{printable, with_tight_unary_operators};
 use modscan_index::{Decl, DeclId, Index, Location, Route, Use};
 
-use crate::{Finding, Rule, cycles, top_level};
-
-/// A module and one that it uses.
-type Edge<'a> = (&'a str, &'a str);
+use crate::{Finding, Rule, cycles::top_level};
 
 /// Stands for the declaration in a finding that has none.
 const FILE_DEFAULT: &str = "(file default)";
@@ -127,56 +124,36 @@ impl fmt::Display for Violation {
     }
 }
 
-pub struct Classifier<'a> {
-    index: &'a Index,
-    cycles: OnceCell<Vec<Vec<Edge<'a>>>>,
-}
-
-impl<'a> Classifier<'a> {
-    pub fn new(index: &'a Index) -> Self {
-        Classifier { index, cycles: OnceCell::new() }
+/// What must be in a baseline to excuse `finding`, each with the place that brings it about. Nothing for
+/// a warning; never nothing for an error.
+///
+/// Each use has its own entry, whatever other uses the finding holds, so the facts of one target give only
+/// entries that the whole gives too.
+pub fn violations(index: &Index, finding: &Finding) -> BTreeMap<Violation, Location> {
+    if !finding.is_error() {
+        return BTreeMap::new();
     }
-
-    /// What must be in a baseline to excuse `finding`, each with the place that brings it about. Nothing for
-    /// a warning; never nothing for an error.
-    ///
-    /// Each use has its own entry, whatever other uses the finding holds, so the facts of one target give only
-    /// entries that the whole gives too.
-    pub fn violations(&self, finding: &Finding) -> BTreeMap<Violation, Location> {
-        let index = self.index;
-        if !finding.is_error() {
-            return BTreeMap::new();
-        }
-        if let Some(edges) = self.cycle_of(finding) {
-            let edge =
-                |(from, to): &Edge| Violation::CycleEdge { from: from.to_string(), to: to.to_string() };
-            return edges.iter().map(|it| (edge(it), finding.location)).collect();
-        }
-        let violation = |decl: Option<DeclId>, cause| Violation::InFile {
-            file: index[finding.location.file].path.clone(),
-            rule: finding.rule.name(),
-            decl: match (decl, &finding.external) {
-                (Some(decl), _) => stable_name(&index[decl]),
-                (_, Some(used)) => used.name.clone(),
-                _ => FILE_DEFAULT.to_owned(),
-            },
-            cause,
-        };
-        if finding.uses.is_empty() {
-            return [(violation(finding.decl, None), finding.location)].into();
-        }
-        // Backwards, so that the first place of each is kept.
-        let uses = finding.uses.iter().rev();
-        uses.map(|used| (violation(Some(used.target), Cause::of(index, used)), used.origin)).collect()
+    if finding.rule == Rule::Cycle {
+        let name = |module| top_level(index, module).to_owned();
+        let edge = |&(from, to)| (Violation::CycleEdge { from: name(from), to: name(to) }, finding.location);
+        return finding.edges.iter().map(edge).collect();
     }
-
-    fn cycle_of(&self, finding: &Finding) -> Option<&Vec<Edge<'a>>> {
-        let module = (finding.rule == Rule::Cycle).then(|| top_level(self.index, finding.module))?;
-        let cycles = self.cycles.get_or_init(|| {
-            cycles(self.index).into_iter().map(|edges| edges.into_keys().collect()).collect()
-        });
-        cycles.iter().find(|edges| edges.iter().any(|(from, _)| *from == module))
+    let violation = |decl: Option<DeclId>, cause| Violation::InFile {
+        file: index[finding.location.file].path.clone(),
+        rule: finding.rule.name(),
+        decl: match (decl, &finding.external) {
+            (Some(decl), _) => stable_name(&index[decl]),
+            (_, Some(used)) => used.name.clone(),
+            _ => FILE_DEFAULT.to_owned(),
+        },
+        cause,
+    };
+    if finding.uses.is_empty() {
+        return [(violation(finding.decl, None), finding.location)].into();
     }
+    // Backwards, so that the first place of each is kept.
+    let uses = finding.uses.iter().rev();
+    uses.map(|used| (violation(Some(used.target), Cause::of(index, used)), used.origin)).collect()
 }
 
 /// The display name, less the template arguments that clang repeats in the name of a constructor or destructor.

@@ -14,8 +14,8 @@ use std::{
 };
 
 use code::{Code, Recorded};
-use modscan_base::Files;
-use modscan_config::ModuleMap;
+use modscan_base::{Files, split};
+use modscan_config::{Exception, ModuleMap, NameGlobs, Rule, Selection};
 use modscan_index::{FileId, Index, Kind, Location, ModuleId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -37,12 +37,15 @@ pub struct Unseen<'a> {
     /// The macros that have each word in their bodies.
     macros: OnceCell<FxHashMap<Vec<u8>, Vec<&'a str>>>,
     uses: RefCell<FxHashMap<ModuleId, Rc<FxHashSet<ModuleId>>>>,
+    words: RefCell<FxHashMap<ModuleId, Rc<FxHashSet<String>>>>,
+    adds_edges: OnceCell<bool>,
 }
 
 impl<'a> Unseen<'a> {
     /// `files` are those of the source tree at `root`. None is read before a question needs it.
     pub fn new(index: &'a Index, modules: &'a ModuleMap, root: &'a Path, files: &'a Files) -> Self {
-        let (codes, members, places, owners, headers, display_names, macros, uses) = Default::default();
+        let (codes, members, places, owners, headers, display_names, macros, uses, words, adds_edges) =
+            Default::default();
         Unseen {
             index,
             modules,
@@ -56,6 +59,8 @@ impl<'a> Unseen<'a> {
             display_names,
             macros,
             uses,
+            words,
+            adds_edges,
         }
     }
 
@@ -69,6 +74,50 @@ impl<'a> Unseen<'a> {
     /// Whether any code of `module` is under an `#if` that was off, or in a file that was not read.
     pub fn has_code_of(&self, module: ModuleId) -> bool {
         self.codes_of(module).any(|code| code.has_skipped_code)
+    }
+
+    /// The names that unseen code of `module` has, and those of the files that it includes.
+    pub fn words_of(&self, module: ModuleId) -> Rc<FxHashSet<String>> {
+        let find = || {
+            let mut found = FxHashSet::default();
+            for code in self.codes_of(module) {
+                let words =
+                    code.words.iter().chain(&code.unexpanded).map(|word| word.trim_start_matches('.'));
+                found.extend(words.chain(code.includes.iter().map(|path| split(path).1)).map(str::to_owned));
+            }
+            Rc::new(found)
+        };
+        self.words.borrow_mut().entry(module).or_insert_with(find).clone()
+    }
+
+    /// Whether `exception` may cover a finding in another configuration.
+    pub fn may_need(&self, exception: &Exception) -> bool {
+        let may_break = |user: ModuleId| {
+            let has_name = |names| self.words_of(user).iter().any(|word| NameGlobs::may_mean(names, word));
+            let has_owner = |to: &Selection| {
+                to.modules().any(|owner| self.may_use(user, owner))
+                    || (to.listed.iter().any(|it| !it.externals().is_empty()) && self.has_code_of(user))
+            };
+            exception.from.as_ref().is_none_or(|from| from.covers(user))
+                && exception.to.as_ref().map_or_else(|| !self.words_of(user).is_empty(), has_owner)
+                && exception.names.as_ref().is_none_or(has_name)
+        };
+        // Another edge of a cycle or a path may be the unseen one.
+        let is_about_graph =
+            exception.rules.iter().flatten().any(|it| matches!(it, Rule::Cycle | Rule::ForbiddenReach));
+        self.modules.ids().any(may_break) || (is_about_graph && self.may_add_edges())
+    }
+
+    /// Whether unseen code may use a module that no seen code of its own module does.
+    pub(crate) fn may_add_edges(&self) -> bool {
+        *self.adds_edges.get_or_init(|| {
+            let seen = crate::uses_between(self.index, self.modules);
+            let is_new =
+                |user, owner| !self.modules.are_kin(user, owner) && !seen.contains_key(&(user, owner));
+            self.modules
+                .ids()
+                .any(|user| self.modules.ids().any(|owner| is_new(user, owner) && self.may_use(user, owner)))
+        })
     }
 
     pub(crate) fn exists(&self, path: &str) -> bool {

@@ -121,6 +121,7 @@ impl<'u> Cursor<'u> {
         is_copy_constructor => clang_CXXConstructor_isCopyConstructor,
         is_move_constructor => clang_CXXConstructor_isMoveConstructor,
         is_extern => clang_Cursor_hasVarDeclExternalStorage,
+        is_inlined => clang_Cursor_isFunctionInlined,
     }
 
     /// Whether it is `= default`. Libclang tells that of members only, but a comparison may be a friend.
@@ -258,6 +259,10 @@ impl<'u> Cursor<'u> {
     /// Whether another declaration, in any scope, can name the same function or variable.
     pub fn has_linkage(self) -> bool {
         unsafe { clang_getCursorLinkage(self.0) > CXLinkage_NoLinkage }
+    }
+
+    pub fn has_internal_linkage(self) -> bool {
+        matches!(unsafe { clang_getCursorLinkage(self.0) }, CXLinkage_Internal | CXLinkage_UniqueExternal)
     }
 
     pub fn ty(self) -> Type<'u> {

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use family::Family;
 use includes::IncludeLines;
 pub use model::*;
-use modscan_config::ModuleMap;
+use modscan_config::{ModuleMap, edit::Draft};
 use modscan_index::{Access, DeclId, FileId, Index, Kind, Location, Use, level_name};
 use modscan_query::graph::{Graph, Node, Subject};
 use rustc_hash::FxHashMap;
@@ -166,6 +166,10 @@ impl<'a> Reference<'a> {
             decls: decls.iter().map(|&id| self.entry(id)).collect(),
         };
         let file = |id: &DeclId| self.index[*id].location.file;
+        let interface = |Draft { visible_to, covers, .. }| Interface {
+            visible_to,
+            covers: covers.into_iter().map(|(cover, list)| (cover.key(), list)).collect(),
+        };
         ModulePage {
             name,
             description: module.and_then(|module| module.description.as_deref()),
@@ -176,6 +180,10 @@ impl<'a> Reference<'a> {
                 .collect(),
             uses: self.by_count(self.graph.edges_from(node).map(|(peer, uses)| (peer, uses.len()))),
             used_by: self.by_count(self.used_by[node.0].iter().copied()),
+            interfaces: module
+                .and_then(|it| it.interfaces.as_deref())
+                .map(|all| Draft::all_of(all).into_iter().map(interface).collect()),
+            cannot_reach: module.iter().flat_map(|module| module.cannot_reach.texts()).collect(),
             headers: listed.chunk_by(|a, b| file(a) == file(b)).map(header).collect(),
         }
     }

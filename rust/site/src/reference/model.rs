@@ -21,7 +21,20 @@ pub struct ModulePage<'a> {
     pub meta: BTreeMap<&'a str, &'a str>,
     pub uses: Vec<Count<'a>>,
     pub used_by: Vec<Count<'a>>,
+    /// Absent if the module has no such key.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interfaces: Option<Vec<Interface>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cannot_reach: Vec<&'a str>,
     pub headers: Vec<Header<'a>>,
+}
+
+/// As modules.yaml has it.
+#[derive(Serialize)]
+pub struct Interface {
+    /// None for anyone.
+    pub visible_to: Option<Vec<String>>,
+    pub covers: BTreeMap<&'static str, Vec<String>>,
 }
 
 #[derive(Serialize)]

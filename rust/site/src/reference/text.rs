@@ -38,6 +38,16 @@ impl Display for ModulePage<'_> {
         self.meta.iter().try_for_each(|(key, value)| wrap(f, "  ", &format!("{key}: "), value))?;
         wrap(f, "  ", "Uses: ", &counts(&self.uses))?;
         wrap(f, "  ", "Used by: ", &counts(&self.used_by))?;
+        if !self.cannot_reach.is_empty() {
+            wrap(f, "  ", "Cannot reach: ", &self.cannot_reach.join(", "))?;
+        }
+        for Interface { visible_to, covers } in self.interfaces.iter().flatten() {
+            let whom =
+                visible_to.as_ref().map_or("anyone".to_owned(), |names| format!("[{}]", names.join(", ")));
+            covers.iter().try_for_each(|(key, list)| {
+                wrap(f, "  ", &format!("Offers {key} to {whom}: "), &list.join(", "))
+            })?;
+        }
         for header in &self.headers {
             writeln!(f, "\n#include \"{}\"", modscan_base::printable(&header.include))?;
             header.decls.iter().try_for_each(|decl| entry(f, "  ", decl, Detail::Brief))?;
@@ -183,7 +193,11 @@ fn entry(f: &mut Formatter, indent: &str, decl: &Entry, detail: Detail) -> fmt::
 
 fn level(decl: &Entry) -> String {
     let replacement = decl.replacement.map(|text| format!(": {text}")).unwrap_or_default();
-    format!("{}{replacement}", decl.named.visibility)
+    match &decl.named.offered_to[..] {
+        [] => format!("{}{replacement}", decl.named.visibility),
+        ["*"] => "offered".to_owned(),
+        modules => format!("offered to {}", modscan_base::printable(&modules.join(", "))),
+    }
 }
 
 fn counts(counts: &[Count]) -> String {

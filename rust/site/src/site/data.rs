@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use modscan_index::{DeclId, FileId, Kind, Location, Visibility};
+use modscan_config::Exception;
+use modscan_index::{DeclId, FileId, Kind, Location, Reason, Visibility};
 use modscan_query::graph::{Architecture, Category, Layout, Node, Place, Tally};
 use modscan_rules::Finding;
 use serde::Serialize;
@@ -49,8 +50,10 @@ fn nodes(layout: &Layout) -> impl Iterator<Item = Node> {
 
 /// A line in a cell of the matrix. These are most of the report.
 #[derive(Serialize)]
-struct UsedDecl {
+struct UsedDecl<'a> {
     category: &'static str,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    offered_to: Vec<&'a str>,
     link: Value,
     loc: String,
     locations: Vec<Place>,
@@ -108,6 +111,7 @@ impl Site<'_> {
             ])
         });
         let errors = self.findings.iter().filter(|finding| finding.is_error()).count();
+        let exception = |it: &Exception| json!({"line": it.line, "matches": it.written, "lowers": it.only_lowers, "reason": it.reason});
         let headers = || index.files.iter().filter(|file| file.is_header);
         to_json(&json!({
             "title": self.title,
@@ -117,6 +121,7 @@ impl Site<'_> {
             "errors": errors,
             "warnings": self.findings.len() - errors,
             "excused": self.excused,
+            "exceptions": Value::from_iter(map.exceptions().iter().map(exception)),
             "headers": headers().count(),
             "marked_headers": headers().filter(|file| file.is_marked).count(),
         }))
@@ -136,7 +141,7 @@ impl Site<'_> {
         }
     }
 
-    fn uses(&self, from: Node) -> BTreeMap<usize, Vec<UsedDecl>> {
+    fn uses(&self, from: Node) -> BTreeMap<usize, Vec<UsedDecl<'_>>> {
         let graph = self.reference.graph;
         let cell = |(to, uses): (Node, _)| {
             let decls =
@@ -146,6 +151,7 @@ impl Site<'_> {
                     loc: decl.named.loc,
                     locations: decl.locations,
                     uses: decl.uses,
+                    offered_to: decl.named.offered_to,
                     visibility: decl.named.visibility,
                 });
             (to.0, decls.collect())
@@ -172,6 +178,7 @@ impl Site<'_> {
                 continue;
             }
             *match decl.level.visibility {
+                _ if decl.level.is_in_interface() => &mut progress.public,
                 Visibility::Open | Visibility::Public => &mut progress.public,
                 Visibility::ParentPrivate | Visibility::Private | Visibility::FilePrivate => {
                     &mut progress.private
@@ -179,7 +186,7 @@ impl Site<'_> {
                 Visibility::Unknown => &mut progress.unknown,
                 _ => &mut progress.tolerated,
             } += 1;
-            if decl.level.visibility == Visibility::Unknown && self.is_used_outside(id) {
+            if decl.level.reason == Reason::Unmarked && self.is_used_outside(id) {
                 *pending.entry(decl.location.file).or_default() += 1;
             }
         }
@@ -203,7 +210,7 @@ impl Site<'_> {
         let note = |location: Location, text: &str| json!({"loc": index.describe(location), "text": text});
         json!({
             "rule": finding.rule.name(),
-            "severity": finding.rule.severity().name(),
+            "severity": finding.severity.name(),
             "loc": index.describe(finding.location),
             "module": index.module_name(finding.module),
             "message": finding.message,

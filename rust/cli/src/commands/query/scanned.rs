@@ -4,6 +4,7 @@ use std::{num::NonZeroUsize, path::Path};
 
 use anyhow::Result;
 use modscan_base::count;
+use modscan_config::UseKind;
 use modscan_engine::Workspace;
 use modscan_index::Index;
 use modscan_query::graph::{Catalog, Graph, Noise};
@@ -23,6 +24,9 @@ pub struct GraphOptions {
     /// Leave out the declarations whose names match, as in WT_RET or 'WT_ERR*'; may be repeated
     #[arg(long, value_name = "PATTERN")]
     ignore: Vec<String>,
+    /// Count only these kinds of use: link, inline, type, forward, macro or include; may be repeated, or separated by commas
+    #[arg(long, alias = "kinds", value_name = "KIND", value_delimiter = ',')]
+    kind: Vec<UseKind>,
     /// Count a submodule as its ancestor at this depth; 1 leaves only top-level modules
     #[arg(long, value_name = "N")]
     depth: Option<NonZeroUsize>,
@@ -59,7 +63,7 @@ impl Scanned {
         answer: impl FnOnce(&Graph) -> Result<T>,
     ) -> Result<T> {
         let catalog = Catalog::new(&self.index);
-        let noise = Noise::matching(&catalog, &options.ignore)?;
+        let noise = Noise::matching(&catalog, &options.ignore)?.and_other_than(&options.kind, &self.index);
         answer(&Graph::new(&catalog, noise, options.depth))
     }
 }

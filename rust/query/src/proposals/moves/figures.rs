@@ -77,7 +77,7 @@ fn violations(index: &Index, map: &ModuleMap) -> Vec<(&'static str, Places)> {
         (finding.rule.name(), if finding.rule == Rule::Cycle { Places::default() } else { places })
     };
     let mut findings = modscan_rules::findings(index, map);
-    modscan_rules::fold_includes(index, map, &mut findings);
+    modscan_rules::fold(index, map, &mut findings);
     let mut violations = Vec::from_iter(findings.iter().filter(|finding| finding.is_error()).map(identify));
     violations.sort_unstable();
     violations

@@ -22,7 +22,7 @@ use anyhow::Result;
 use git::{Base, Change};
 use markdown::{Section, code, short_code};
 use modscan_base::{Files, read_text};
-use modscan_config::ModuleMap;
+use modscan_config::{ModuleMap, Tree};
 use modscan_engine::{Edit, Versions, Workspace};
 use modscan_index::Index;
 use moves::Moves;
@@ -62,11 +62,12 @@ impl<'a> Review<'a> {
         let map_change = changes.iter().find(|change| change.new.as_ref() == Some(&name));
         let earlier = map_change.and_then(|change| change.old.as_ref()).map(|path| base.read_text(path));
         let earlier = earlier.transpose()?;
-        let earlier_modules =
-            earlier.as_ref().map(|(text, name)| ModuleMap::parse(text, name)).transpose()?;
-
         let files =
             checked.map_or_else(|| Files::list(&workspace.root), |index| workspace.files_for(index))?;
+        let paths =
+            Vec::from_iter(files.code().chain(changes.iter().filter_map(|change| change.old.as_deref())));
+        let parse = |(text, name): &(String, String)| ModuleMap::parse_for(text, name, Tree::Part(&paths));
+        let earlier_modules = earlier.as_ref().map(parse).transpose()?;
         let before = earlier_modules.as_ref().unwrap_or(&workspace.modules);
         let moves = Moves::find(&files, checked, &changes, before, &workspace.modules);
         let rules = match (&earlier, map_change) {

@@ -266,6 +266,7 @@ impl<'u> Declarer<'_, 'u> {
             is_virtual,
             is_pure: is_virtual && cursor.is_pure(),
             is_static: cursor.is_static(),
+            is_inline: is_inline(cursor, kind, self.catalog.unit.is_cpp()),
             is_specialization: cursor.template().is_some(),
             is_declared_outside: kind != Kind::Namespace && self.is_declared_outside(cursor, kind),
             ..Declaration::default()
@@ -399,6 +400,19 @@ fn is_definition(cursor: Cursor, kind: Kind) -> bool {
     let is_tentative = || kind == Kind::VarDecl && cursor.semantic_parent().is_none() && !cursor.is_extern();
     // A defaulted member gets a body only in the units that use it.
     kind != Kind::Namespace && (cursor.is_definition() || is_tentative() || cursor.is_defaulted())
+}
+
+fn is_inline(cursor: Cursor, kind: Kind, is_cpp: bool) -> bool {
+    if kind == Kind::VarDecl {
+        // Libclang does not tell whether a variable is `inline`, but C++ lets a header define no other.
+        let is_defined_here = || cursor.is_definition() || cursor.initializer().is_some();
+        return cursor.has_internal_linkage() || (is_cpp && !cursor.is_extern() && is_defined_here());
+    }
+    // A later declaration is inline if an earlier one is, which depends on the order of includes.
+    let says_so =
+        || cursor.printed().split(' ').any(|word| ["inline", "constexpr", "consteval"].contains(&word));
+    kind.is_function()
+        && (cursor.has_internal_linkage() || (cursor.is_inlined() && (cursor.is_definition() || says_so())))
 }
 
 fn is_template(kind: Kind) -> bool {

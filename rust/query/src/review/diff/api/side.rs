@@ -45,14 +45,21 @@ impl<'a> Side<'a> {
     }
 
     pub fn level(&self, id: DeclId) -> &'static str {
-        if self.is_deleted(id) { "deleted" } else { level_name(self.visibility(id)) }
+        match self.visibility(id) {
+            _ if self.is_deleted(id) => "deleted",
+            Visibility::Unknown if self.index[id].level.is_in_interface() => "offered",
+            visibility => level_name(visibility),
+        }
     }
 
     /// What is in a `private:` section is private even in a header that is not marked.
     pub fn visibility(&self, id: DeclId) -> Visibility {
         match self.index.with_classes(id).any(|part| self.index[part].access == Access::Private) {
             true => Visibility::Private,
-            false => self.index[id].offered.unwrap_or(self.index[id].level.visibility),
+            false => match &self.index[id].level {
+                level if level.is_in_interface() => Visibility::Unknown,
+                level => self.index[id].offered.unwrap_or(level.visibility),
+            },
         }
     }
 

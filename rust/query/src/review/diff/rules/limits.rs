@@ -27,19 +27,24 @@ impl Comparison<'_> {
             (None, Some(new)) => vec![(Tightened, format!("was added, with {}", names(new)))],
             (Some(old), Some(new)) => {
                 // The items that only `one` has, and that cover something which has come to be `is_forbidden`.
-                let only = |map: &ModuleMap, one: &Selection, other: &Selection, is_forbidden: bool| {
+                let only = |map: &ModuleMap, one: &[Selector], other: &Selection, is_forbidden: bool| {
                     let counts = |name: &str| {
                         let (before, after) = verdicts(moves.name_now(name));
                         after == Some(is_forbidden) && before != after
                     };
-                    let alone = one.0.iter().filter(|it| other.texts().all(|text| text != it.text));
+                    let alone = one.iter().filter(|it| other.texts().all(|text| text != it.text));
                     let texts = alone.filter(|it| covered(map, it).any(counts)).map(|it| it.text.clone());
                     Vec::from_iter(BTreeSet::from_iter(texts))
                 };
                 let is_ban = limit == Limit::CannotDependOn;
-                let (gained, lost) =
-                    (only(self.after, new, old, is_ban), only(self.before, old, new, !is_ban));
-                gains_and_losses(if is_ban { Tightened } else { Loosened }, &gained, &lost)
+                // An item that starts with `!` works the other way.
+                let lists = [(&new.listed, &old.listed, is_ban), (&new.removed, &old.removed, !is_ban)];
+                let lines = lists.map(|(now, earlier, forbids)| {
+                    let (gained, lost) =
+                        (only(self.after, now, old, forbids), only(self.before, earlier, new, !forbids));
+                    gains_and_losses(if forbids { Tightened } else { Loosened }, &gained, &lost)
+                });
+                lines.concat()
             }
         }
     }
@@ -124,5 +129,5 @@ fn covered<'m>(map: &'m ModuleMap, selector: &'m Selector) -> impl Iterator<Item
 }
 
 fn names(selection: &Selection) -> String {
-    if selection.0.is_empty() { "no module".to_owned() } else { some_codes(selection.texts()) }
+    if selection.listed.is_empty() { "no module".to_owned() } else { some_codes(selection.texts()) }
 }

@@ -3,6 +3,7 @@
 //! It goes by the keys that the two texts have, so one that `settings` does not know is still shown.
 
 mod limits;
+mod lists;
 mod settings;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -10,7 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 use modscan_base::Files;
 use modscan_config::{
-    ModuleMap, UNASSIGNED,
+    ModuleMap,
     yaml::{self, Node},
 };
 
@@ -67,8 +68,10 @@ impl<'a> Map<'a> {
             }
             Ok(settings)
         };
-        let always = [Scope::Project, Scope::Module(UNASSIGNED.to_owned())];
-        let mut scopes = BTreeMap::from(always.map(|scope| (scope, Settings::new())));
+        // Some have no entry: `__NONE__`, and those of `module_folders`.
+        let always =
+            modules.modules().iter().map(|module| Scope::Module(module.name.clone())).chain([Scope::Project]);
+        let mut scopes = BTreeMap::from_iter(always.map(|scope| (scope, Settings::new())));
         for entry in yaml::parse(text)?.entries("the file")? {
             let (mut own, mut scope) = (settings(&entry.value)?, Scope::Module(entry.key.to_string()));
             if &*entry.key == "__config__" {

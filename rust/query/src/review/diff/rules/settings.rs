@@ -12,6 +12,7 @@ use super::{
     Comparison,
     Effect::{self, Loosened, Other, Tightened},
     Scope,
+    lists::exceptions,
 };
 use crate::review::diff::markdown::{short_code, some_codes};
 
@@ -28,6 +29,8 @@ enum Meaning {
     Modules(Limit),
     /// Something that a limit compares between two modules.
     Standing(Limit),
+    Interfaces,
+    Exceptions,
     Unknown,
 }
 
@@ -38,13 +41,14 @@ fn meaning(key: &str) -> Meaning {
         }
         "fold_includes" => Meaning::Switch(Other),
         "exclude" | "test_files" | "public_files" => Meaning::Paths(Loosened),
-        "private_files" => Meaning::Paths(Tightened),
-        "forwarding_headers" => Meaning::Paths(Other),
+        "private_files" | "private_includes" => Meaning::Paths(Tightened),
+        "forwarding_headers" | "module_folders" => Meaning::Paths(Other),
         "public_names" => Meaning::Names(Loosened),
         "private_names"
         | "private_namespaces"
         | "marker_headers"
         | "headers"
+        | "cannot_reach"
         | "used_outside_module"
         | "used_outside_file" => Meaning::Names(Tightened),
         "depends_on" => Meaning::Modules(Limit::DependsOn),
@@ -52,6 +56,8 @@ fn meaning(key: &str) -> Meaning {
         "visible_to" => Meaning::Modules(Limit::VisibleTo),
         "layer" | "layers" => Meaning::Standing(Limit::Layer),
         "test_only" => Meaning::Standing(Limit::TestOnly),
+        "interfaces" => Meaning::Interfaces,
+        "exceptions" => Meaning::Exceptions,
         _ => Meaning::Unknown,
     }
 }
@@ -87,7 +93,10 @@ impl Comparison<'_> {
             Meaning::Paths(effect) => {
                 let globs = |node: Option<&Node>| match node {
                     None if key == "exclude" => BTreeSet::from([modscan_config::DEFAULT_EXCLUDE.to_owned()]),
-                    _ => items(node).filter_map(|it| PathGlob::new(it, 0).ok()).map(|it| it.text).collect(),
+                    _ => items(node)
+                        .filter_map(|it| PathGlob::new(it, 0).ok())
+                        .map(|it| it.written())
+                        .collect(),
                 };
                 self.paths(effect, &globs(old), &globs(new))
             }
@@ -96,22 +105,14 @@ impl Comparison<'_> {
                     "marker_headers" => map.marker_headers().iter().map(String::as_str).collect(),
                     _ => BTreeSet::from_iter(items(node)),
                 });
-                // A pattern that starts with `!` takes matches away.
-                let lines =
-                    [(effect, false), (effect.opposite(), true)].into_iter().flat_map(|(effect, negated)| {
-                        let only = |a: &BTreeSet<&str>, b| {
-                            Vec::from_iter(
-                                a.difference(b)
-                                    .filter(|it| it.starts_with('!') == negated)
-                                    .map(|it| it.to_string()),
-                            )
-                        };
-                        gains_and_losses(effect, &only(&new, &old), &only(&old, &new))
-                    });
-                lines.collect()
+                let [gained, lost] = [new.difference(&old), old.difference(&new)]
+                    .map(|it| Vec::from_iter(it.map(|it| it.to_string())));
+                changes_of_patterns(effect, &gained, &lost)
             }
             Meaning::Modules(limit) => self.selection(scope, limit),
             Meaning::Standing(limit) => Vec::from_iter(self.standing(scope, limit, transition(old, new))),
+            Meaning::Interfaces => self.interfaces(scope),
+            Meaning::Exceptions => exceptions(self.before, self.after),
             Meaning::Unknown => vec![(Other, transition(old, new))],
         }
     }
@@ -120,7 +121,7 @@ impl Comparison<'_> {
     fn paths(&self, effect: Effect, old: &BTreeSet<String>, new: &BTreeSet<String>) -> Vec<Line> {
         let [gained, lost] = [new.difference(old), old.difference(new)].map(|it| Vec::from_iter(it.cloned()));
         if gained.is_empty() || lost.is_empty() {
-            return gains_and_losses(effect, &gained, &lost);
+            return changes_of_patterns(effect, &gained, &lost);
         }
         let [old, new] = [old, new].map(|texts| {
             let globs = Vec::from_iter(texts.iter().filter_map(|text| PathGlob::new(text, 0).ok()));
@@ -138,6 +139,14 @@ impl Comparison<'_> {
         }
         vec![([Loosened, Tightened].into_iter().find(|it| effects.contains(it)).unwrap_or(Other), text)]
     }
+}
+
+/// As [`gains_and_losses`], where a pattern that starts with `!` has the opposite effect.
+pub fn changes_of_patterns(effect: Effect, gained: &[String], lost: &[String]) -> Vec<Line> {
+    let [gained, lost]: [(Vec<_>, Vec<_>); 2] =
+        [gained, lost].map(|all| all.iter().cloned().partition(|it| !it.starts_with('!')));
+    [gains_and_losses(effect, &gained.0, &lost.0), gains_and_losses(effect.opposite(), &gained.1, &lost.1)]
+        .concat()
 }
 
 /// `effect` is that of a gain.
