@@ -1,11 +1,15 @@
-"""The cases on the rules between modules, in the aspect's check of each target and in `modscan_check`."""
+"""The cases on the rules between modules and on interfaces, in the aspect's check of each target and in `modscan_check`."""
 
+import re
 import shutil
 
 import cases
 from harness import CHECKOUT, Workspace, WorkspaceTest
 
-CASES = {case.name: case for case in cases.read_file(CHECKOUT / "tests/conformance/architecture.txt")}
+FILES = [CHECKOUT / f"tests/conformance/{name}.txt" for name in ["architecture", "interfaces"]]
+# An action of Bazel cannot list the files of the workspace, so only `modscan check` refuses these.
+NEED_THE_TREE = re.compile("covers no file|module_folders|did you mean `util`")
+CASES = {case.name: case for path in FILES for case in cases.read_file(path)}
 
 BUILD = """\
 load("@modscan//bazel:defs.bzl", "modscan_check")
@@ -47,6 +51,9 @@ class Architecture(WorkspaceTest):
 
     def judge(self, case):
         self.lay_out(case)
+        if NEED_THE_TREE.search(case.options.get("fails", "")):
+            self.workspace.modscan("check").expect(2, case.options["fails"])
+            return
         if "fails" in case.options:
             self.workspace.scan("//...").expect(1, case.options["fails"])
             return

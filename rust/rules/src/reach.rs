@@ -1,7 +1,8 @@
 //! `forbidden-reach`: a use that starts a path to what the user's `cannot_reach` covers.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::{cmp::Reverse, collections::{BTreeMap, BTreeSet, VecDeque}};
 
+use modscan_config::Limit;
 use modscan_index::{Kind, Location, ModuleId, Use};
 
 use crate::{
@@ -13,13 +14,8 @@ use crate::{
 /// A module, or a position in the `externals`.
 type Node = Result<ModuleId, usize>;
 
-/// The uses of one node by one module.
-struct Edge {
-    /// The gravest, and the first place that has it.
-    outcome: Outcome,
-    location: Location,
-    exceptions: BTreeSet<usize>,
-}
+/// The uses of one node by one module: for each set of exceptions that covers some, the first of them.
+type Edge = BTreeMap<Vec<usize>, Location>;
 
 /// By the node that is used, and then its user.
 type Graph = BTreeMap<Node, BTreeMap<ModuleId, Edge>>;
@@ -29,6 +25,8 @@ type Graph = BTreeMap<Node, BTreeMap<ModuleId, Edge>>;
 struct Path {
     /// From the first to the forbidden one.
     nodes: Vec<Node>,
+    /// Where each uses the next.
+    places: Vec<Location>,
     /// The mildest of its edges.
     outcome: Outcome,
     /// The module whose `cannot_reach` forbids it.
@@ -45,7 +43,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
     let judge = |user: ModuleId, first: Node, case: Case| {
         let judged =
             paths[user.0 as usize].get(&first)?.iter().map(|path| (path, outcome(context, user, path, case)));
-        judged.min_by_key(|(path, outcome)| (std::cmp::Reverse(*outcome), path.nodes.len()))
+        judged.min_by_key(|(path, outcome)| (Reverse(*outcome), path.nodes.len()))
     };
     let judge_use = |used: &Use| {
         let is_edge = !used.is_test && used.module != index[used.target].module;
@@ -53,7 +51,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
             .then(|| judge(used.module, Ok(index[used.target].module), Case::Use(used, used.module)))?;
         // `cannot_depend_on` has said the same of a direct use.
         let is_told =
-            || broken_limit(context, used) == Some((modscan_config::Limit::CannotDependOn, Outcome::Stands));
+            || broken_limit(context, used) == Some((Limit::CannotDependOn, Outcome::Stands));
         judged.filter(|(path, outcome)| *outcome != Outcome::Removed && !(path.nodes.len() == 1 && is_told()))
     };
     let of_uses = context.uses_where(|used| judge_use(used).is_some()).into_iter().filter_map(|uses| {
@@ -62,7 +60,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
         let (used, decl) = (uses.first()?, &index[uses.first()?.target]);
         let verb = if decl.kind == Kind::File { "includes" } else { "uses" };
         let (message, notes, help) =
-            describe(context, &graph, used.module, judge_use(used)?.0, verb, &decl.display_name);
+            describe(context, used.module, judge_use(used)?.0, verb, &decl.display_name);
         let finding = context.finding(Rule::ForbiddenReach, &uses, message, notes, help);
         context.exceptions.apply(outcome, Finding { module: used.module, ..finding })
     });
@@ -71,9 +69,9 @@ pub fn check(context: &Context) -> Vec<Finding> {
         let judged = judged.filter_map(|used| {
             Some((used, judge(index[used.chooser].module, Err(used.external), Case::External(used))?))
         });
-        let (used, (path, outcome)) = judged.min_by_key(|(_, (_, outcome))| std::cmp::Reverse(*outcome))?;
+        let (used, (path, outcome)) = judged.min_by_key(|(_, (_, outcome))| Reverse(*outcome))?;
         let (user, verb) = (index[used.chooser].module, if used.is_include { "includes" } else { "uses" });
-        let (message, notes, help) = describe(context, &graph, user, path, verb, &used.name);
+        let (message, notes, help) = describe(context, user, path, verb, &used.name);
         let finding = Finding::new(Rule::ForbiddenReach, used.location, user, message);
         context
             .exceptions
@@ -86,20 +84,9 @@ pub fn check(context: &Context) -> Vec<Finding> {
 fn graph(context: &Context) -> Graph {
     let (index, mut graph) = (context.index, Graph::new());
     let mut add = |user: ModuleId, node: Node, location: Location, case: Case| {
-        // An exception for what one module does is no leave for another to reach further, unless it says so.
-        let covering = context
-            .exceptions
-            .covering_if(case, |it| it.rules.is_some() && it.concerns(Rule::ForbiddenReach, user, node));
-        let outcome = context.exceptions.outcome(&covering);
-        let edge = graph.entry(node).or_default().entry(user).or_insert(Edge {
-            outcome,
-            location,
-            exceptions: BTreeSet::new(),
-        });
-        if (outcome, edge.location) > (edge.outcome, location) {
-            (edge.outcome, edge.location) = (outcome, location);
-        }
-        edge.exceptions.extend(covering);
+        let covering = context.exceptions.covering_if(case, |it| it.concerns(Rule::ForbiddenReach, user, node));
+        let first = graph.entry(node).or_default().entry(user).or_default().entry(covering).or_insert(location);
+        *first = location.min(*first);
     };
     let is_whole = context.own_files.is_none();
     for used in index.uses.iter().filter(|used| used.is_binding() && !used.is_test) {
@@ -130,19 +117,20 @@ fn paths(context: &Context, graph: &Graph, user: ModuleId) -> BTreeMap<Node, Vec
         let mut best = BTreeMap::new();
         for least in [Outcome::Stands, Outcome::Lowered(0), Outcome::Removed] {
             let (mut open, mut seen) = (
-                VecDeque::from([Path { nodes: vec![*end], outcome: Outcome::Stands, banner }]),
+                VecDeque::from([Path { nodes: vec![*end], places: Vec::new(), outcome: Outcome::Stands, banner }]),
                 BTreeSet::from([*end]),
             );
             while let Some(path) = open.pop_front() {
                 let edges = graph.get(&path.nodes[0]).into_iter().flatten();
-                for (from, edge) in edges.filter(|(from, edge)| edge.outcome >= least && may_pass(**from)) {
-                    context.exceptions.rely_on(&Vec::from_iter(edge.exceptions.iter().copied()));
+                for (from, edge) in edges.filter(|(from, _)| may_pass(**from)) {
+                    let (outcome, location) = gravest_use(context, edge, user);
                     let longer = || Path {
                         nodes: [&[Ok(*from)], &path.nodes[..]].concat(),
-                        outcome: path.outcome.min(edge.outcome),
+                        places: [&[location], &path.places[..]].concat(),
+                        outcome: path.outcome.min(outcome),
                         banner,
                     };
-                    open.extend(seen.insert(Ok(*from)).then(longer));
+                    open.extend((outcome >= least && seen.insert(Ok(*from))).then(longer));
                 }
                 best.entry(path.nodes[0]).or_insert(path);
             }
@@ -150,6 +138,18 @@ fn paths(context: &Context, graph: &Graph, user: ModuleId) -> BTreeMap<Node, Vec
         best.into_iter().for_each(|(first, path)| found.entry(first).or_default().push(path));
     }
     found
+}
+
+/// On a path from `user`. An exception for what another module does is no leave to reach further through it, unless it lists
+/// this rule or is for `user` as well.
+fn gravest_use(context: &Context, edge: &Edge, user: ModuleId) -> (Outcome, Location) {
+    let holds = |at: &usize| {
+        let exception = &context.modules.exceptions()[*at];
+        exception.rules.is_some() || exception.from.as_ref().is_none_or(|from| from.covers(user))
+    };
+    let outcome = |covering: &[usize]| context.exceptions.rely_on(&Vec::from_iter(covering.iter().copied().filter(holds)));
+    let judged = edge.iter().map(|(covering, location)| (outcome(covering), *location));
+    judged.min_by_key(|(outcome, location)| (Reverse(*outcome), *location)).unwrap_or((Outcome::Removed, Location::default()))
 }
 
 /// The `to` of an exception may name the module that is used, or the one that is reached.
@@ -164,7 +164,6 @@ fn outcome(context: &Context, user: ModuleId, path: &Path, case: Case) -> Outcom
 /// The message, the notes and the help.
 fn describe(
     context: &Context,
-    graph: &Graph,
     user: ModuleId,
     path: &Path,
     verb: &str,
@@ -175,17 +174,11 @@ fn describe(
         |node: &Node| node.map_or_else(|at| &modules.externals()[at].name, |id| &modules[id].name).as_str();
     let names = Vec::from_iter([&Ok(user)].into_iter().chain(&path.nodes).map(name_of));
     let (end, way) = (names[names.len() - 1], names.join(" → "));
-    let note = |pair: &[Node]| {
-        let edge = graph.get(&pair[1])?.get(&pair[0].ok()?)?;
-        Some(Note {
-            location: edge.location,
-            text: format!("`{}` uses `{}` here", name_of(&pair[0]), name_of(&pair[1])),
-        })
-    };
+    let note = |(pair, location): (&[&str], &Location)| Note { location: *location, text: format!("`{}` uses `{}` here", pair[0], pair[1]) };
     let banner = &modules[path.banner].name;
     (
         format!("module `{}` must not reach `{end}`, and {verb} `{name}` of `{}`: {way}", names[0], names[1]),
-        path.nodes.windows(2).filter_map(note).collect(),
+        names[1..].windows(2).zip(&path.places).map(note).collect(),
         vec![format!(
             "remove one of the dependencies on this path, or change the `cannot_reach` of `{banner}` in modules.yaml"
         )],

@@ -64,18 +64,15 @@ fn partial_scan_finds_nothing_stale_and_warnings_stay() {
 
 #[test]
 fn cycle_is_excused_wherever_it_is_reported_until_it_grows() {
-    let with_edges = |edges: &[(u32, u32)]| {
-        let used =
-            |&(from, to): &(u32, u32)| Use { module: ModuleId(from), target: DeclId(to), ..Use::default() };
-        Index { uses: edges.iter().map(used).collect(), ..index() }
+    let cycle = |edges: &[(u32, u32)], file| Finding {
+        edges: edges.iter().map(|(from, to)| (ModuleId(*from), ModuleId(*to))).collect(),
+        ..finding(Rule::Cycle, file, 1, 1)
     };
-    let small = with_edges(&[(0, 1), (1, 0), (1, 2)]);
-    let baseline = Baseline::of(&small, &[finding(Rule::Cycle, 0, 1, 1)]);
+    let baseline = Baseline::of(&index(), &[cycle(&[(0, 1), (1, 0)], 0)]);
     assert!(baseline.to_string().ends_with("cycles:\n  a:\n    - b\n  b:\n    - a\n"));
     assert_eq!(Baseline::parse(&baseline.to_string()).unwrap(), baseline);
-    assert_eq!(baseline.apply(&small, vec![finding(Rule::Cycle, 1, 9, 0)]).excused, 1);
-    let grown =
-        baseline.apply(&with_edges(&[(0, 1), (1, 0), (1, 2), (2, 0)]), vec![finding(Rule::Cycle, 0, 1, 1)]);
+    assert_eq!(baseline.apply(&index(), vec![cycle(&[(0, 1), (1, 0)], 1)]).excused, 1);
+    let grown = baseline.apply(&index(), vec![cycle(&[(0, 1), (1, 0), (1, 2), (2, 0)], 0)]);
     assert!(grown.findings[0].help[1].starts_with("`c` uses `a`"));
 }
 

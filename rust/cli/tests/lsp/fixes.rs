@@ -66,3 +66,24 @@ fn no_fix_marks_the_users_own_declaration() {
     assert_eq!(editor.findings(USER), ["5 private twice"]);
     assert!(editor.fixes(USER, "twice").is_empty());
 }
+
+#[test]
+fn an_interface_is_extended_by_a_name_or_by_its_audience() {
+    let project = Project::new(
+        MODSCAN,
+        "--- modules.yaml\n__config__: {module_folders: [\"src/*\"]}\na:\n  interfaces:\n    - names: [open]  # for all\n    - {names: [grow], visible_to: [c]}\n\
+         --- src/a/a.h\nint open(), grow();\nstruct Key { static int size(); };\n--- src/c/c.h\n\
+         --- src/b/b.cpp\n#include \"a/a.h\"\nint f() { return open() + grow() + Key::size(); }\n",
+    );
+    let mut editor = Editor::start(&project);
+    editor.open(USER);
+    assert!(editor.hover(USER, "grow").contains("it is offered to `c`"));
+    editor.fix(USER, "grow", "modules.yaml");
+    editor.fix(USER, "Key", "modules.yaml");
+    assert!(
+        editor
+            .text("modules.yaml")
+            .ends_with("[Key, open]  # for all\n    - {names: [grow], visible_to: [b, c]}\n")
+    );
+    assert!(editor.findings(USER).is_empty());
+}

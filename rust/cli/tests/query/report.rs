@@ -175,3 +175,34 @@ int f(void) { return run() + hash(); }
     browser.expect("svg .band", "<b>high");
     assert_eq!(browser.evaluate("document.querySelectorAll('.edge.forbidden:not(.implied)').length"), 2);
 }
+
+#[test]
+fn interfaces_and_exceptions_are_shown_and_kinds_are_filtered() {
+    let project = scanned(
+        r#"
+--- modules.yaml
+__config__: {exceptions: [{from: [b], kinds: [macro], reason: "<b>Cheap"}]}
+a: {files: [src/a/], interfaces: [{names: [open], visible_to: [b]}]}
+b: {files: [src/b/]}
+--- src/a/a.h
+int open(void);
+#define LIMIT 3
+--- src/b/b.c
+#include "a/a.h"
+int f(void) { return open() + LIMIT + LIMIT; }
+"#,
+    );
+    let uses = |query: &str| crate::json(&project, query)["edges"][0]["uses"].as_u64();
+    let counts = ["graph", "graph --kind link", "graph --kind macro,link", "graph --kind type"].map(uses);
+    assert_eq!(counts, [Some(3), Some(1), Some(3), None]);
+    assert!(!text(&project, "who-uses a --kind macro").contains("open"));
+    project.run(&["graph", "--kind", "linc"]).exits(2).stderr_has("did you mean `link`?");
+    assert!(text(&project, "api a").contains("Offers names to [b]: open"));
+
+    let mut browser = Browser::start();
+    browser.open(&report(&project, ""), "#findings");
+    browser.expect(".exceptions", "<b>Cheap from: b; kinds: macro (line 1)");
+    browser.open(&report(&project, ""), "#api?module=a");
+    browser.expect(".interfaces", "For b");
+    browser.expect(".headers .badge", "offered to b");
+}

@@ -113,14 +113,13 @@ impl<'c> Resolver<'c> {
             level.admitted.get_or_insert_default().to_handle = Vec::from_iter(handle.modules);
         }
         // As with a public header, an offer counts where the source saw it. A name is offered wherever it is declared.
-        if is_named {
-            standing.split = None;
-        } else if model == id && !offering.is_empty() {
+        if model == id && (standing.split.is_some() || !offering.is_empty()) {
             let open = [standing.split.take().map_or(Vec::new(), |split| split.open), offering].concat();
-            let headers = self.entities[id].occurrences.iter().filter(|one| self.in_header(one));
-            let private = Vec::from_iter(headers.map(|one| one.group).filter(|group| !open.contains(group)));
-            let needs_split = !private.is_empty() || !standing.in_passing.is_empty();
-            standing.split = needs_split.then_some(Split { open, private });
+            let headers = || self.entities[id].occurrences.iter().filter(|one| self.in_header(one)).map(|one| one.group);
+            let private = Vec::from_iter(headers().filter(|group| !is_named && !open.contains(group)));
+            // An update learns from the split which files declare the class in passing.
+            let is_needed = !private.is_empty() || open.iter().any(|group| headers().all(|other| other != *group));
+            standing.split = is_needed.then_some(Split { open, private });
         }
         is_opaque
     }
@@ -149,7 +148,8 @@ impl<'c> Resolver<'c> {
         let Some(interfaces) = self.modules[module].interfaces.as_ref().filter(|_| level.is_hidden()) else {
             return Grant::default();
         };
-        let namespace = self.enclosing(offer).and_then(|block| self.entities.find(block.group, block.facts.usr));
+        let namespace =
+            self.enclosing(offer).and_then(|block| self.entities.find(block.group, block.facts.usr));
         let mut subject = namespace.map(|namespace| subject(decls, namespace).0).unwrap_or_default();
         subject.path.push(&offer.facts.spelling);
         let by_name = self.grant(module, interfaces.naming(&subject));

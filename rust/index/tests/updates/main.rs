@@ -22,11 +22,20 @@ const STEPS: usize = 30;
 
 const MODULES: &str = "a: {files: [a/]}\na.sub: {files: [a/sub/], visible_to: [a]}\nb: {files: [b/]}\nfake: {files: [fake/], test_only: true}
 __config__:\n  private_files: ['**/internal/**']\n  forwarding_headers: [b/extern.h]\n";
-const SETTINGS: [&str; 4] = [
+const SETTINGS: [&str; 5] = [
     "  private_namespaces: [detail]\n",
     "  private_namespaces: [n]\n",
     "  check_includes: true\n",
+    "  private_includes: ['**/internal/**']\n",
     "  externals: {lib: {headers: [third_party/8.h, outside.h]}}\n",
+];
+
+/// What module `a` may also have.
+const INTERFACES: [&str; 4] = [
+    "",
+    ", interfaces: [{files: [a/0.h]}, {files: [a/1.h, a/internal/2.h, b/extern.h], visible_to: [b]}]",
+    ", interfaces: [{names: ['S::In::m', T, f], visible_to: [b]}, {files: [a/0.h], visible_to: [fake]}, {namespaces: [n, '!detail']}]",
+    "",
 ];
 
 /// A file, and one of the two ways in which it can be read.
@@ -48,7 +57,8 @@ impl Workspace {
         let texts = readings
             .map(|reading| (reading, (0..random.usize(..4)).map(|_| random.u64(..)).collect()))
             .collect();
-        let map = ModuleMap::parse(&[MODULES, random.choice(SETTINGS).unwrap()].concat(), "").unwrap();
+        let modules = MODULES.replacen("[a/]", &format!("[a/]{}", random.choice(INTERFACES).unwrap()), 1);
+        let map = ModuleMap::parse(&[&modules, random.choice(SETTINGS).unwrap()].concat(), "").unwrap();
         let mut workspace = Workspace { alphabet, texts, sources: BTreeMap::new(), map };
         (0..16).for_each(|_| workspace.change_a_source(random));
         workspace

@@ -6,13 +6,15 @@ use crate::{TWO_VIOLATIONS, git};
 const MAP: &str = r#"
 --- modules.yaml
 app: {files: [src/app/], layer: top, depends_on: [lib_a]}
-lib_a: {files: [src/a/], layer: low, cannot_depend_on: [sockets], meta: {fully_marked: true}}
+lib_a: {files: [src/a/], layer: low, cannot_depend_on: [sockets], meta: {fully_marked: true},
+  interfaces: [{names: [open], visible_to: [app]}, {names: [size]}]}
 lib_b: {files: [src/b/], layer: low, visible_to: [lib_a]}
 fakes: {files: [src/fakes/], test_only: true}
 __config__:
   layers: [top, low]
   private_files: ["**/internal/**"]
   used_outside_module: ["api_*"]
+  exceptions: [{names: [log], reason: Old}]
   forbid_cycles: true
   externals:
     sockets: {headers: [sys/socket.h], visible_to: [lib_b]}
@@ -48,6 +50,19 @@ forbid_cycles: true => forbid_cycles: true\n  root_namespace: db => module map: 
 "**/internal/**" => src/a/internal/ => loosened: `private_files` has `src/a/internal/` in place of `**/internal/**`; it no longer covers `src/b/internal/b.h`.
 fakes: {files: [src/fakes/], test_only: true} =>  => loosened: Module `fakes` was removed; it had `test_only: true`.
 fakes: => new: {depends_on: [app]}\nfakes: => module map: Module `new` is new, with `depends_on: [app]`.
+forbid_cycles: true => forbid_cycles: true\n  private_includes: ["**/detail/**"] => tightened: `private_includes` gains `**/detail/**`.
+"**/internal/**" => "**/internal/**", "!src/a/" => loosened: `private_files` gains `!src/a/`.
+visible_to: [lib_b] => visible_to: [lib_b, "!lib_b"] => tightened: External `sockets`: `visible_to` gains `!lib_b`.
+test_only: true => test_only: true, cannot_reach: [app] => tightened: Module `fakes`: `cannot_reach` gains `app`.
+names: [open] => names: [open, close] => loosened: Module `lib_a`: `interfaces` gains `close` in `names`, for `app`.
+names: [open] => names: [open, "!open_old"] => tightened: Module `lib_a`: `interfaces` gains `!open_old` in `names`, for `app`.
+[open], visible_to: [app] => [open] => loosened: Module `lib_a`: `interfaces` gains `open` in `names`, for anyone.
+, {names: [size]} =>  => tightened: Module `lib_a`: `interfaces` loses `size` in `names`, for anyone.
+{names: [size]} => {names: size, description: Lengths}
+test_only: true => test_only: true, interfaces: [] => tightened: Module `fakes`: `interfaces` was added, so that all else in the module is private.
+reason: Old} => reason: Old}, {to: lib_b, kinds: [type, macro], reason: New} => loosened: `exceptions` gains one with kinds `macro`, `type`; to `lib_b`, because `New`.
+{names: [log], reason: Old} =>  => tightened: `exceptions` loses the one with names `log`.
+reason: Old => reason: Older => module map: `exceptions` has a new reason for the one with names `log`: `Older`.
 lib_b => lib_c => module map: Module `lib_b` is now called `lib_c`.
 depends_on: [lib_a] => description: The program, depends_on: ["lib_[a]"], meta: {slack: x}
 forbid_cycles: true => forbid_cycles: yes # Why\n  check_includes: false\n  exclude: "**/third_party/**"
