@@ -55,12 +55,14 @@ fftools:
 __config__:
   module_folders: ["lib*", fftools]
   exclude: ["config*.h", compat/, doc/, ffbuild/, tests/, tools/, "*/tests/"]
+  check_includes: true
+  fold_includes: true
   # Even where an installed header declares them.
   private_names: ["avpriv_*", "ff_*"]
   exceptions:
     - from: ["lib*"]
       to: ["lib*"]
-      kinds: [inline, macro, type, forward]
+      kinds: ["*", "!link"]
       reason: The libraries share headers freely; their rules are about the symbols that the linker sees
     - from: ["lib*"]
       to: [libavutil, libavcodec]

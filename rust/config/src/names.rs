@@ -143,11 +143,14 @@ pub struct Subject<'a> {
 }
 
 impl<'a> Subject<'a> {
-    /// One that matches it, or the class that it comes with. None if it has no name.
+    /// Its path, or that of the class that it comes with.
+    pub fn listed(&self) -> &[&'a str] {
+        &self.path[..if self.class > 0 { self.class } else { self.path.len() }]
+    }
+
+    /// One that matches what is [listed](Subject::listed). None if that has no name.
     pub fn pattern(&self) -> Option<String> {
-        let end = if self.class > 0 { self.class } else { self.path.len() };
-        let parts =
-            Vec::from_iter(self.path.get(self.namespaces..end)?.iter().map(|name| globset::escape(name)));
+        let parts = Vec::from_iter(self.listed()[self.namespaces..].iter().map(|name| globset::escape(name)));
         (!parts.is_empty()).then(|| parts.join("::"))
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use modscan_config::ModuleMap;
-use modscan_index::{Decl, ExternalUse, FileId, Index, Kind, ModuleId, Route, Use};
+use modscan_index::{Decl, ExternalUse, FileId, Index, ModuleId, Route, Use};
 
 use crate::{Finding, Note, Rule, exceptions::Exceptions, explain, hidden::Judge};
 
@@ -72,13 +72,14 @@ impl<'a> Context<'a> {
     /// The module that answers for `used`. The owner does not, nor does the caller of a generic lambda.
     pub fn culprit(&self, used: &Use) -> ModuleId {
         let index = self.index;
-        let is_at_fault = || {
-            used.module != index[used.target].module
-                && index.makers(used).any(|file| index[file].module == used.module)
+        let (owner, is_made_there) =
+            (index[used.target].module, || index.makers(used).any(|file| index[file].module == used.module));
+        let is_at_fault = match used.route {
+            Route::Instantiation => used.module != owner && is_made_there(),
+            // A handle counts for the submodule that offers it, and an include that makes no dependency for the included file.
+            _ => !self.modules.are_kin(used.module, owner) || is_made_there(),
         };
-        // An include that makes no dependency counts for the module of the included file.
-        let is_plain = used.route != Route::Instantiation && index[used.target].kind != Kind::File;
-        if is_plain || is_at_fault() { used.module } else { index.module_at(used.origin) }
+        if is_at_fault { used.module } else { index.module_at(used.origin) }
     }
 
     /// A finding at the first of `uses`, with a note on how it comes about and then `notes`.

@@ -126,9 +126,13 @@ pub fn explain(index: &Index, modules: &ModuleMap, id: DeclId, user: ModuleId) -
     if let Some((_, first)) = others.first() {
         let texts = others.iter().flat_map(|(_, it)| &it.visible_to).flat_map(|audience| audience.texts());
         let audience = Vec::from_iter(BTreeSet::from_iter(texts).into_iter().map(|text| format!("`{text}`")));
-        let audience = if audience.is_empty() { "nobody".to_owned() } else { audience.join(", ") };
+        let audience = if audience.is_empty() {
+            "for nobody".to_owned()
+        } else {
+            format!("only for {}", audience.join(", "))
+        };
         return Some((
-            format!("; its interface is only for {audience}"),
+            format!("; its interface is {audience}"),
             format!(
                 "add `{user}` to the `visible_to` of the interface on line {} of modules.yaml",
                 first.line

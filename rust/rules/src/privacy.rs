@@ -68,8 +68,11 @@ fn finding(context: &Context, uses: &[Use]) -> Finding {
         _ => (Rule::Private, format!("module `{owner}`"), format!("`{owner}`")),
     };
     let who = if user == owner { index[used.origin.file].path.clone() } else { format!("module `{user}`") };
+    let is_offered_elsewhere = used.reach == Reach::PrivateDeclaration
+        && (!decl.level.is_restricted() || decl.level.admits(context.culprit(used)));
     let offer = interfaces::explain(index, context.modules, used.target, context.culprit(used));
-    let (outside, extension) = offer.filter(|_| is_by_map(context, used)).unwrap_or_default();
+    let (outside, extension) =
+        offer.filter(|_| is_by_map(context, used) && !is_offered_elsewhere).unwrap_or_default();
     let remedy = match decl.kind {
         _ if !extension.is_empty() => extension,
         Kind::File if decl.level.reason == Reason::PrivateInclude => {

@@ -1,6 +1,9 @@
 //! `forbidden-reach`: a use that starts a path to what the user's `cannot_reach` covers.
 
-use std::{cmp::Reverse, collections::{BTreeMap, BTreeSet, VecDeque}};
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, BTreeSet, VecDeque},
+};
 
 use modscan_config::Limit;
 use modscan_index::{Kind, Location, ModuleId, Use};
@@ -50,8 +53,7 @@ pub fn check(context: &Context) -> Vec<Finding> {
         let judged = is_edge
             .then(|| judge(used.module, Ok(index[used.target].module), Case::Use(used, used.module)))?;
         // `cannot_depend_on` has said the same of a direct use.
-        let is_told =
-            || broken_limit(context, used) == Some((Limit::CannotDependOn, Outcome::Stands));
+        let is_told = || broken_limit(context, used) == Some((Limit::CannotDependOn, Outcome::Stands));
         judged.filter(|(path, outcome)| *outcome != Outcome::Removed && !(path.nodes.len() == 1 && is_told()))
     };
     let of_uses = context.uses_where(|used| judge_use(used).is_some()).into_iter().filter_map(|uses| {
@@ -84,8 +86,10 @@ pub fn check(context: &Context) -> Vec<Finding> {
 fn graph(context: &Context) -> Graph {
     let (index, mut graph) = (context.index, Graph::new());
     let mut add = |user: ModuleId, node: Node, location: Location, case: Case| {
-        let covering = context.exceptions.covering_if(case, |it| it.concerns(Rule::ForbiddenReach, user, node));
-        let first = graph.entry(node).or_default().entry(user).or_default().entry(covering).or_insert(location);
+        let covering =
+            context.exceptions.covering_if(case, |it| it.concerns(Rule::ForbiddenReach, user, node));
+        let first =
+            graph.entry(node).or_default().entry(user).or_default().entry(covering).or_insert(location);
         *first = location.min(*first);
     };
     let is_whole = context.own_files.is_none();
@@ -117,7 +121,12 @@ fn paths(context: &Context, graph: &Graph, user: ModuleId) -> BTreeMap<Node, Vec
         let mut best = BTreeMap::new();
         for least in [Outcome::Stands, Outcome::Lowered(0), Outcome::Removed] {
             let (mut open, mut seen) = (
-                VecDeque::from([Path { nodes: vec![*end], places: Vec::new(), outcome: Outcome::Stands, banner }]),
+                VecDeque::from([Path {
+                    nodes: vec![*end],
+                    places: Vec::new(),
+                    outcome: Outcome::Stands,
+                    banner,
+                }]),
                 BTreeSet::from([*end]),
             );
             while let Some(path) = open.pop_front() {
@@ -147,9 +156,13 @@ fn gravest_use(context: &Context, edge: &Edge, user: ModuleId) -> (Outcome, Loca
         let exception = &context.modules.exceptions()[*at];
         exception.rules.is_some() || exception.from.as_ref().is_none_or(|from| from.covers(user))
     };
-    let outcome = |covering: &[usize]| context.exceptions.rely_on(&Vec::from_iter(covering.iter().copied().filter(holds)));
+    let outcome = |covering: &[usize]| {
+        context.exceptions.rely_on(&Vec::from_iter(covering.iter().copied().filter(holds)))
+    };
     let judged = edge.iter().map(|(covering, location)| (outcome(covering), *location));
-    judged.min_by_key(|(outcome, location)| (Reverse(*outcome), *location)).unwrap_or((Outcome::Removed, Location::default()))
+    judged
+        .min_by_key(|(outcome, location)| (Reverse(*outcome), *location))
+        .unwrap_or((Outcome::Removed, Location::default()))
 }
 
 /// The `to` of an exception may name the module that is used, or the one that is reached.
@@ -174,7 +187,10 @@ fn describe(
         |node: &Node| node.map_or_else(|at| &modules.externals()[at].name, |id| &modules[id].name).as_str();
     let names = Vec::from_iter([&Ok(user)].into_iter().chain(&path.nodes).map(name_of));
     let (end, way) = (names[names.len() - 1], names.join(" → "));
-    let note = |(pair, location): (&[&str], &Location)| Note { location: *location, text: format!("`{}` uses `{}` here", pair[0], pair[1]) };
+    let note = |(pair, location): (&[&str], &Location)| Note {
+        location: *location,
+        text: format!("`{}` uses `{}` here", pair[0], pair[1]),
+    };
     let banner = &modules[path.banner].name;
     (
         format!("module `{}` must not reach `{end}`, and {verb} `{name}` of `{}`: {way}", names[0], names[1]),

@@ -121,7 +121,7 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     }
     if let Some(left) = offers.map(|offers| offers.left).filter(|left| *left > 0) {
         say!(
-            "Left out of the interfaces: {} of what `private_names` or `private_namespaces` hide, or of what no header declares. \
+            "Left out of the interfaces: {} of what `private_names` or `private_namespaces` hide. \
              `--names` would offer those too, and `modscan baseline` accepts them for now.",
             count(left, "use")
         );

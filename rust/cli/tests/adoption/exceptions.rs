@@ -65,6 +65,7 @@ fn sync_lists_no_dependency_that_an_exception_or_a_negation_is_about() {
     project.run(&["sync"]).exits(0);
     assert!(project.read("modules.yaml").contains("tool: {depends_on: [util]}"));
     project.edit("src/tool/tool.c", "ff_shrink()", "show()");
+    project.edit("modules.yaml", "names: [ff_log", "rules: [private], names: [ff_log");
     project.edit("modules.yaml", "[util]}", "[\"u*\", \"!ui\"]}");
     project.run(&["sync"]).exits(0).stderr_has("up to date");
     project.check(&[]).exits(1).stdout_has("take `!ui` out of the `depends_on` of `tool`");

@@ -153,7 +153,7 @@ fn slips_are_refused() {
 }
 
 /// The cases of these files have every way in which API hands something out. `MODSCAN_TEST_CASE` picks others.
-const HANDOUTS: [&str; 2] = ["handouts/", "interfaces/"];
+const HANDOUTS: [&str; 3] = ["handouts/", "interfaces/", "edges/opaque"];
 
 #[test]
 fn synced_interfaces_bring_no_new_error_and_have_nothing_to_spare() {
@@ -172,10 +172,7 @@ fn synced_interfaces_bring_no_new_error_and_have_nothing_to_spare() {
         let (before, sync) = (errors(), [&["sync", "--interfaces"], names].concat());
         let (first, new) = (project.run(&sync), &errors() - &before);
         let second = project.run(&sync);
-        // Without names, nothing can offer what only a source declares.
-        let is_left_out = names.is_empty() && first.stderr.contains("Left out");
-        let is_right =
-            first.code == Some(0) && (new.is_empty() || is_left_out) && second.stderr.contains("up to date");
+        let is_right = first.code == Some(0) && new.is_empty() && second.stderr.contains("up to date");
         (!is_right).then(|| {
             format!(
                 "{} {names:?}: {new:?}\n{}{}in {}",

@@ -73,7 +73,7 @@ fn an_interface_is_extended_by_a_name_or_by_its_audience() {
         MODSCAN,
         "--- modules.yaml\n__config__: {module_folders: [\"src/*\"]}\na:\n  interfaces:\n    - names: [open]  # for all\n    - {names: [grow], visible_to: [c]}\n\
          --- src/a/a.h\nint open(), grow();\nstruct Key { static int size(); };\n--- src/c/c.h\n\
-         --- src/b/b.cpp\n#include \"a/a.h\"\nint f() { return open() + grow() + Key::size(); }\n",
+         --- src/b/b.cpp\n#include \"a/a.h\"\nint f() { return open() + grow()\n + Key::size(); }\n",
     );
     let mut editor = Editor::start(&project);
     editor.open(USER);

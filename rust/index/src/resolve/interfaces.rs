@@ -115,10 +115,23 @@ impl<'c> Resolver<'c> {
         // As with a public header, an offer counts where the source saw it. A name is offered wherever it is declared.
         if model == id && (standing.split.is_some() || !offering.is_empty()) {
             let open = [standing.split.take().map_or(Vec::new(), |split| split.open), offering].concat();
-            let headers = || self.entities[id].occurrences.iter().filter(|one| self.in_header(one)).map(|one| one.group);
-            let private = Vec::from_iter(headers().filter(|group| !is_named && !open.contains(group)));
+            let all = || self.entities[id].occurrences.iter();
+            // Whoever knows only a forward declaration, or one of their own, has seen nothing private.
+            let is_private = |one: &&Occurrence| {
+                self.in_header(one)
+                    && self.module(one) == owner
+                    && self.may_offer(one, primary)
+                    && (!is_class || one.facts.is_definition)
+            };
+            let private = Vec::from_iter(
+                all()
+                    .filter(is_private)
+                    .map(|one| one.group)
+                    .filter(|group| !is_named && !open.contains(group)),
+            );
             // An update learns from the split which files declare the class in passing.
-            let is_needed = !private.is_empty() || open.iter().any(|group| headers().all(|other| other != *group));
+            let is_needed =
+                !private.is_empty() || open.iter().any(|group| all().all(|one| one.group != *group));
             standing.split = is_needed.then_some(Split { open, private });
         }
         is_opaque

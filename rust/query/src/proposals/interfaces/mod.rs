@@ -6,6 +6,7 @@
 mod audiences;
 mod headers;
 mod names;
+mod round;
 mod unused;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -17,7 +18,8 @@ use modscan_config::{
     edit::{self, Change, Draft, INTERFACES, Value},
 };
 use modscan_engine::Workspace;
-use modscan_index::{DeclId, Index, Kind, ModuleId, Reach, Reason, Use};
+use modscan_index::{Index, ModuleId};
+use round::Round;
 pub use unused::{Unused, unused};
 
 use super::{Scope, product_files};
@@ -58,15 +60,6 @@ struct Needs {
     headers: BTreeMap<(Cover, String), Audience>,
 }
 
-/// What is offered first may make the later unnecessary.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Turn {
-    Named,
-    /// A member or an operator of a class that API may hand out.
-    Implied,
-    Included,
-}
-
 pub fn propose(workspace: &Workspace, index: &Index, request: &Request) -> Result<Proposal> {
     let (map, product_files) = (workspace.modules_for(index), product_files(index));
     let is_chosen = |id: &ModuleId| match request.modules {
@@ -83,6 +76,8 @@ pub fn propose(workspace: &Workspace, index: &Index, request: &Request) -> Resul
     let mut needs = BTreeMap::from_iter(chosen.iter().map(start));
 
     let (corpus, text) = (workspace.corpus()?, read_text(&workspace.modules_file)?);
+    let errors_today =
+        modscan_rules::needed_offers(index, &map).iter().map(|(used, _)| used.location).collect();
     let mut trial = index.clone();
     for _ in 0..MOST_ROUNDS {
         let drafts =
@@ -107,67 +102,12 @@ pub fn propose(workspace: &Workspace, index: &Index, request: &Request) -> Resul
             tried.with_generated(index.account.iter().flat_map(|account| account.generated.iter().cloned()));
         drop(trial);
         trial = corpus.resolve(&tried)?;
-        let refused = modscan_rules::needed_offers(&trial, &tried);
-        if !add_needs(&trial, &refused, request.by_names, &mut needs) {
-            let is_ours = |used: &&Use| needs.contains_key(&trial[trial.subject(used.target).1].module);
-            let left = BTreeSet::from_iter(
-                refused.iter().map(|(used, _)| used).filter(is_ours).map(|used| used.location),
-            );
-            return Ok(Proposal { changes, added, removed, left: left.len() });
+        let round = Round::new(&trial, &tried, request.by_names, &errors_today);
+        if !round.add_to(&mut needs) {
+            return Ok(Proposal { changes, added, removed, left: round.places_left(&needs) });
         }
     }
     Err(anyhow!("the interfaces do not settle in {MOST_ROUNDS} rounds; try fewer modules at a time"))
-}
-
-/// Adds what is `refused` and has the first turn. Returns whether there was anything new.
-fn add_needs(
-    index: &Index,
-    refused: &[(Use, ModuleId)],
-    by_names: bool,
-    needs: &mut BTreeMap<ModuleId, Needs>,
-) -> bool {
-    let turn = |used: &Use, user: ModuleId| {
-        let is_known = |class: DeclId| !index[class].is_concealed() || index[class].level.admits(user);
-        match index.class_of(used.target) {
-            _ if index[used.target].kind == Kind::File => Turn::Included,
-            Some(class) if used.reach == Reach::Qualified || is_known(class) => Turn::Named,
-            None if used.reach != Reach::Unnamed && !index[used.target].spelling.starts_with("operator") => {
-                Turn::Named
-            }
-            _ => Turn::Implied,
-        }
-    };
-    [Turn::Named, Turn::Implied, Turn::Included].into_iter().any(|now| {
-        let mut is_new = false;
-        for (used, user) in refused.iter().filter(|(used, user)| turn(used, *user) == now) {
-            let (decl, (subject, model)) = (&index[used.target], index.subject(used.target));
-            let Some(needs) = needs.get_mut(&index[model].module) else { continue };
-            let path = &index[index[model].location.file].path;
-            let is_by_file =
-                matches!(decl.level.reason, Reason::NotOffered | Reason::Offered) && decl.in_header;
-            let audience = if decl.kind == Kind::File {
-                needs
-                    .headers
-                    .entry((
-                        if is_by_file && !by_names { Cover::Files } else { Cover::Includes },
-                        path.clone(),
-                    ))
-                    .or_default()
-            } else if by_names && subject.path.len() > subject.namespaces {
-                let end = if subject.class > 0 { subject.class } else { subject.path.len() };
-                needs
-                    .names
-                    .entry(subject.path[..end].iter().map(|name| name.to_string()).collect())
-                    .or_default()
-            } else if is_by_file {
-                needs.headers.entry((Cover::Files, path.clone())).or_default()
-            } else {
-                continue;
-            };
-            is_new |= audience.insert(*user);
-        }
-        is_new
-    })
 }
 
 impl Needs {
