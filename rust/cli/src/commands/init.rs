@@ -48,6 +48,9 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
         for (key, globs) in proposal.settings() {
             writeln!(out, "  {key}: {}", printable(&globs.join(", ")))?;
         }
+        for note in proposal.notes() {
+            writeln!(out, "{}", printable(note))?;
+        }
     }
     for addition in wiring::missing(&root) {
         writeln!(out, "\nAdd to {}:\n    {}", addition.file, addition.lines.join("\n    "))?;

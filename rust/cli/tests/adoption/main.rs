@@ -9,6 +9,7 @@ mod exceptions;
 mod formats;
 mod generated;
 mod init;
+mod init_evidence;
 mod interfaces;
 mod module_map;
 mod moves;

@@ -1,48 +1,51 @@
 //! Finds the headers in which C projects collect the prototypes of many modules. Unless the map names them, every
 //! call is a use of the header's module, and no other dependency shows.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    fs,
-    path::Path,
-};
+use std::collections::{BTreeMap, BTreeSet};
 
-use modscan_base::{Class, FileKind, tokens};
-use modscan_config::{ModuleId, ModuleMap};
-use rayon::prelude::*;
+use modscan_base::{Class, Token};
+use modscan_config::ModuleId;
+
+use crate::init::code::Code;
 
 /// How many functions of how many other modules make such a header.
 const FEWEST_FUNCTIONS: usize = 20;
 const FEWEST_MODULES: usize = 3;
 
-pub fn headers(root: &Path, sources: &[&str], map: &ModuleMap) -> Vec<String> {
-    let read = |path: &&str| {
-        let is_source = FileKind::of(path).is_source();
-        (
-            is_source,
-            functions(&fs::read(root.join(path)).unwrap_or_default(), if is_source { b"{" } else { b";" }),
-        )
-    };
-    let found: Vec<_> = sources.par_iter().map(read).collect();
-    let mut homes: BTreeMap<&[u8], ModuleId> = BTreeMap::new();
-    for (path, (_, defined)) in sources.iter().zip(&found).filter(|(_, (is_source, _))| *is_source) {
-        homes.extend(defined.iter().map(|name| (&name[..], map.module_of(path))));
-    }
-    let collects = |(path, (is_source, declared)): &(&&str, &(bool, BTreeSet<Vec<u8>>))| {
-        let (own, known) = (map.module_of(path), declared.iter().filter_map(|name| homes.get(&name[..])));
-        let (at_home, elsewhere): (Vec<&ModuleId>, Vec<_>) = known.partition(|home| **home == own);
-        !is_source
-            && elsewhere.len() >= FEWEST_FUNCTIONS.max(at_home.len())
-            && BTreeSet::from_iter(elsewhere).len() >= FEWEST_MODULES
-    };
-    sources.iter().zip(&found).filter(collects).map(|(path, _)| globset::escape(path)).collect()
+#[derive(Default)]
+pub struct Forwarding {
+    pub globs: Vec<String>,
+    /// The modules that own a function which one of those headers declares for them.
+    pub served: BTreeSet<ModuleId>,
 }
 
-/// The names before a parenthesis in those statements outside all braces that end in `end`.
-fn functions(text: &[u8], end: &[u8]) -> BTreeSet<Vec<u8>> {
+/// `modules` has the module of each file.
+pub fn headers(code: &Code, modules: &[ModuleId]) -> Forwarding {
+    let files = || code.files.iter().zip(modules.iter().copied());
+    let mut homes: BTreeMap<&[u8], ModuleId> = BTreeMap::new();
+    for (source, module) in files().filter(|(file, _)| file.is_source()) {
+        homes.extend(source.functions.iter().map(|name| (&name[..], module)));
+    }
+    let mut found = Forwarding::default();
+    for (header, own) in files().filter(|(file, _)| !file.is_source()) {
+        let known = header.functions.iter().filter_map(|name| homes.get(&name[..]).copied());
+        let (at_home, elsewhere): (Vec<ModuleId>, Vec<_>) = known.partition(|home| *home == own);
+        if elsewhere.len() >= FEWEST_FUNCTIONS.max(at_home.len())
+            && BTreeSet::from_iter(&elsewhere).len() >= FEWEST_MODULES
+        {
+            found.globs.push(globset::escape(header.path));
+            found.served.extend(elsewhere);
+        }
+    }
+    found
+}
+
+/// The names before a parenthesis in those statements outside all braces that end in `end`. `tokens` are those of
+/// `text`, without comments.
+pub fn functions(text: &[u8], tokens: &[Token], end: &[u8]) -> BTreeSet<Vec<u8>> {
     let (mut found, mut names, mut depth) = (BTreeSet::new(), Vec::new(), 0_usize);
     let mut before: Option<(Class, &[u8])> = None;
-    for token in tokens(text).filter(|token| token.directive.is_none() && token.class != Class::Comment) {
+    for token in tokens.iter().filter(|token| token.directive.is_none()) {
         let spelling = &text[token.range()];
         match (spelling, before.replace((token.class, spelling))) {
             // `extern "C" {`, whose end is then one brace too many.
@@ -67,7 +70,8 @@ mod tests {
     #[test]
     fn prototypes_and_definitions_are_told_apart() {
         let text = b"extern \"C\" {\n#define M(x) m(x);\nint a(int (*f)(int)); // c();\nint b() { return a(\"\"); }\n}\nstruct s { int d(); }; int e();";
-        assert_eq!(Vec::from_iter(functions(text, b";")), [b"a", b"e"]);
-        assert_eq!(Vec::from_iter(functions(text, b"{")), [b"b"]);
+        let tokens = Vec::from_iter(modscan_base::tokens(text).filter(|it| it.class != Class::Comment));
+        assert_eq!(Vec::from_iter(functions(text, &tokens, b";")), [b"a", b"e"]);
+        assert_eq!(Vec::from_iter(functions(text, &tokens, b"{")), [b"b"]);
     }
 }

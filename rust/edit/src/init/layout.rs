@@ -8,7 +8,7 @@ use modscan_config::UNASSIGNED;
 use crate::init::{conventions::PRIVATE_FOLDERS, flat, testing};
 
 /// Folders that by custom hold modules and are none.
-const CONTAINERS: [&str; 10] =
+pub const CONTAINERS: [&str; 10] =
     ["src", "source", "sources", "include", "lib", "libs", "modules", "components", "packages", "apps"];
 /// Folders whose size says nothing of where the product is.
 const BESIDE_THE_PRODUCT: &str =
@@ -148,11 +148,16 @@ impl Layout {
     }
 }
 
-fn is_in_private_folder(path: &str) -> bool {
+/// Whether `path` is among examples, documents, benchmarks or bindings.
+pub fn is_beside_the_product(path: &str) -> bool {
+    split(path).0.split('/').any(|name| BESIDE_THE_PRODUCT.split(' ').any(|other| other == name))
+}
+
+pub fn is_in_private_folder(path: &str) -> bool {
     path.split('/').any(|folder| PRIVATE_FOLDERS.contains(&folder))
 }
 
-fn module_name(folder_name: &str) -> String {
+pub fn module_name(folder_name: &str) -> String {
     let name = folder_name.replace(|character: char| !character.is_alphanumeric() && character != '-', "_");
     Some(name.trim_matches('_')).filter(|name| !name.is_empty()).unwrap_or("unnamed").to_owned()
 }
@@ -167,8 +172,7 @@ impl<'a> Folder<'a> {
         let mut root = Folder::default();
         for path in sources {
             let names = || split(path).0.split_terminator('/');
-            let is_beside = names().any(|name| BESIDE_THE_PRODUCT.split(' ').any(|other| other == name));
-            let is_product = !is_beside && !testing::is_test(path);
+            let is_product = !is_beside_the_product(path) && !testing::is_test(path);
             let mut folder = &mut root;
             for name in names() {
                 folder.size += usize::from(is_product);
