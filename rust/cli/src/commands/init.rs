@@ -1,11 +1,14 @@
 //! `modscan init`.
 
-use std::{io::Write, path::Path};
+use std::{
+    io::Write,
+    path::{Path, PathBuf},
+};
 
 use anyhow::Result;
 use modscan_base::{Files, count, printable, stdout};
 use modscan_config::ModuleMap;
-use modscan_edit::init::{Basis, Proposal, wiring};
+use modscan_edit::init::{Basis, Description, Proposal, wiring};
 use modscan_engine::{CheckRequest, Workspace, build_files, database::Build};
 
 use crate::Verdict;
@@ -18,6 +21,12 @@ pub struct Args {
     /// Make a module of each Bazel package, and a submodule of each package below it
     #[arg(long)]
     packages: bool,
+    /// Make a module of each library and program that CMake or Meson builds
+    #[arg(long, conflicts_with = "packages")]
+    targets: bool,
+    /// A build folder of CMake or Meson, for its targets and installed headers; may be repeated [default: those in the workspace]
+    #[arg(long, value_name = "FOLDER")]
+    build: Vec<PathBuf>,
 }
 
 pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
@@ -27,8 +36,15 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     let read = |name: &String| Build::read(&[root.join(name)], &root, &Default::default(), &nothing).ok();
     let builds = Vec::from_iter(build_files::databases(&root).iter().filter_map(read));
     let built = Vec::from_iter(builds.iter().flat_map(|build| build.tree.build_folders_in_root()));
-    let basis = if args.packages { Basis::BazelPackages } else { Basis::Folders };
-    let proposal = Proposal::new(&root, &Files::list(&root)?.without(&built), basis)?;
+    let files = Files::list(&root)?.without(&built);
+    let known = Vec::from_iter(builds.iter().flat_map(|build| build.tree.build_folders()));
+    let description = Description::read(&root, &files, &args.build, &known)?;
+    let basis = match args {
+        Args { packages: true, .. } => Basis::BazelPackages,
+        Args { targets: true, .. } => Basis::Targets,
+        _ => Basis::Folders,
+    };
+    let proposal = Proposal::new(&root, &files, basis, &description)?;
     let mut out = stdout();
     if args.dry_run {
         write!(out, "{proposal}")?;
@@ -48,6 +64,9 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
         for (key, globs) in proposal.settings() {
             writeln!(out, "  {key}: {}", printable(&globs.join(", ")))?;
         }
+        if let names @ [_, ..] = &proposal.modules_with_interfaces()[..] {
+            writeln!(out, "  interfaces, from the installed headers: {}", names.join(", "))?;
+        }
         for note in proposal.notes() {
             writeln!(out, "{}", printable(note))?;
         }
@@ -57,7 +76,14 @@ pub fn run(args: &Args, modules: Option<&Path>) -> Result<Verdict> {
     }
     let mut check = CheckRequest::first(&root, None).command_line();
     if !build_files::is_bazel_root(&root) && build_files::databases(&root).is_empty() {
-        check.push_str(" --compile-commands FILE    # the compile_commands.json that your build writes");
+        let named =
+            args.build.iter().map(|folder| folder.join("compile_commands.json")).find(|it| it.is_file());
+        check += &match named {
+            Some(file) => format!(" --compile-commands {}", file.display()),
+            None => {
+                " --compile-commands FILE    # the compile_commands.json that your build writes".to_owned()
+            }
+        };
     }
     writeln!(out, "\nThen:\n    {check}")?;
     writeln!(

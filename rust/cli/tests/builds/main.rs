@@ -8,6 +8,7 @@ mod elsewhere;
 mod faults;
 mod gaps;
 mod generated;
+mod init;
 mod installed;
 
 use std::{fs, process::Command};

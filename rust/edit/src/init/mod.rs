@@ -1,16 +1,20 @@
 //! Proposes a modules.yaml for a workspace that has none.
 //!
-//! Invariant: it reads the tree, and neither writes nor runs anything.
+//! Invariant: it reads the tree and its build folders, and neither writes nor runs anything.
 
+mod build;
 mod code;
 mod conventions;
 mod declarations;
 mod flat;
 mod forwarding;
+mod globs;
 mod implementers;
+mod interfaces;
 mod layout;
 mod privacy;
 mod protobuf;
+mod targets;
 mod testing;
 mod text;
 mod vendored;
@@ -22,7 +26,9 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
+pub use build::Description;
 use code::Code;
+use interfaces::Verdict;
 use layout::{Layout, folders_of};
 use modscan_base::{Files, some_files, split};
 use modscan_config::{ModuleId, ModuleMap};
@@ -37,6 +43,8 @@ const MOST_EXCEPTIONS: usize = 10;
 pub enum Basis {
     Folders,
     BazelPackages,
+    /// The libraries and programs of a build by CMake or Meson.
+    Targets,
 }
 
 /// Displays as the text of a modules.yaml.
@@ -45,14 +53,16 @@ pub struct Proposal {
     /// Names and their globs.
     modules: BTreeMap<String, Vec<String>>,
     test_only: BTreeSet<String>,
+    interfaces: BTreeMap<String, Verdict>,
     /// Each key, its meaning and its globs.
     settings: Vec<(&'static str, &'static str, Vec<String>)>,
     notes: Vec<String>,
 }
 
 impl Proposal {
-    pub fn new(root: &Path, files: &Files, basis: Basis) -> Result<Self> {
+    pub fn new(root: &Path, files: &Files, basis: Basis, build: &Description) -> Result<Self> {
         let project = root.file_name().unwrap_or_default().to_string_lossy();
+        let targets = (basis == Basis::Targets).then(|| build.required_targets(root)).transpose()?;
         let vendored::Sorted { own: mut code, mut exclude } = vendored::sort(root, files, &project);
         let mut proposal = Proposal::default();
         if protobuf::is_shared_unmarked(&code) {
@@ -82,12 +92,32 @@ impl Proposal {
                 proposal.modules.entry(map[sources].name.to_string()).or_default().extend(globs);
             }
         }
+        if let Some(targets) = targets {
+            let (map, modules) = proposal.placed(&code)?;
+            let by_folder = Vec::from_iter(modules.iter().map(|module| &*map[*module].name));
+            proposal.modules = targets::modules(targets, &code, &by_folder)?;
+        }
         let (map, modules) = proposal.placed(&code)?;
         let privacy = privacy::judge(&conventions::customs(&layout, &code), &code, &modules)?;
         let forwarding = forwarding::headers(&code, &modules);
         proposal.notes.extend(privacy.notes);
         let mut test_files = testing::globs(&paths);
         test_files.extend(proposal.find_test_only(&code, &map, &modules));
+        proposal.interfaces = interfaces::propose(&interfaces::Inputs {
+            code: &code,
+            map: &map,
+            modules: &modules,
+            build,
+            hidden: &privacy.hidden,
+            forwarded: &forwarding.served,
+        });
+        for (name, verdict) in &proposal.interfaces {
+            if let Verdict::LeftOut(reason) = verdict {
+                proposal
+                    .notes
+                    .push(format!("The installed headers of `{name}` are not its interface: {reason}."));
+            }
+        }
         proposal.settings.extend([
             ("test_files", "What these files use makes no dependency of their module.", test_files),
             ("private_files", "What these files declare is private to their module.", privacy.private_files),
@@ -136,6 +166,12 @@ impl Proposal {
 
     pub fn module_count(&self) -> usize {
         self.modules.len()
+    }
+
+    /// The modules whose installed headers are their interface.
+    pub fn modules_with_interfaces(&self) -> Vec<&str> {
+        let offering = self.interfaces.iter().filter(|(_, verdict)| matches!(verdict, Verdict::Offer(_)));
+        offering.map(|(name, _)| name.as_str()).collect()
     }
 
     /// The settings that the code base suggests: each key and its globs.
