@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Result, ensure};
-use modscan_base::{count, digest_of, paths::repository_of, printable, split, write_file_with};
-use modscan_config::Exception;
+use modscan_base::{Files, count, digest_of, paths::repository_of, printable, split, write_file_with};
+use modscan_config::{Exception, ModuleMap};
 use modscan_index::{DeclsOptions, File, Index};
 use modscan_output::{Findings, Format, Notice, NoticeKind};
 use modscan_rules::{
@@ -86,14 +86,7 @@ impl CheckRequest {
         written?;
 
         let modules = workspace.modules_for(&index);
-        let databases = index.account.iter().flat_map(|account| &account.databases);
-        let builds = Vec::from_iter(databases.map(|database| root.join(split(&database.path).0)));
-        let paths = files.all().iter().chain(index.files.iter().map(|file| &file.path));
-        if let Some(error) =
-            idle_globs::of_interfaces(root, paths, &builds, index.is_complete, &modules).into_iter().next()
-        {
-            return Err(error.in_file(&workspace.modules_name()).into());
-        }
+        refuse_idle_interfaces(workspace, &index, files, &modules)?;
         let missing =
             |entries: &[Entry]| entries.iter().map(|entry| entry.recorded - entry.found).sum::<usize>();
         let before = missing(&applied.stale);
@@ -117,6 +110,22 @@ impl CheckRequest {
 
         let unseen = before - missing(&applied.stale);
         Ok(Checked { unseen, rests_on_unseen_code, applied, index, notices, workspace })
+    }
+}
+
+fn refuse_idle_interfaces(
+    workspace: &Workspace,
+    index: &Index,
+    files: &Files,
+    modules: &ModuleMap,
+) -> Result<()> {
+    let databases = index.account.iter().flat_map(|account| &account.databases);
+    let builds = Vec::from_iter(databases.map(|database| workspace.root.join(split(&database.path).0)));
+    let paths = files.all().iter().chain(index.files.iter().map(|file| &file.path));
+    let idle = idle_globs::of_interfaces(&workspace.root, paths, &builds, index.is_complete, modules);
+    match idle.into_iter().find(|idle| idle.is_certain) {
+        Some(idle) => Err(idle.error.in_file(workspace.modules_name()).into()),
+        None => Ok(()),
     }
 }
 

@@ -8,15 +8,22 @@ use std::{
 use modscan_base::{Error, did_you_mean, is_header, split};
 use modscan_config::{ModuleId, ModuleMap, Offer, PathGlob, PathGlobs};
 
-/// An error for each glob of an interface that covers no file of its module. `paths` are those of the source tree and
-/// of a scan. Unless that `is_whole`, a glob may be for a file that was not generated, and counts only if it covers another module's.
+/// A glob of an interface that covers no file of its module.
+pub struct Idle {
+    pub error: Error,
+    /// Otherwise it may be for a header that this build has not generated.
+    pub is_certain: bool,
+}
+
+/// Sorted by line. `paths` are those of the source tree and of a scan, and `builds` are build folders. Unless the scan `is_whole`,
+/// a glob counts only if it covers a file of another module.
 pub fn of_interfaces<'p>(
     root: &Path,
     paths: impl IntoIterator<Item = &'p String>,
     builds: &[PathBuf],
     is_whole: bool,
     modules: &ModuleMap,
-) -> Vec<Error> {
+) -> Vec<Idle> {
     let has_globs = |id: &ModuleId| {
         modules[*id].interfaces.iter().flat_map(|all| &all.offers).any(|it| it.cover.is_paths())
     };
@@ -52,10 +59,11 @@ pub fn of_interfaces<'p>(
             ),
         };
         let (text, name) = (&offer.text, &modules[owner].name);
-        Some(Error::at(
-            offer.line,
-            format!("`{text}` in an interface of module `{name}` covers no file{hint}"),
-        ))
+        let mut others = modules[owner].interfaces.iter().flat_map(|all| all.offers.iter().enumerate());
+        let is_alone =
+            !others.any(|(at, other)| other.interface == offer.interface && used.contains(&(owner, at)));
+        let message = format!("`{text}` in an interface of module `{name}` covers no file{hint}");
+        Some(Idle { error: Error::at(offer.line, message), is_certain: is_alone || !hint.is_empty() })
     };
     let idle = owners.iter().flat_map(|owner| {
         let offers = modules[*owner].interfaces.iter().flat_map(|all| all.offers.iter().enumerate());
@@ -64,7 +72,7 @@ pub fn of_interfaces<'p>(
             .filter_map(|(_, offer)| problem(*owner, offer))
     });
     let mut errors = Vec::from_iter(idle);
-    errors.sort_by_key(|error| error.line);
+    errors.sort_by_key(|idle| idle.error.line);
     errors
 }
 

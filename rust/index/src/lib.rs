@@ -9,6 +9,7 @@ mod groups;
 mod includes;
 mod inclusions;
 mod kinds;
+mod level;
 mod merged_decls;
 mod model;
 mod resolve;
@@ -21,6 +22,7 @@ use std::path::PathBuf;
 
 pub use corpus::{Body, Corpus, Packed, Source};
 pub use includes::Includes;
+pub use level::{Admitted, Ancestor, Level};
 pub use merged_decls::{DeclsLayout, DeclsOptions, describe_decls, rewrite_merged_decls, write_merged_decls};
 pub use model::*;
 pub use modscan_config::ModuleId;

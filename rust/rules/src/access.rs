@@ -23,6 +23,12 @@ pub fn may_use(index: &Index, decl: &Decl, visibility: Visibility, file: FileId)
     }
 }
 
+/// Whether code in `file` might use a using-declaration or the like by which the owner offers `decl`.
+pub fn may_use_offer(index: &Index, decl: &Decl, file: FileId) -> bool {
+    decl.offered.is_some_and(|level| may_use(index, decl, level, file))
+        || decl.level.admits_by_offer(index[file].module)
+}
+
 /// Whether `used` would be allowed if its target had the level `visibility`.
 pub fn would_allow(index: &Index, used: &Use, visibility: Visibility) -> bool {
     index.makers(used).any(|file| may_use(index, &index[used.target], visibility, file))

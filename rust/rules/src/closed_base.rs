@@ -37,7 +37,8 @@ fn is_open(index: &Index, used: &Use) -> bool {
     let alias = used.through.map(|alias| &index[alias].level).filter(|level| !level.is_hidden());
     let level = match (used.reach, alias) {
         _ if !decl.level.is_hidden() => decl.level.visibility,
-        (Reach::Offered, _) => decl.offered.unwrap_or_default(),
+        // Only an interface offers it at that level, and closes nothing.
+        (Reach::Offered, _) => decl.offered.filter(|level| *level != Visibility::Private).unwrap_or_default(),
         (_, Some(alias)) => alias.visibility,
         _ => return !index[decl.location.file].is_marked,
     };

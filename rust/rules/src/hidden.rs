@@ -7,7 +7,7 @@ use modscan_index::{Access, DeclId, FileId, Index, Kind, Reach, Reason, Route, U
 use rustc_hash::FxHashSet;
 
 use crate::{
-    access::may_use,
+    access::{may_use, may_use_offer},
     interfaces::Offered,
     openness::{Need, Openness, comes_with_operands, operands},
 };
@@ -82,7 +82,7 @@ impl<'i> Judge<'i> {
             return Some(Refusal::Level);
         }
         if used.reach == Reach::Offered
-            && decl.offered.is_some_and(|level| self.is_partial || may_use(index, decl, level, file))
+            && ((self.is_partial && decl.offered.is_some()) || may_use_offer(index, decl, file))
         {
             return None;
         }

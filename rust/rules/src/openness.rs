@@ -7,7 +7,7 @@ use modscan_base::{FileKind, Language};
 use modscan_index::{Access, DeclId, FileId, Holding, Includes, Index, Kind, ModuleId, Reach, Use};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::access::may_use;
+use crate::access::{may_use, may_use_offer};
 
 /// How much of a class is asked for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -112,8 +112,7 @@ impl<'i> Openness<'i> {
         let is_api = |Giver { decl: id, holding, file }, given: DeclId| {
             let decl = &index[id];
             if let Some(header) = file.filter(|_| id == given) {
-                return decl.offered.is_none_or(|level| may_use(index, decl, level, maker))
-                    && has_whole(header);
+                return (decl.offered.is_none() || may_use_offer(index, decl, maker)) && has_whole(header);
             }
             let is_handed = holding == Holding::Callback || decl.kind == Kind::MacroDefinition;
             let is_used = || index.uses_of(id).iter().any(|used| used.origin.file == reader);

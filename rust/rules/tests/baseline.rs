@@ -1,6 +1,6 @@
 //! What a baseline excuses, and its file.
 
-use modscan_index::{Decl, DeclId, File, FileId, Index, Location, ModuleId, Use};
+use modscan_index::{Decl, DeclId, File, FileId, Index, Location, ModuleId};
 use modscan_rules::{Finding, Rule, baseline::Baseline};
 
 fn index() -> Index {

@@ -13,6 +13,7 @@ mod tree;
 
 pub use build_folders::Step;
 pub use files::{Files, is_header};
+pub use folders::cmake_source_folder;
 pub use naming::Layout;
 pub use origins::{Origin, Origins};
 pub use tree::{Place, Tree};

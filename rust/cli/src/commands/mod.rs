@@ -33,7 +33,7 @@ pub enum Command {
     /// Parses sources for another modscan process
     #[command(name = modscan_engine::WORKER_COMMAND, hide = true)]
     ScanWorker,
-    /// Propose a modules.yaml from the folders, and print the Bazel wiring; overwrites nothing
+    /// Propose a modules.yaml from the folders, the code and the build, and print the Bazel wiring; overwrites nothing
     Init(init::Args),
     /// Show or validate the map from files to modules
     Modules(modules::Args),

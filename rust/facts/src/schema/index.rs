@@ -172,6 +172,9 @@ pub struct Decl {
     /// It is private by a convention, and a mark would make it so without that.
     #[prost(bool, tag = "34")]
     pub has_mark_behind: bool,
+    /// The modules that an interface offers a using-declaration of it to, or the like.
+    #[prost(uint32, repeated, tag = "35")]
+    pub offer_audience: ::prost::alloc::vec::Vec<u32>,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Mention {

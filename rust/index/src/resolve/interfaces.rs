@@ -20,8 +20,8 @@ use crate::{
 /// Whom some interfaces offer something to.
 #[derive(Default)]
 pub struct Grant {
-    pub to_anyone: bool,
-    pub modules: BTreeSet<ModuleId>,
+    to_anyone: bool,
+    modules: BTreeSet<ModuleId>,
 }
 
 impl Grant {
@@ -36,14 +36,15 @@ impl Grant {
     }
 
     /// `level` with this grant.
-    pub fn open(self, mut level: Level) -> Level {
+    pub fn open(self, level: Level) -> Level {
         if self.to_anyone {
             return Level { reason: Reason::Offered, ..Level::default() };
         }
-        let mut admitted = level.admitted.map_or_else(Admitted::default, |earlier| *earlier);
-        admitted.modules = Vec::from_iter(&self.modules | &BTreeSet::from_iter(admitted.modules));
-        level.admitted = admitted.unless_empty();
-        level
+        Level {
+            admitted: Admitted { modules: Vec::from_iter(self.modules), ..Admitted::default() }
+                .unless_empty(),
+            ..level
+        }
     }
 }
 
@@ -94,7 +95,7 @@ impl<'c> Resolver<'c> {
         }
 
         let (mut whole, mut handle, mut offering) = (by_name(), Grant::default(), Vec::new());
-        let is_named = !whole.is_empty();
+        let (is_named, is_named_for_all) = (!whole.is_empty(), whole.to_anyone);
         let is_class = primary.facts.kind().is_tag() && primary.facts.is_definition;
         let in_passing =
             standing.in_passing.iter().filter_map(|group| Some((*group, self.files.find(*group, 0)?)));
@@ -107,13 +108,14 @@ impl<'c> Resolver<'c> {
                 false => whole = whole.with(grant),
             }
         }
-        let is_opaque = !whole.to_anyone && (decl.is_opaque || (model == id && !handle.modules.is_empty()));
+        let is_opaque = !is_named_for_all
+            && (decl.is_opaque || (model == id && !whole.to_anyone && !handle.modules.is_empty()));
         *level = whole.open(std::mem::take(level));
         if is_opaque && level.is_restricted() {
             level.admitted.get_or_insert_default().to_handle = Vec::from_iter(handle.modules);
         }
         // As with a public header, an offer counts where the source saw it. A name is offered wherever it is declared.
-        if model == id && (standing.split.is_some() || !offering.is_empty()) {
+        if model == id && (!offering.is_empty() || (is_named && standing.split.is_some())) {
             let open = [standing.split.take().map_or(Vec::new(), |split| split.open), offering].concat();
             let all = || self.entities[id].occurrences.iter();
             // Whoever knows only a forward declaration, or one of their own, has seen nothing private.

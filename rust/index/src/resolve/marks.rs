@@ -1,6 +1,6 @@
 //! Reads the text of a mark.
 
-use crate::{Visibility, model::is_restricted};
+use crate::{Visibility, level::is_restricted};
 
 pub fn is_detail_name(name: &str) -> bool {
     let name = name.strip_suffix('s').unwrap_or(name);

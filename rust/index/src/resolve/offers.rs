@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::{entities::Occurrence, interfaces::Grant, resolver::Resolver};
+use super::{entities::Occurrence, resolver::Resolver};
 use crate::{Decl, DeclId, Handout, Holding, Kind, Level, Mention, Visibility};
 
 /// For each hidden entity that its owner offers by name, the groups that do so.
@@ -43,20 +43,6 @@ impl<'c> Resolver<'c> {
                 {
                     let decl = &mut decls[id.0 as usize];
                     let is_owners = self.is_within(self.module(&offer), decl.module);
-                    if let Some(admitted) = &admitted {
-                        if decl.level.is_hidden()
-                            && decl.level.is_by_convention()
-                            && !decl.level.has_mark_behind
-                            && is_owners
-                        {
-                            let grant = Grant {
-                                to_anyone: false,
-                                modules: admitted.modules.iter().copied().collect(),
-                            };
-                            decl.level = grant.open(std::mem::take(&mut decl.level));
-                        }
-                        continue;
-                    }
                     // Another module's offer gives nothing, but would if its file moved.
                     let mention = Mention {
                         decl: id,
@@ -70,6 +56,12 @@ impl<'c> Resolver<'c> {
                     if decl.level.is_hidden() && is_owners {
                         decl.offered = Some(decl.offered.map_or(level, |other| other.min(level)));
                         offers.entry(id).or_default().push(group);
+                        if let Some(audience) = &admitted {
+                            let by_offer = &mut decl.level.admitted.get_or_insert_default().by_offer;
+                            *by_offer = Vec::from_iter(BTreeSet::from_iter(
+                                by_offer.iter().chain(&audience.modules).copied(),
+                            ));
+                        }
                     }
                 }
             }

@@ -143,6 +143,7 @@ impl Loader {
                 has_mark_behind: decl.has_mark_behind,
                 admitted: Admitted {
                     modules: all(decl.audience, |module| self.module(module))?,
+                    by_offer: all(decl.offer_audience, |module| self.module(module))?,
                     to_handle: all(decl.handle_audience, |module| self.module(module))?,
                 }
                 .unless_empty(),

@@ -75,6 +75,9 @@ pub fn decl(decl: &Decl) -> schema::Decl {
         access: base.access.into(),
         is_virtual: base.is_virtual,
     };
+    let audience = |list: fn(&Admitted) -> &Vec<ModuleId>| {
+        decl.level.admitted.iter().flat_map(|it| list(it)).map(|module| module.0).collect()
+    };
     schema::Decl {
         usr: decl.usr.clone(),
         display_name: decl.display_name.clone(),
@@ -95,15 +98,10 @@ pub fn decl(decl: &Decl) -> schema::Decl {
         is_pure: decl.is_pure,
         is_static: decl.is_static,
         is_inline: decl.is_inline,
+        offer_audience: audience(|it| &it.by_offer),
         has_mark_behind: decl.level.has_mark_behind,
-        audience: decl.level.admitted.iter().flat_map(|it| &it.modules).map(|module| module.0).collect(),
-        handle_audience: decl
-            .level
-            .admitted
-            .iter()
-            .flat_map(|it| &it.to_handle)
-            .map(|module| module.0)
-            .collect(),
+        audience: audience(|it| &it.modules),
+        handle_audience: audience(|it| &it.to_handle),
         bases: decl.bases.iter().map(base).collect(),
         overrides: decl.overrides.iter().map(|method| method.0).collect(),
         visibility: decl.level.visibility.into(),

@@ -7,9 +7,12 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use modscan_base::{Error, Files, count};
+use modscan_base::{Files, count, split};
 use modscan_config::{ModuleMap, PathGlob, PathGlobs};
-use modscan_engine::idle_globs::{self, matches_unlisted_file};
+use modscan_engine::{
+    build_files,
+    idle_globs::{self, Idle, matches_unlisted_file},
+};
 use rayon::prelude::*;
 
 use crate::file_map::overlap::Refinements;
@@ -48,18 +51,7 @@ pub fn validate(
         files.all().par_iter().map(|path| (path.as_str(), modules.claims_on(path))).collect();
     let scanned = LazyCell::new(scanned);
     let mut problems = idle_claims(root, &covering, || &scanned[..], modules);
-    if !idle_globs::of_interfaces(root, files.all(), &[], true, modules).is_empty() {
-        let problem = |error: Error| Problem {
-            place: Place::Line(error.line.unwrap_or(1)),
-            is_error: true,
-            message: error.message,
-        };
-        problems.extend(
-            idle_globs::of_interfaces(root, files.all().iter().chain(&*scanned), &[], true, modules)
-                .into_iter()
-                .map(problem),
-        );
-    }
+    problems.extend(idle_interfaces(root, files, || &scanned[..], modules));
     problems.extend(idle_settings(root, files, modules)?);
     let code = modules.sources_among(files);
     let is_checked = |path: &str| code.binary_search(&path).is_ok() && !modules.defines_marks(path);
@@ -104,6 +96,27 @@ fn idle_claims<'i>(
         message: format!("`{}` of module `{}` matches no file", claim.glob.text, modules[claim.module].name),
     })
     .collect()
+}
+
+fn idle_interfaces<'i>(
+    root: &Path,
+    files: &Files,
+    scanned: impl FnOnce() -> &'i [String],
+    modules: &ModuleMap,
+) -> Vec<Problem> {
+    if idle_globs::of_interfaces(root, files.all(), &[], true, modules).is_empty() {
+        return Vec::new();
+    }
+    let builds = Vec::from_iter(build_files::databases(root).iter().map(|path| root.join(split(path).0)));
+    let problem = |Idle { error, is_certain }| Problem {
+        place: Place::Line(error.line.unwrap_or(1)),
+        is_error: is_certain,
+        message: error.message,
+    };
+    idle_globs::of_interfaces(root, files.all().iter().chain(scanned()), &builds, true, modules)
+        .into_iter()
+        .map(problem)
+        .collect()
 }
 
 fn idle_settings(root: &Path, files: &Files, modules: &ModuleMap) -> Result<Vec<Problem>> {

@@ -77,8 +77,3 @@ pub fn targets(build: &Path) -> Result<Option<Vec<Target<PathBuf>>>> {
     }
     Ok(Some(targets))
 }
-
-pub fn source_folder(build: &Path) -> Result<Option<PathBuf>> {
-    let cache = modscan_base::read_text(&build.join("CMakeCache.txt"))?;
-    Ok(cache.lines().find_map(|line| line.strip_prefix("CMAKE_HOME_DIRECTORY:INTERNAL=")).map(PathBuf::from))
-}

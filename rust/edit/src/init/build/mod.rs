@@ -163,8 +163,11 @@ fn is_build(folder: &Path) -> bool {
 
 /// The folder that `build` was configured from, if it tells.
 fn source_folder(build: &Path) -> Result<Option<PathBuf>> {
-    let source =
-        if meson::is_build(build) { meson::source_folder(build)? } else { cmake::source_folder(build)? };
+    let source = if meson::is_build(build) {
+        meson::source_folder(build)?
+    } else {
+        modscan_base::cmake_source_folder(build)
+    };
     Ok(source.as_deref().map(real))
 }
 
