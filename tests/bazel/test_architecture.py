@@ -32,7 +32,22 @@ WHOLE_RULES = {"cycle", "overexposed-name"}
 PARTLY_CERTAIN = {
     "an-external-has-the-headers-that-only-it-includes",
     "an-external-may-be-vendored",
+    # Nor the rest of a path, or who is offered a class that it sees only declared, or a using-declaration.
+    "a-path-does-not-lead-back-through-its-start",
+    "reach-ends-at-externals-and-passes-no-test",
+    "a-header-for-some-may-offer-only-a-handle",
+    "a-using-declaration-is-offered-as-any-other",
 }
+
+# What is wrong here shows only with the facts of another target.
+UNCERTAIN = {
+    "a-ban-on-reach-holds-through-others",
+    "an-extern-declaration-and-a-typedef-of-c",
+    "what-a-forwarding-header-declares-has-the-interfaces-of-its-owner",
+}
+
+# Each target tells of the one cause.
+REPEATED = {"a-file-in-no-module-is-one-error"}
 
 
 class Architecture(WorkspaceTest):
@@ -57,13 +72,15 @@ class Architecture(WorkspaceTest):
         if "fails" in case.options:
             self.workspace.scan("//...").expect(1, case.options["fails"])
             return
-        self.assertEqual(self.check().expect(1).errors(), case.marked())
+        self.assertEqual(self.check().expect(1 if case.marked() else 0).errors(), case.marked())
         found = self.workspace.scan("//...").errors()
         certain = {mark for mark in case.marked() if mark[2] not in WHOLE_RULES}
         if case.name in PARTLY_CERTAIN:
             self.assertTrue(found and found < certain, found)
+        elif case.name in REPEATED:
+            self.assertGreater(found, certain)
         else:
-            self.assertEqual(found, certain)
+            self.assertEqual(found, set() if case.name in UNCERTAIN else certain)
 
     def test_the_baseline_excuses_in_both_layers_and_new_rules_rescan_nothing(self):
         self.lay_out(CASES["outside-libraries"])
@@ -77,6 +94,17 @@ class Architecture(WorkspaceTest):
         result = self.workspace.logged_scan("//...").expect(1)
         self.assertEqual(result.errors(), {("src/query/query.c", 3, "not-visible")})
         self.assertEqual(result.executed(), [])
+
+    def test_written_interfaces_hold_in_both_layers_and_rescan_nothing(self):
+        self.lay_out(CASES["a-module-for-each-folder"])
+        self.change("modules.yaml", '__config__: {module_folders: ["src/*"]}\n')
+        self.workspace.modscan("sync", "--interfaces", "--names").expect(0, "`interfaces` of 3 modules")
+        self.workspace.scan("//...").expect(0)
+        self.check().expect(0)
+
+        self.change("modules.yaml", self.workspace.read("modules.yaml").replace("trim", "strip"))
+        result = self.workspace.logged_scan("//...").expect(1)
+        self.assertEqual((result.errors(), result.executed()), ({("src/b/b.c", 5, "private")}, []))
 
 
 def gets_its_findings(case):
