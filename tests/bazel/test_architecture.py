@@ -1,4 +1,4 @@
-"""The cases on the rules between modules and on interfaces, in the aspect's check of each target and in `modscan_check`."""
+"""The cases on dependencies and interfaces, in the aspect's check of each target and in `modscan_check`."""
 
 import re
 import shutil

@@ -115,7 +115,10 @@ impl NameGlobs {
 
     /// `name` is unqualified.
     pub fn is_match(&self, name: &str) -> bool {
-        self.covers(&Subject { path: vec![name], ..Subject::default() })
+        // The resolver asks this of every declaration, and nearly none matches.
+        !self.is_empty()
+            && self.last.is_match(name)
+            && self.covers(&Subject { path: vec![name], ..Subject::default() })
     }
 
     /// Whether it matches `subject` or a class around it.

@@ -58,7 +58,9 @@ impl Fix {
         let mark = match finding.rule {
             Rule::UndeclaredDependency => {
                 let listed = modules[finding.module].depends_on.as_ref()?;
-                if modules.is_missed(decl.module) || listed.remover_of(decl.module).is_some() {
+                if modules.has_missed(decl.module, &index[decl.owning_file()].path)
+                    || listed.remover_of(decl.module).is_some()
+                {
                     return None;
                 }
                 let [module, dependency] =

@@ -118,13 +118,13 @@ fn finding(context: &Context, limit: Limit, uses: &[Use]) -> Finding {
 fn way_to_depend(context: &Context, used: &Use) -> String {
     let (index, modules, decl) = (context.index, context.modules, &context.index[used.target]);
     let (owner, user) = (index.module_name(decl.module), &modules[used.module]);
+    let path = &index[decl.owning_file()].path;
     if let Some(entry) = user.depends_on.as_ref().and_then(|listed| listed.remover_of(decl.module)) {
         format!(
             "remove the use, or take `{}` out of the `depends_on` of `{}` in modules.yaml",
             entry.text, user.name
         )
-    } else if modules.is_missed(decl.module) {
-        let path = &index[decl.owning_file()].path;
+    } else if modules.has_missed(decl.module, path) {
         format!(
             "{path} is in no module: in modules.yaml, add it to the `files` of one that its users may depend on, or to \
              `exclude` if all code may use it"

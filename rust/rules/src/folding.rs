@@ -21,7 +21,7 @@ fn fold_unassigned(index: &Index, modules: &ModuleMap, findings: &mut Vec<Findin
     let file_of = |finding: &Finding| {
         let decl = &index
             [finding.decl.filter(|_| finding.rule == Rule::UndeclaredDependency && finding.is_error())?];
-        modules.is_missed(decl.module).then(|| decl.owning_file())
+        Some(decl.owning_file()).filter(|file| modules.has_missed(decl.module, &index[*file].path))
     };
     let mut by_file = BTreeMap::<_, Vec<Finding>>::new();
     for finding in findings.extract_if(.., |finding| file_of(finding).is_some()) {

@@ -114,6 +114,7 @@ fn a_new_folder_is_a_module_at_once() {
 #[test]
 fn a_file_in_no_module_is_one_error_with_advice_that_fits() {
     let project = project(CODE);
+    project.edit("modules.yaml", "tool: {", "__NONE__: {files: [scripts/]}\ntool: {");
     project.write("src/config.h", "#define A 1\n");
     project.write("src/tool/tool.c", "#include \"config.h\"\nint a = A;\nint b = A;\n");
     let check = project.check(&[]).exits(1).stderr_has("1 error").stdout_lacks("add `__NONE__`");

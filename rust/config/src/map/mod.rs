@@ -115,9 +115,9 @@ impl ModuleMap {
         self.unassigned
     }
 
-    /// Whether it is `__NONE__`, and the map has no entry that would make a module of that.
-    pub fn is_missed(&self, module: ModuleId) -> bool {
-        self[module].line == 0
+    /// Whether no glob covers `path`, which is in `module`. A file may also be listed under `__NONE__` on purpose.
+    pub fn has_missed(&self, module: ModuleId, path: &str) -> bool {
+        module == self.unassigned && self.claim_of(path).is_none()
     }
 
     /// Every glob of every module, those with a `!` too, from the weakest to the strongest.

@@ -32,6 +32,10 @@ impl ModuleMap {
     }
 
     fn parse_unnamed(text: &str, tree: Tree) -> Result<Self, Error> {
+        // What `sync` writes has to open again.
+        if text.len() as u64 > MAX_SIZE {
+            return Err(Error::whole(format!("would be larger than the limit of {} MiB", MAX_SIZE / MIB)));
+        }
         let document = yaml::parse(text.trim_start_matches('\u{feff}'))?;
         if document.is_null() {
             return Err(Error::whole("is empty; list a module, as in `storage: {files: [src/storage/]}`"));

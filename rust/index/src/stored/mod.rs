@@ -93,6 +93,9 @@ fn upgrade(index: &mut Index, version: u32) {
         let path = std::mem::take(&mut account.database);
         account.databases.push(Database { path, digest: std::mem::take(&mut account.database_digest) });
     }
+    for decl in &mut index.decls {
+        decl.is_inline = decl.definition.is_some_and(|at| index.files[at.file.0 as usize].is_header);
+    }
     let own = |decl, file| Handout { mention: Mention { decl, holding: Holding::Value }, from: decl, file };
     let offered = index.decl_ids().filter(|id| index[*id].offered.is_some());
     let mut handouts = BTreeSet::from_iter(offered.map(|id| own(id, index[id].location.file)));

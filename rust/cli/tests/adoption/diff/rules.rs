@@ -177,3 +177,15 @@ fn a_huge_change_fits_into_a_comment_and_its_text_stays_text() {
     assert!(text.ends_with("\nAnd 450 more, which `modscan diff --full` lists.\n"), "{text}");
     project.run(&["diff", "--full"]).exits(0).stdout_has("0499x");
 }
+
+#[test]
+fn a_removed_folder_was_a_module() {
+    let project = branch(
+        "--- modules.yaml\n__config__: {module_folders: [\"src/*\"]}\n--- src/old/old.h\nint old();\n\
+         --- src/app/app.cpp\n#include \"old/old.h\"\nint f() { return old(); }\n",
+    );
+    git(&project, &["rm", "-rq", "src/old"]);
+    project.write("src/app/app.cpp", "int f() { return 0; }\n");
+    let text = checked_comment(&project);
+    assert!(text.contains("| `app` | `old` | 1 |") && !text.contains("__NONE__"), "{text}");
+}

@@ -14,7 +14,7 @@ pub struct Outsiders<'a> {
 impl<'a> Outsiders<'a> {
     pub fn of(index: &'a Index, map: &ModuleMap, owner: ModuleId) -> Self {
         let has_files = |id: &ModuleId| {
-            !map.is_missed(*id)
+            *id != map.unassigned()
                 || index.files.iter().any(|file| file.module == *id && !map.defines_marks(&file.path))
         };
         Outsiders {

@@ -30,7 +30,7 @@ type Patterns = BTreeMap<Audience, BTreeSet<String>>;
 
 /// A pattern stands for at least so many. For fewer, their names say more.
 const FEWEST_FOLDED: usize = 3;
-/// Each round of a merge goes one step further along what API hands out. Real code takes up to about ten.
+/// Each round of a merge goes one step further along what API hands out.
 const MOST_ROUNDS: usize = 50;
 
 pub struct Request<'a> {
@@ -63,7 +63,7 @@ struct Needs {
 pub fn propose(workspace: &Workspace, index: &Index, request: &Request) -> Result<Proposal> {
     let (map, product_files) = (workspace.modules_for(index), product_files(index));
     let is_chosen = |id: &ModuleId| match request.modules {
-        [] => product_files[id.0 as usize] > 0 && !map.is_missed(*id),
+        [] => product_files[id.0 as usize] > 0 && *id != map.unassigned(),
         chosen => chosen.contains(id),
     };
     let may_change = |id: &ModuleId| request.scope.starts_lists || map[*id].interfaces.is_some();

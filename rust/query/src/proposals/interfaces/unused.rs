@@ -1,9 +1,12 @@
 //! The entries of interfaces that no other module uses any more.
 
-use std::{collections::BTreeMap, rc::Rc};
+use std::{
+    cell::LazyCell,
+    collections::{BTreeMap, BTreeSet},
+};
 
-use modscan_base::split;
-use modscan_config::{Cover, Interfaces, ModuleMap, NameGlob, NameGlobs, Selector, edit::Draft};
+use modscan_base::{Files, split};
+use modscan_config::{Cover, ModuleMap, NameGlob, NameGlobs, Selector, edit::Draft};
 use modscan_index::{DeclId, Index, Kind, ModuleId};
 use modscan_rules::Unseen;
 use rustc_hash::FxHashSet;
@@ -26,6 +29,7 @@ pub fn unused(index: &Index, map: &ModuleMap, chosen: &[ModuleId], request: &Req
         return Vec::new();
     }
     let (users, unseen, mut found) = (users(index, map), request.scope.unseen, Vec::new());
+    let of_globs = LazyCell::new(|| words_of_globs(index, map, request.files));
     for (module, all) in owners {
         let is_used = |at: usize| users.contains_key(&(module, at));
         let outsiders = Vec::from_iter(map.ids().filter(|id| !index.is_within(*id, module)));
@@ -38,13 +42,12 @@ pub fn unused(index: &Index, map: &ModuleMap, chosen: &[ModuleId], request: &Req
         {
             let may_use = |unseen: &Unseen| {
                 let admitted = outsiders.iter().copied().filter(|id| all.with_offer(at).admits(*id));
-                may_be_named(
-                    index,
-                    map,
-                    request,
-                    (module, all, at),
-                    &Vec::from_iter(admitted.map(|id| unseen.words_of(id))),
-                )
+                admitted.map(|id| unseen.words_of(id)).any(|words| match offer.cover.is_paths() {
+                    true => {
+                        of_globs.get(&(module, at)).into_iter().flatten().any(|word| words.contains(*word))
+                    }
+                    false => may_mean(&offer.text, &words),
+                })
             };
             if is_used(at) || unseen.is_some_and(may_use) {
                 live.entry(offer.interface)
@@ -129,32 +132,37 @@ fn is_constructor(pattern: &str) -> bool {
     parts.next() == parts.next()
 }
 
-/// Whether one of the sets of `words` has a name that the offer at `at` may cover.
-fn may_be_named(
-    index: &Index,
+/// For each module and position of a glob, the words that code may have which needs it: the names of its files, and of
+/// what they declare.
+fn words_of_globs<'a>(
+    index: &'a Index,
     map: &ModuleMap,
-    request: &Request,
-    (module, all, at): (ModuleId, &Interfaces, usize),
-    words: &[Rc<FxHashSet<String>>],
-) -> bool {
-    let (offer, has) = (&all.offers[at], |word: &str| words.iter().any(|set| set.contains(word)));
-    if !offer.cover.is_paths() {
-        let globs =
-            NameGlob::new(&offer.text, 0).and_then(|glob| NameGlobs::new(vec![glob], 0)).unwrap_or_default();
-        return words.iter().flat_map(|set| set.iter()).any(|word| globs.may_mean(word));
+    files: &'a Files,
+) -> BTreeMap<(ModuleId, usize), Vec<&'a str>> {
+    let mut found = BTreeMap::<_, Vec<_>>::new();
+    for path in BTreeSet::from_iter(files.all().iter().chain(index.files.iter().map(|file| &file.path))) {
+        let module = map.module_of(path);
+        let is_named = |id: &DeclId| index.class_of(*id).is_none() && index[*id].kind != Kind::Namespace;
+        for at in map.offers_of_file(module, path) {
+            let decls =
+                index.find_file(path).into_iter().flat_map(|file| index.decls_in(file)).filter(is_named);
+            found
+                .entry((module, at))
+                .or_default()
+                .extend(decls.map(|id| &*index[id].spelling).chain([split(path).1]));
+        }
     }
-    let paths = request.files.all().iter().chain(index.files.iter().map(|file| &file.path));
-    paths.filter(|path| map.offers_of_file(module, path).contains(&at)).any(|path| {
-        let decls = index
-            .find_file(path)
-            .filter(|_| offer.cover == Cover::Files)
-            .into_iter()
-            .flat_map(|file| index.decls_in(file));
-        has(split(path).1)
-            || decls
-                .filter(|id| index.class_of(*id).is_none() && index[*id].kind != Kind::Namespace)
-                .any(|id| has(&index[id].spelling))
-    })
+    found
+}
+
+/// Whether the pattern for a name may mean one of `words`.
+fn may_mean(pattern: &str, words: &FxHashSet<String>) -> bool {
+    let last = pattern.rsplit("::").next().unwrap_or_default();
+    if globset::escape(last) == last {
+        return words.contains(last);
+    }
+    let globs = NameGlob::new(pattern, 0).and_then(|glob| NameGlobs::new(vec![glob], 0)).unwrap_or_default();
+    words.iter().any(|word| globs.may_mean(word))
 }
 
 /// The interfaces of `module` without what is `unused`.

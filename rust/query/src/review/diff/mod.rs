@@ -67,7 +67,11 @@ impl<'a> Review<'a> {
         let paths =
             Vec::from_iter(files.code().chain(changes.iter().filter_map(|change| change.old.as_deref())));
         let parse = |(text, name): &(String, String)| ModuleMap::parse_for(text, name, Tree::Part(&paths));
-        let earlier_modules = earlier.as_ref().map(parse).transpose()?;
+        // The same text had other modules if the branch removes one of its `module_folders`.
+        let same = (map_change.is_none() && workspace.modules.has_module_folders())
+            .then(|| read_text(&workspace.modules_file));
+        let same = same.transpose()?.map(|text| (text, name.clone()));
+        let earlier_modules = earlier.as_ref().or(same.as_ref()).map(parse).transpose()?;
         let before = earlier_modules.as_ref().unwrap_or(&workspace.modules);
         let moves = Moves::find(&files, checked, &changes, before, &workspace.modules);
         let rules = match (&earlier, map_change) {
