@@ -70,7 +70,7 @@ class CommandLine(unittest.TestCase):
                     self.assertLessEqual(set(re.findall(r"(?<=[ \[])--[\w-]+", rest)), known)
 
     def test_every_rule_is_listed(self):
-        source = (CHECKOUT / "rust/rules/src/finding.rs").read_text()
+        source = (CHECKOUT / "rust/config/src/rule.rs").read_text()
         names = re.findall(r'\(\s*"([a-z-]+)",\s*"[A-Z]', source)
         self.assertEqual(set(first_columns("docs/rules.md", "Rules")), set(names))
 

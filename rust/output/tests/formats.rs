@@ -5,7 +5,7 @@ use std::fs;
 use modscan_config::ModuleMap;
 use modscan_index::{Decl, DeclId, File, FileId, Index, Location, ModuleId};
 use modscan_output::{Findings, Format};
-use modscan_rules::{Finding, Note, Rule};
+use modscan_rules::{Finding, Note, Rule, Severity};
 use serde_json::{Value, json};
 
 const USER: &str = "b/50%, a:b.cpp";
@@ -40,7 +40,7 @@ fn render_copies(format: Format, source: Option<&[u8]>, copy: impl Fn(Finding) -
         external: None,
         location: Location { file: FileId(1), line: 2, column: 10 },
         rule: Rule::Private,
-        severity: Rule::Private.severity(),
+        severity: Severity::Error,
         edges: vec![],
         module: ModuleId(2),
         decl: Some(DeclId(0)),
@@ -114,7 +114,7 @@ fn github_annotation_is_one_escaped_line() {
 fn render_many(format: Format, warnings: usize, errors: usize) -> String {
     render_copies(format, None, |error| {
         let error = Finding { message: "##[group]".into(), notes: vec![], help: vec![], ..error };
-        let warning = Finding { rule: Rule::UseReplacement, ..error.clone() };
+        let warning = Finding { rule: Rule::UseReplacement, severity: Severity::Warning, ..error.clone() };
         [vec![warning; warnings], vec![error; errors]].concat()
     })
 }

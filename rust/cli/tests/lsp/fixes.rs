@@ -83,7 +83,7 @@ fn an_interface_is_extended_by_a_name_or_by_its_audience() {
     assert!(
         editor
             .text("modules.yaml")
-            .ends_with("[Key, open]  # for all\n    - {names: [grow], visible_to: [b, c]}\n")
+            .ends_with("[open]  # for all\n    - {names: [Key, grow], visible_to: [b, c]}\n")
     );
     assert!(editor.findings(USER).is_empty());
 }
