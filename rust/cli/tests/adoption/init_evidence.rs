@@ -200,3 +200,24 @@ fn a_test_framework_that_declares_names_of_std_is_vendored() {
     assert_eq!(errors(&project), [""; 0]);
     assert!(project.read("modules.yaml").contains("tests/frame.h]"));
 }
+
+#[test]
+fn public_headers_join_the_sources_that_define_their_functions() {
+    let project = tree(files(&[
+        ("include/ev.h", "#include \"../include/ev2/base.h\""),
+        ("include/ev2/base.h", "struct base;\nint ev_a(struct base*);\nint ev_b(void);\nint ev_c(void);"),
+        ("base-internal.h", "struct base { int fd; };"),
+        (
+            "base.c",
+            "#include \"include/ev2/base.h\"\n#include \"base-internal.h\"\n\
+             int ev_a(struct base* b) { return b->fd; }\nint ev_b(void) { return 0; }\nint ev_c(void) { return 0; }",
+        ),
+        ("sample/good.c", "#include \"../include/ev.h\"\nint f(struct base* b) { return ev_a(b); }"),
+        (
+            "sample/bad.c",
+            "#include \"../include/ev.h\"\n#include \"../base-internal.h\"\nint g(struct base* b) { return b->fd; }",
+        ),
+    ]));
+    assert_eq!(errors(&project), ["sample/bad.c:3"]);
+    assert!(!project.read("modules.yaml").contains("\ninclude:"));
+}

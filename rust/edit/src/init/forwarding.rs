@@ -22,10 +22,7 @@ pub struct Forwarding {
 /// `modules` has the module of each file.
 pub fn headers(code: &Code, modules: &[ModuleId]) -> Forwarding {
     let files = || code.files.iter().zip(modules.iter().copied());
-    let mut homes: BTreeMap<&[u8], ModuleId> = BTreeMap::new();
-    for (source, module) in files().filter(|(file, _)| file.is_source()) {
-        homes.extend(source.functions.iter().map(|name| (&name[..], module)));
-    }
+    let homes = homes(code, modules);
     let mut found = Forwarding::default();
     for (header, own) in files().filter(|(file, _)| !file.is_source()) {
         let known = header.functions.iter().filter_map(|name| homes.get(&name[..]).copied());
@@ -38,6 +35,12 @@ pub fn headers(code: &Code, modules: &[ModuleId]) -> Forwarding {
         }
     }
     found
+}
+
+/// The module that defines each function.
+pub fn homes<'c>(code: &'c Code, modules: &[ModuleId]) -> BTreeMap<&'c [u8], ModuleId> {
+    let sources = code.files.iter().zip(modules).filter(|(file, _)| file.is_source());
+    sources.flat_map(|(source, module)| source.functions.iter().map(|name| (&name[..], *module))).collect()
 }
 
 /// The names before a parenthesis in those statements outside all braces that end in `end`. `tokens` are those of
