@@ -7,6 +7,6 @@
   language: system
   pass_filenames: false
   always_run: true
-  # Without this it would run at every stage that is installed, such as commit-msg.
-  stages: [pre-commit, pre-merge-commit, pre-push, manual]
-  minimum_pre_commit_version: 3.2.0
+  # Without this it would run at every stage that is installed, such as commit-msg. pre-commit 4 calls these
+  # names deprecated, but versions before 3.2, such as Debian 12's, refuse the newer ones.
+  stages: [commit, merge-commit, push, manual]

@@ -48,9 +48,9 @@ class Wheel(WorkspaceTest):
         line = self.add_line("app.cc", PRIVATE_USE)
         self.assertEqual(self.run_installed(*check).expect(1).findings(), {("app.cc", line, "private")})
 
-    def assert_hook_checks(self, config, path):
+    def assert_hook_checks(self, config, path, tool="pre-commit"):
         self.change(".pre-commit-config.yaml", config)
-        command = [CACHE / "pre-commit/bin/pre-commit", "run", "--all-files"]
+        command = [CACHE / tool / "bin/pre-commit", "run", "--all-files"]
         variables = {"PRE_COMMIT_HOME": str(self.workspace.home / "pre-commit"), "PATH": path}
         self.workspace.run(*command, **variables).expect(0, "Passed")
         self.add_line("app.cc", PRIVATE_USE)
@@ -60,10 +60,16 @@ class Wheel(WorkspaceTest):
         config = documented("docs/install.md", "yaml", "additional_dependencies")
         self.assert_hook_checks(re.sub(r"…\S*\.whl", str(self.wheel), config), os.defpath)
 
-    def test_hook_of_the_repository_runs_it(self):
+    def assert_hook_of_the_repository_checks(self, tool):
         hook = {"id": "modscan", "args": ["--compile-commands=build/compile_commands.json"]}
         repo = {"repo": str(snapshot()), "rev": git(snapshot(), "rev-parse", "HEAD"), "hooks": [hook]}
-        self.assert_hook_checks(json.dumps({"repos": [repo]}), f"{self.prefix}/bin:{os.defpath}")
+        self.assert_hook_checks(json.dumps({"repos": [repo]}), f"{self.prefix}/bin:{os.defpath}", tool)
+
+    def test_hook_of_the_repository_runs_it(self):
+        self.assert_hook_of_the_repository_checks("pre-commit")
+
+    def test_hook_of_the_repository_works_with_an_old_pre_commit(self):
+        self.assert_hook_of_the_repository_checks("old-pre-commit")
 
     def test_hook_does_not_run_again_for_the_message_of_a_commit(self):
         repo = {

@@ -6,6 +6,7 @@ source "$(dirname "$0")/../lib.sh"
 
 apt_install man-db zsh
 pip_install pre-commit pre-commit==4.7.0
+pip_install old-pre-commit pre-commit==3.0.4
 
 folder=$modscan_cache/bazelisk
 [ ! -e "$folder/node_modules/.bin/bazelisk" ] || exit 0
